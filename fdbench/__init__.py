@@ -1,0 +1,28 @@
+"""Fair, checked and fast comparisons of full-duplex multiuser radio schemes.
+
+The names in `__all__`, and those of `fdbench.testing`, are the public interface.
+"""
+
+from fdbench.api.hooks import hookimpl
+from fdbench.api.metric import Metric
+from fdbench.api.scenario import Scenario
+from fdbench.api.scheme import Scheme
+from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported
+from fdbench.model.judge import Verdict, judge
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Solution
+
+__all__ = [
+    "FdbenchError",
+    "Infeasible",
+    "InputError",
+    "Metric",
+    "Problem",
+    "Scenario",
+    "Scheme",
+    "Solution",
+    "Unsupported",
+    "Verdict",
+    "hookimpl",
+    "judge",
+]

@@ -1,0 +1,108 @@
+"""Options: the typed fields of a scheme or scenario class."""
+
+import functools
+import inspect
+import typing
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, dataclass_transform
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from fdbench.model.errors import InputError, describe, unknown_name
+
+REQUIRED = inspect.Parameter.empty
+_CONFIG = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    annotation: Any
+    default: Any
+
+    @property
+    def description(self) -> str:
+        """The text given as `Annotated[..., Field(description=...)]`."""
+        extras = getattr(self.annotation, "__metadata__", ())
+        return next((x.description for x in extras if isinstance(x, FieldInfo)), None) or ""
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The values of a `Literal` option."""
+        kind = self.annotation
+        if typing.get_origin(kind) is Annotated:
+            kind = typing.get_args(kind)[0]
+        return typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
+
+    @functools.cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        return TypeAdapter(tuple[self.annotation], config=_CONFIG)  # type: ignore[name-defined]
+
+    def parse(self, value: Any) -> Any:
+        """The value, or the text that stands for it, checked and converted."""
+        if self.choices:
+            by_text = {str(choice): choice for choice in self.choices}
+            if str(value) not in by_text:
+                raise unknown_name(self.name, str(value), by_text)
+            return by_text[str(value)]
+        try:
+            return self._adapter.validate_python((value,))[0]
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = first.get("ctx", {}).get("error")
+            if isinstance(cause, InputError):
+                raise cause from None
+            reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            raise InputError(f"{self.name} cannot be {value!r}: {reason}") from None
+
+
+@dataclass_transform(kw_only_default=True)
+class Configurable:
+    """A named class whose annotated attributes are options, set by keyword and checked."""
+
+    name: ClassVar[str]
+
+    def __init__(self, **options: Any) -> None:
+        for name, value in parse_options(type(self), options).items():
+            setattr(self, name, value)
+
+
+def options_of(cls: type) -> dict[str, Option]:
+    """The options of a class by name, those of its bases first."""
+    return _options_of(cls)
+
+
+@functools.cache
+def _options_of(cls: type) -> dict[str, Option]:
+    try:
+        hints = typing.get_type_hints(cls, include_extras=True)
+    except Exception as error:
+        raise InputError(f"cannot read the options of {cls.__name__}: {describe(error)}") from None
+    return {
+        name: Option(name, hint, getattr(cls, name, REQUIRED))
+        for name, hint in hints.items()
+        if name != "name"
+        and not name.startswith("_")
+        and ClassVar not in (hint, typing.get_origin(hint))
+    }
+
+
+def parse_options(cls: type, given: dict[str, Any]) -> dict[str, Any]:
+    """Check and convert the given options of a class. The others keep their defaults."""
+    options = options_of(cls)
+    try:
+        for name in given:
+            if name not in options:
+                raise unknown_name("option", name, options)
+        for name, option in options.items():
+            if option.default is REQUIRED and name not in given:
+                raise InputError(f"the option {name} is required")
+        return {name: options[name].parse(value) for name, value in given.items()}
+    except InputError as error:
+        raise InputError(f"{getattr(cls, 'name', cls.__name__)}: {error}") from None
+
+
+def summary_of(cls: type) -> str:
+    """The first line of a class's own docstring."""
+    return (cls.__doc__ or "").strip().partition("\n")[0]

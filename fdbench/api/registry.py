@@ -1,0 +1,148 @@
+"""Find the plugins, and the schemes, scenarios and metrics in them."""
+
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import logging
+import re
+import sys
+import types
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import pluggy
+
+from fdbench.api import hooks
+from fdbench.api.metric import Metric
+from fdbench.api.scenario import Scenario
+from fdbench.api.scheme import Scheme
+from fdbench.model.errors import InputError, describe
+
+log = logging.getLogger("fdbench")
+Kind = TypeVar("Kind")
+
+NAME_PATTERN = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """A `--plugin` file as it was when the run began, so that every worker runs the same code."""
+
+    path: Path
+    source: bytes
+
+    @classmethod
+    def read(cls, path: str | Path) -> "PluginFile":
+        try:
+            return cls(Path(path).resolve(), Path(path).read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+
+    def load(self) -> types.ModuleType:
+        """Import the file once per process. Modules beside it can be imported from it."""
+        name = "fdbench_plugin_" + hashlib.sha256(bytes(self.path) + self.source).hexdigest()[:16]
+        if name not in sys.modules:
+            if str(self.path.parent) not in sys.path:
+                sys.path.append(str(self.path.parent))
+            module = sys.modules[name] = types.ModuleType(name)
+            module.__file__ = str(self.path)
+            try:
+                exec(compile(self.source, self.path, "exec"), vars(module))
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
+
+
+@dataclass(frozen=True)
+class Entry(Generic[Kind]):
+    """A class that a plugin offers, and where it came from."""
+
+    cls: type[Kind]
+    origin: str  # "distribution version", or the path of a plugin file
+    file: PluginFile | None = None
+
+
+class Registry:
+    """The installed plugins and the given files. A broken plugin costs one warning."""
+
+    def __init__(self, plugin_files: Iterable[str | Path] = ()) -> None:
+        self.files = tuple(dict.fromkeys(map(PluginFile.read, plugin_files)))
+        self._manager = pluggy.PluginManager("fdbench")
+        self._manager.add_hookspecs(hooks)
+        self._sources: dict[str, tuple[str, PluginFile | None]] = {}
+        for point in importlib.metadata.entry_points(group="fdbench"):
+            origin = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
+            self._register(f"{point.name} ({origin})", point.load, origin, None)
+        for file in self.files:
+            self._register(str(file.path), file.load, str(file.path), file)
+
+    def _register(
+        self, name: str, load: Callable[[], object], origin: str, file: PluginFile | None
+    ) -> None:
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                plugin = load()
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+            if not self._manager.get_hookcallers(plugin):
+                raise InputError("it has no function marked @fdbench.hookimpl")
+        except (Exception, SystemExit) as error:
+            self._skip(name, error)
+        else:
+            self._sources[name] = origin, file
+
+    def _skip(self, name: str, error: BaseException) -> None:
+        log.warning("skipping the plugin %s: %s", name, describe(error))
+        if self._manager.has_plugin(name):
+            self._manager.unregister(name=name)
+
+    @functools.cached_property
+    def schemes(self) -> dict[str, Entry[Scheme]]:
+        return self._collect("scheme", Scheme)
+
+    @functools.cached_property
+    def scenarios(self) -> dict[str, Entry[Scenario]]:
+        return self._collect("scenario", Scenario)
+
+    @functools.cached_property
+    def metrics(self) -> dict[str, Entry[Metric]]:
+        return self._collect("metric", Metric)
+
+    def _collect(self, kind: str, base: type[Kind]) -> dict[str, Entry[Kind]]:
+        entries: dict[str, Entry[Kind]] = {}
+        hook = f"fdbench_{kind}s"
+        # Each plugin is called alone, so that a failure or a clash can name it.
+        for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+            try:
+                with contextlib.redirect_stdout(sys.stderr):
+                    named = _named_classes(hook, implementation.function(), base)
+            except (Exception, SystemExit) as error:
+                self._skip(implementation.plugin_name, error)
+                continue
+            for name, cls in named:
+                entry = Entry(cls, *self._sources[implementation.plugin_name])
+                first = entries.setdefault(name, entry)
+                if first.cls is not cls:
+                    raise InputError(
+                        f"two {kind}s are named {name!r}: {first.cls.__name__} from "
+                        f"{first.origin} and {cls.__name__} from {entry.origin}; rename one"
+                    )
+        return entries
+
+
+def _named_classes(hook: str, offered: object, base: type[Kind]) -> list[tuple[str, type[Kind]]]:
+    if offered is None:
+        return []
+    named = []
+    for cls in offered if isinstance(offered, Iterable) else [offered]:
+        if not (isinstance(cls, type) and issubclass(cls, base)):
+            raise InputError(f"{hook} must return subclasses of fdbench.{base.__name__}")
+        name = getattr(cls, "name", None)
+        if not (isinstance(name, str) and NAME_PATTERN.fullmatch(name)):
+            raise InputError(f"{cls.__name__} needs a `name` with no comma, colon or equals sign")
+        named.append((name, cls))
+    return named

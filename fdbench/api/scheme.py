@@ -1,0 +1,58 @@
+"""The interface of a scheme."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from fdbench.api.options import Configurable
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Solution
+
+
+class Scheme(Configurable):
+    """A method that turns a Problem into a Solution.
+
+    A subclass sets `name` and implements `solve`. Its annotated attributes are its options;
+    one named `solver` also receives `--solver`. Every trial gets a new instance.
+    """
+
+    _trial = (0, 0)  # the study's seed and the draw
+
+    def solve(self, problem: Problem) -> Solution:
+        """Return a point for the judge, or raise Infeasible or Unsupported."""
+        raise NotImplementedError(f"{type(self).__name__} has no solve method")
+
+    def warm_up(self) -> None:
+        """Import or compile what `solve` needs. Runs once per process and is not timed."""
+
+    def input_files(self) -> Iterable[Path]:
+        """Files beside the code that decide the result, so that a store notices their changes."""
+        return ()
+
+    def speed_hint(self) -> str | None:
+        """One sentence on how to make this scheme faster, shown when a run will be long."""
+        return None
+
+    @property
+    def draw(self) -> int:
+        """The number of the draw that is being solved, from 0."""
+        return self._trial[1]
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """A generator that depends on the seed and the draw alone."""
+        if "_rng" not in vars(self):
+            # The last entry keeps this stream apart from a scenario's default_rng([seed, draw]).
+            vars(self)["_rng"] = np.random.default_rng([*self._trial, 0x5C4E3E])
+        generator: np.random.Generator = vars(self)["_rng"]
+        return generator
+
+    @rng.setter
+    def rng(self, generator: np.random.Generator) -> None:
+        vars(self)["_rng"] = generator
+
+
+def assign_trial(scheme: Scheme, seed: int, draw: int) -> None:
+    """Tell a new instance which trial it serves."""
+    vars(scheme)["_trial"] = (seed, draw)

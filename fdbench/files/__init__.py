@@ -1,0 +1,1 @@
+"""Channel, solution, scenario and study files."""

@@ -1,0 +1,63 @@
+"""Scenario files: a channel model's name and its settings, in TOML."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from fdbench.files.toml import read_toml
+from fdbench.model.errors import InputError, unknown_name
+
+_PACKAGE = Path(__file__).parent.parent
+# The wheel carries the folder inside the package; a checkout has it beside the package.
+SHIPPED = next(p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir())
+DEFAULT = "default"
+
+
+class ScenarioFile(BaseModel):
+    """The reserved keys of a scenario file. Every other key is a setting of the model."""
+
+    model_config = ConfigDict(extra="allow", strict=True)
+
+    description: str = ""
+    model: str = "small-cell"
+    draws: Annotated[int, Field(ge=1)] = 4
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
+
+
+def load_scenario(name: str, models: Collection[str]) -> ScenarioFile:
+    """A shipped scenario, one of the plugins' `models` with its defaults, or a TOML file."""
+    try:
+        return ScenarioFile(**_keys(name, models, Path(), ()))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{name}: {first['loc'][0]}: {first['msg'].lower()}") from None
+
+
+def _keys(
+    name: str, models: Collection[str], folder: Path, seen: tuple[Path, ...]
+) -> dict[str, Any]:
+    """The keys of a scenario on top of those of its `base`."""
+    shipped = shipped_scenarios()
+    if name in shipped and name in models:
+        raise InputError(f"a plugin's scenario has the name of the shipped scenario {name!r}")
+    if name in models:
+        return {"model": name}
+    path = shipped.get(name, folder / name)
+    if path.suffix.lower() != ".toml" and not path.is_file():
+        raise unknown_name("scenario", name, [*shipped, *models])
+    if path.resolve() in seen:
+        raise InputError(f"{path} is its own base")
+    keys = read_toml(path)
+    if "base" not in keys:
+        return keys
+    base = str(keys.pop("base"))
+    return _keys(base, models, path.parent, (*seen, path.resolve())) | keys

@@ -1,0 +1,1 @@
+"""The cell, a solution to it, and the judge. NumPy only."""

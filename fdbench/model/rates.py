@@ -1,0 +1,81 @@
+"""The SINRs of one phase, with estimation errors counted as noise.
+
+Self-interference can be 120 dB over the noise, so no covariance is ever formed: the UL works on
+the QR factor of its square root, and interference is summed directly, never as total minus signal.
+"""
+
+import numpy as np
+
+from fdbench.model.arrays import Complexes, Reals
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Receiver
+
+
+def _power(values: Complexes) -> Reals:
+    return values.real**2 + values.imag**2
+
+
+def dl_sinrs(problem: Problem, beams: Complexes, ul_powers: Reals) -> Reals:
+    """|h_kᴴ w_k|² / (Σ_{i≠k} |h_kᴴ w_i|² + err_k ‖W‖² + Σ_l p_l (|g_lk|² + err_lk) + σ²)."""
+    received = _power(problem.h_dl.conj().T @ beams)
+    signal = received.diagonal().copy()
+    np.fill_diagonal(received, 0.0)
+    disturbance: Reals = (
+        received.sum(axis=1)
+        + problem.err_dl * _power(beams).sum()
+        + ul_powers @ (_power(problem.g_cci) + problem.err_cci)
+        + problem.noise_dl
+    )
+    return signal / disturbance
+
+
+def ul_sinrs(
+    problem: Problem, mode: Reals, beams: Complexes, ul_powers: Reals, receiver: Receiver
+) -> Reals:
+    """p_l h_lᴴ Ψ_l⁻¹ h_l for the MMSE receivers; the SINR after the projection for `zf`."""
+    sinrs = np.zeros(problem.ul_users)
+    transmitting = problem.transmitting(mode)
+    active = np.flatnonzero(ul_powers > 0)
+    if transmitting.all() or not active.size:
+        return sinrs
+    noise = np.sqrt(problem.noise_ul + ul_powers @ problem.err_ul)
+    leakage = problem.si_channel(mode) @ beams[transmitting] / noise
+    channels = problem.h_ul[~transmitting][:, active] / noise
+    if receiver == "zf":
+        sinrs[active] = ul_powers[active] * _zero_forcing_gains(channels, leakage)
+    else:
+        signals = channels * np.sqrt(ul_powers[active])
+        sinrs[active] = _mmse_sinrs(signals, leakage, cancel=receiver == "mmse-sic")
+    return sinrs
+
+
+def _mmse_sinrs(signals: Complexes, leakage: Complexes, *, cancel: bool) -> Reals:
+    antennas, users = signals.shape
+    order = np.arange(users)
+    disturbs = order > order[:, None] if cancel else order != order[:, None]
+    # Householder QR is most accurate with the large rows first.
+    roots = np.empty((users, leakage.shape[1] + users + antennas, antennas), dtype=complex)
+    roots[:, : leakage.shape[1]] = leakage.conj().T
+    roots[:, leakage.shape[1] : -antennas] = disturbs[:, :, None] * signals.conj().T
+    roots[:, -antennas:] = np.eye(antennas)
+    factors = np.asarray(np.linalg.qr(roots, mode="r"))
+    whitened = np.linalg.solve(factors.conj().transpose(0, 2, 1), signals.T[:, :, None])
+    sinrs: Reals = _power(whitened.astype(complex, copy=False)).sum(axis=(1, 2))
+    return sinrs
+
+
+def _zero_forcing_gains(channels: Complexes, leakage: Complexes) -> Reals:
+    """The SINR per watt of each user, heard through its channel projected off the others'."""
+    lengths = np.linalg.norm(channels, axis=0)
+    directions = channels / np.where(lengths > 0, lengths, 1.0)
+    gains = np.zeros(channels.shape[1])
+    for user, direction in enumerate(directions.T):
+        others = np.delete(directions, user, axis=1)
+        basis, singular, _ = np.linalg.svd(others, full_matrices=False)
+        basis = basis[:, singular > 1e-13]
+        remainder = direction - basis @ (basis.conj().T @ direction)
+        size = np.linalg.norm(remainder)
+        if size > 1e-13:
+            disturbance = 1.0 + _power(remainder.conj() @ leakage / size).sum()
+            gains[user] = (size * lengths[user]) ** 2 / disturbance
+    return gains

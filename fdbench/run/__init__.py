@@ -1,0 +1,1 @@
+"""Plan the trials, execute them, store the results."""

@@ -1,0 +1,68 @@
+"""Run one scheme on one problem in this process, and keep only plain data from it."""
+
+import dataclasses
+import operator
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+from fdbench.api.scheme import Scheme
+from fdbench.model.errors import Infeasible, InputError, Unsupported, describe
+from fdbench.model.judge import well_formed
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Solution
+
+Status = Literal["ok", "infeasible", "invalid", "unsupported", "error", "timeout"]
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What came of a trial before judging. "ok" means a well-formed solution, no more."""
+
+    status: Status
+    seconds: float
+    solution: Solution | None = None
+    message: str = ""
+
+
+def attempt(scheme: Scheme, problem: Problem) -> Attempt:
+    start = time.perf_counter()
+    try:
+        returned = scheme.solve(problem)
+    except Infeasible as error:
+        return Attempt("infeasible", time.perf_counter() - start, message=describe(error))
+    except Unsupported as error:
+        return Attempt("unsupported", time.perf_counter() - start, message=describe(error))
+    except (Exception, SystemExit) as error:
+        return Attempt("error", time.perf_counter() - start, message=describe(error))
+    seconds = time.perf_counter() - start
+    try:
+        solution = _plain(well_formed(problem, returned))
+    except InputError as error:
+        return Attempt("invalid", seconds, message=describe(error))
+    except Exception as error:
+        message = f"the solution has a field of the wrong type: {describe(error)}"
+        return Attempt("invalid", seconds, message=message)
+    return Attempt("ok", seconds, solution, solution.message)
+
+
+def _plain(solution: Solution) -> Solution:
+    """A copy that holds none of a plugin's own types, so that any process can receive it."""
+
+    def count(value: int | None) -> int | None:
+        if value is not None and not 0 <= operator.index(value) < 2**63:
+            raise InputError(f"a count of iterations cannot be {value}")
+        return None if value is None else operator.index(value)
+
+    return dataclasses.replace(
+        Solution(solution.tau, solution.modes, solution.w, solution.p_ul),
+        receiver=str(solution.receiver),  # type: ignore[arg-type]
+        iterations=count(solution.iterations),
+        feasibility_iterations=count(solution.feasibility_iterations),
+        converged=None if solution.converged is None else bool(solution.converged),
+        trace=tuple(map(float, solution.trace)),
+        feasibility_trace=tuple(map(float, solution.feasibility_trace)),
+        solver=None if solution.solver is None else str(solution.solver),
+        fallbacks=count(solution.fallbacks) or 0,
+        message=str(solution.message)[:2000],
+    )

@@ -1,0 +1,124 @@
+"""The small cell of Nguyen et al.: 3GPP path loss, Rayleigh fading, Rician self-interference."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+import fdbench
+
+Reals = NDArray[np.float64]
+Polar = list[tuple[Annotated[float, Field(gt=0)], float]] | None
+
+LEAST_USER_DISTANCE = 1.0  # metres
+_LAYOUT_STREAM, _FADING_STREAM = 1, 2
+
+
+def _about(description: str, **limits: Any) -> Any:
+    return Field(description=description, **limits)
+
+
+class SmallCell(fdbench.Scenario):
+    """One base station with users around it, by the paper's parameter table."""
+
+    name = "small-cell"
+
+    antennas: Annotated[int, _about("both halves; half 2 takes an odd one", ge=2)] = 16
+    ul_users: Annotated[int, _about("uplink users", ge=0)] = 8
+    dl_users: Annotated[int, _about("downlink users", ge=0)] = 8
+    min_distance: Annotated[float, _about("inner radius, m", gt=0, le=1e6)] = 10.0
+    radius: Annotated[float, _about("outer radius, m", gt=0, le=1e6)] = 100.0
+    layouts: Annotated[Literal["redrawn", "fixed"], _about("whether users move")] = "redrawn"
+    draws_per_layout: Annotated[int, _about("draws before users move", ge=1)] = 1
+    ul_positions: Annotated[Polar, _about("[[metres, degrees], ...], never redrawn")] = None
+    dl_positions: Annotated[Polar, _about("the same for DL users")] = None
+    rician_db: Annotated[float, _about("Rician factor of g_si", ge=-300, le=300)] = 5.0
+    isolation_db: Annotated[float, _about("extra loss on g_si", ge=-300, le=300)] = 0.0
+    delta: Annotated[float, _about("error variance = delta snr^-upsilon gain", ge=0)] = 0.0
+    upsilon: Annotated[float, _about("see delta", ge=0, le=10)] = 1.0
+    error_snr_db: Annotated[
+        float | None, _about("that snr; default: each link's own", ge=-300, le=300)
+    ] = None
+    noise_ul_dbm: Annotated[float, _about("noise at the base station")] = -104.0
+    noise_dl_dbm: Annotated[float, _about("noise at a DL user")] = -104.0
+    p_bs_dbm: Annotated[float, _about("the base station's average power limit")] = 26.0
+    p_ul_dbm: Annotated[float | list[float], _about("each UL user's")] = 23.0
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        fdbench.Problem.require_size(self.antennas, self.ul_users, self.dl_users)
+        if self.min_distance > self.radius:
+            raise fdbench.InputError(
+                f"min_distance ({self.min_distance:g} m) is past radius ({self.radius:g} m)"
+            )
+        for side in "ul", "dl":
+            given, users = getattr(self, f"{side}_positions"), getattr(self, f"{side}_users")
+            if given is not None and len(given) != users:
+                raise fdbench.InputError(
+                    f"{side}_positions places {len(given)} users, but {side}_users is {users}"
+                )
+
+    def layout(self, draw: int) -> int:
+        placed = self.ul_positions is not None and self.dl_positions is not None
+        return 0 if placed or self.layouts == "fixed" else draw // self.draws_per_layout
+
+    def positions(self, seed: int, draw: int) -> tuple[Reals, Reals]:
+        rng = np.random.default_rng([seed, self.layout(draw), _LAYOUT_STREAM])
+        return (
+            self._place(rng, self.ul_users, self.ul_positions),
+            self._place(rng, self.dl_users, self.dl_positions),
+        )
+
+    def _place(self, rng: np.random.Generator, users: int, given: Polar) -> Reals:
+        area, turn = rng.random((2, users))
+        distance = np.sqrt(self.min_distance**2 + area * (self.radius**2 - self.min_distance**2))
+        if given:
+            distance, degrees = np.array(given).T
+            turn = degrees / 360
+        positions = np.empty((users, 2))
+        positions[:, 0] = distance * np.cos(2 * np.pi * turn)
+        positions[:, 1] = distance * np.sin(2 * np.pi * turn)
+        return positions
+
+    def draw(self, seed: int, draw: int) -> fdbench.Problem:
+        ul_at, dl_at = self.positions(seed, draw)
+        apart = np.maximum(np.hypot(*(ul_at[None] - dl_at[:, None]).T), LEAST_USER_DISTANCE)
+        ul_gains = _gain(103.8, 20.9, np.hypot(*ul_at.T))
+        dl_gains = _gain(103.8, 20.9, np.hypot(*dl_at.T))
+        cci_gains = _gain(145.4, 37.5, apart)
+
+        rng = np.random.default_rng([seed, draw, _FADING_STREAM])
+        half, factor = self.antennas // 2, 10 ** (self.rician_db / 10)
+        problem = fdbench.Problem(
+            h_ul=_rayleigh(rng, self.antennas, self.ul_users) * np.sqrt(ul_gains),
+            h_dl=_rayleigh(rng, self.antennas, self.dl_users) * np.sqrt(dl_gains),
+            g_cci=_rayleigh(rng, self.ul_users, self.dl_users) * np.sqrt(cci_gains),
+            g_si=(np.sqrt(factor) + _rayleigh(rng, half, self.antennas - half))
+            * np.sqrt(10 ** (-self.isolation_db / 10) / (1 + factor)),
+            noise_ul_dbm=self.noise_ul_dbm,
+            noise_dl_dbm=self.noise_dl_dbm,
+            p_bs_dbm=self.p_bs_dbm,
+            p_ul_dbm=np.array(self.p_ul_dbm),
+        )
+        if not self.delta:
+            return problem
+        ul_powers = problem.ul_power_limits
+        return problem.replace(
+            err_ul=self._error(ul_gains, ul_powers / problem.noise_ul),
+            err_dl=self._error(dl_gains, problem.bs_power_limit / problem.noise_dl),
+            err_cci=self._error(cci_gains, ul_powers[:, None] / problem.noise_dl),
+        )
+
+    def _error(self, gains: Reals, power_over_noise: Reals | float) -> Reals:
+        fixed = self.error_snr_db
+        snr = gains * power_over_noise if fixed is None else 10 ** (fixed / 10)
+        return self.delta * snr**-self.upsilon * gains
+
+
+def _gain(loss_at_1_km: float, loss_per_decade: float, metres: Reals) -> Reals:
+    return 10 ** (-(loss_at_1_km + loss_per_decade * np.log10(metres / 1000)) / 10)
+
+
+def _rayleigh(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.complex128]:
+    return rng.normal(scale=0.5**0.5, size=(rows, 2 * columns)).view(np.complex128)

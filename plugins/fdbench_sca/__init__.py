@@ -1,0 +1,1 @@
+"""The shared engine for successive convex approximation."""

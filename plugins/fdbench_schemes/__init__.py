@@ -1,0 +1,8 @@
+"""The built-in schemes."""
+
+import fdbench
+
+
+@fdbench.hookimpl
+def fdbench_schemes() -> list[type[fdbench.Scheme]]:
+    return []

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, dataclass_transform
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from fdbench.model.errors import InputError, describe, unknown_name
+from fdbench.model.errors import InputError, describe
 
 REQUIRED = inspect.Parameter.empty
 _CONFIG = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True)
@@ -44,7 +44,7 @@ class Option:
         if self.choices:
             by_text = {str(choice): choice for choice in self.choices}
             if str(value) not in by_text:
-                raise unknown_name(self.name, str(value), by_text)
+                raise InputError.unknown(self.name, str(value), by_text)
             return by_text[str(value)]
         try:
             return self._adapter.validate_python((value,))[0]
@@ -94,7 +94,7 @@ def parse_options(cls: type, given: dict[str, Any]) -> dict[str, Any]:
     try:
         for name in given:
             if name not in options:
-                raise unknown_name("option", name, options)
+                raise InputError.unknown("option", name, options)
         for name, option in options.items():
             if option.default is REQUIRED and name not in given:
                 raise InputError(f"the option {name} is required")

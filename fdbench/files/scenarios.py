@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fdbench.files.toml import read_toml
-from fdbench.model.errors import InputError, unknown_name
+from fdbench.model.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # The wheel carries the folder inside the package; a checkout has it beside the package.
@@ -53,7 +53,7 @@ def _keys(
         return {"model": name}
     path = shipped.get(name, folder / name)
     if path.suffix.lower() != ".toml" and not path.is_file():
-        raise unknown_name("scenario", name, [*shipped, *models])
+        raise InputError.unknown("scenario", name, [*shipped, *models])
     if path.resolve() in seen:
         raise InputError(f"{path} is its own base")
     keys = read_toml(path)

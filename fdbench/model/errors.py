@@ -11,6 +11,16 @@ class FdbenchError(Exception):
 class InputError(FdbenchError, ValueError):
     """Bad input. The command line prints the message alone and exits with 2."""
 
+    @classmethod
+    def unknown(cls, kind: str, name: str, valid: Iterable[str]) -> "InputError":
+        """The error for a mistyped name, with the nearest valid one."""
+        names = sorted(valid)
+        if not names:
+            return cls(f"unknown {kind} {name!r}; there are none")
+        nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+        return cls(f"unknown {kind} {name!r}; {advice}")
+
 
 class Infeasible(FdbenchError):
     """Raised by a scheme that found no point that meets the rate floors."""
@@ -18,16 +28,6 @@ class Infeasible(FdbenchError):
 
 class Unsupported(FdbenchError):
     """Raised by a scheme that does not handle this kind of problem."""
-
-
-def unknown_name(kind: str, name: str, valid: Iterable[str]) -> InputError:
-    """The error for a mistyped name, with the nearest valid one."""
-    names = sorted(valid)
-    if not names:
-        return InputError(f"unknown {kind} {name!r}; there are none")
-    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-    advice = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
-    return InputError(f"unknown {kind} {name!r}; {advice}")
 
 
 def describe(error: BaseException) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdbench.model.arrays import Reals, frozen_array, require_shape, shape_text
-from fdbench.model.errors import InputError, unknown_name
+from fdbench.model.errors import InputError
 from fdbench.model.problem import Problem
 from fdbench.model.rates import dl_sinrs, ul_sinrs
 from fdbench.model.solution import RECEIVERS, Solution
@@ -61,7 +61,7 @@ def well_formed(problem: Problem, solution: Solution) -> Solution:
     if not isinstance(solution, Solution):
         raise InputError(f"expected a Solution, not {type(solution).__name__}")
     if not isinstance(solution.receiver, str) or solution.receiver not in RECEIVERS:
-        raise unknown_name("receiver", str(solution.receiver)[:40], RECEIVERS)
+        raise InputError.unknown("receiver", str(solution.receiver)[:40], RECEIVERS)
     tau = frozen_array("tau", solution.tau, float)
     modes = frozen_array("modes", solution.modes, float)
     beams = frozen_array("w", solution.w, complex)

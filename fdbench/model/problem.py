@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdbench.model.arrays import Complexes, Reals, frozen_array, require_shape, shape_text
-from fdbench.model.errors import InputError, unknown_name
+from fdbench.model.errors import InputError
 
 Objective = Literal["sum-rate", "max-min"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -75,7 +75,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:
-            raise unknown_name("objective", str(self.objective), OBJECTIVES)
+            raise InputError.unknown("objective", str(self.objective), OBJECTIVES)
         self._check_channels()
         ul, dl = self.ul_users, self.dl_users
         per_user = {

@@ -11,7 +11,7 @@ from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
 from fdbench.files.scenarios import DEFAULT, load_scenario
-from fdbench.model.errors import InputError, describe, unknown_name
+from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import PARAMETERS, Problem
 
 
@@ -60,13 +60,13 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
         raise InputError(f"draws must be 1 or more, not {source.draws}")
     file = load_scenario(source.scenario, registry.scenarios)
     if file.model not in registry.scenarios:
-        raise unknown_name("model", file.model, registry.scenarios)
+        raise InputError.unknown("model", file.model, registry.scenarios)
     model = registry.scenarios[file.model].cls
     own = options_of(model)
     settings = {**file.settings, **source.settings, **(point or {})}
     for key in settings:
         if key not in own and key not in PARAMETERS:
-            raise unknown_name("key", key, {*own, *PARAMETERS})
+            raise InputError.unknown("key", key, {*own, *PARAMETERS})
     draws = Draws(
         scenario=model(**{key: value for key, value in settings.items() if key in own}),
         overrides={key: value for key, value in settings.items() if key not in own}

@@ -8,7 +8,7 @@ from typing import Any
 from fdbench.api.options import options_of, parse_options
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme, assign_trial
-from fdbench.model.errors import InputError, unknown_name
+from fdbench.model.errors import InputError
 
 # A value in quotes may hold commas and colons. Without quotes it may still hold a colon that no
 # `key=` follows and that a slash does, as in C:\runs.
@@ -40,7 +40,7 @@ def make_spec(
 def parse_spec(text: str, registry: Registry, solver: str | None = None) -> SchemeSpec:
     name, *parts = [part.strip() for part in _PART.findall(text)] or [""]
     if name not in registry.schemes:
-        raise unknown_name("scheme", name, registry.schemes)
+        raise InputError.unknown("scheme", name, registry.schemes)
     options: dict[str, str] = {}
     for part in parts:
         key, equals, value = (piece.strip() for piece in part.partition("="))

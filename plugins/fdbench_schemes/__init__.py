@@ -1,8 +1,13 @@
 """The built-in schemes."""
 
 import fdbench
+from fdbench_schemes.bfs import BruteForce
+from fdbench_schemes.fdugft import UserGrouping
+from fdbench_schemes.hd import HalfDuplex
+from fdbench_schemes.proposed import Proposed, RobustProposed
+from fdbench_schemes.zf import ZeroForcing
 
 
 @fdbench.hookimpl
 def fdbench_schemes() -> list[type[fdbench.Scheme]]:
-    return []
+    return [Proposed, RobustProposed, UserGrouping, HalfDuplex, ZeroForcing, BruteForce]

@@ -1,0 +1,116 @@
+"""Arrays of affine expressions, with NumPy's broadcasting."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+# Columns and their coefficients. Both broadcast to the expression's shape plus one last axis,
+# which is summed over.
+Term = tuple[Array, Array]
+
+
+class Affine:
+    """value + Σ coefficient · x[column], real or complex.
+
+    x is the move away from the point that the variables were declared at, so `value` is the
+    expression at that point and no large constants cancel inside a solver.
+    """
+
+    __slots__ = ("terms", "value")
+    __array_ufunc__ = None  # makes `array * affine` come here
+
+    def __init__(self, value: Any, terms: tuple[Term, ...] = ()) -> None:
+        self.value: Array = np.asarray(value)
+        self.terms = terms
+
+    def at(self, x: Array) -> Array:
+        """The expression's value at a solver's answer."""
+        total: Array = self.value
+        for columns, coefficients in self.terms:
+            total = total + (coefficients * x[columns]).sum(axis=-1)
+        return total
+
+    def __add__(self, other: Any) -> "Affine":
+        if isinstance(other, Affine):
+            return Affine(self.value + other.value, self.terms + other.terms)
+        return Affine(self.value + other, self.terms)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Affine":
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> "Affine":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Affine":
+        return -self + other
+
+    def __mul__(self, factor: Any) -> "Affine":
+        if isinstance(factor, Affine):
+            raise TypeError("the product of two expressions is not affine; state it as a cone")
+        spread = factor[..., None] if isinstance(factor, np.ndarray) else factor
+        return Affine(self.value * factor, tuple([(c, v * spread) for c, v in self.terms]))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Affine":
+        return self * (1.0 / divisor)
+
+    def __rmatmul__(self, matrix: Array) -> "Affine":
+        """A constant matrix times a matrix of expressions."""
+        vectors = self.value.shape[1]
+        terms = []
+        for columns, coefficients in self._full_terms():
+            product = matrix[:, None, :, None] * coefficients.transpose(1, 0, 2)
+            terms.append(
+                (
+                    columns.transpose(1, 0, 2).reshape(vectors, -1),
+                    product.reshape(len(matrix), vectors, -1),
+                )
+            )
+        return Affine(matrix @ self.value, tuple(terms))
+
+    def __getitem__(self, index: Any) -> "Affine":
+        whole = (*index, slice(None)) if isinstance(index, tuple) else (index, slice(None))
+        return Affine(
+            self.value[index], tuple([(c[whole], v[whole]) for c, v in self._full_terms()])
+        )
+
+    @property
+    def real(self) -> "Affine":
+        return Affine(self.value.real, tuple([(c, v.real) for c, v in self.terms]))
+
+    @property
+    def imag(self) -> "Affine":
+        return Affine(self.value.imag, tuple([(c, v.imag) for c, v in self.terms]))
+
+    def sum(self) -> "Affine":
+        """The sum of all entries."""
+        return Affine(
+            self.value.sum(), tuple([(c.ravel(), v.ravel()) for c, v in self._full_terms()])
+        )
+
+    def spread(self, places: Array, size: int) -> "Affine":
+        """A vector of `size` zeros with this vector's entries at `places`."""
+        if len(places) == size:
+            return self
+        if not len(places):
+            return Affine(np.zeros(size))
+        source, present = np.zeros(size, dtype=int), np.zeros(size)
+        source[places], present[places] = np.arange(len(places)), 1.0
+        return self[source] * present
+
+    def _full_terms(self) -> list[Term]:
+        shape = self.value.shape
+        return [(_filled(c, shape), _filled(v, shape)) for c, v in self.terms]
+
+
+def _filled(array: Array, shape: tuple[int, ...]) -> Array:
+    if array.shape[:-1] == shape:
+        return array
+    full = np.empty((*shape, array.shape[-1]), array.dtype)
+    full[...] = array
+    return full

@@ -1,0 +1,126 @@
+"""What each served user's receiver picks up in one phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.cell import Cell, Channels
+
+
+@dataclass(frozen=True)
+class Links:
+    """The UL or the DL of one phase, with the receivers held at their current best.
+
+    With W the served beams and p the served UL amplitudes, a link's interference plus noise,
+    relative to its current value, is
+
+        Σ_k |beam_gains W|² hears_beam + Σ_l (ul_gains p)² + (error_gains ‖W‖)² + noise²
+    """
+
+    users: Array
+    sinrs: Array
+    beam_gains: Array  # links × transmitting antennas
+    hears_beam: Array  # links × served beams: 0 for a DL user's own
+    ul_gains: Array  # links × served UL users
+    error_gains: Array
+    noise: Array
+
+    @property
+    def rates(self) -> Array:
+        """In nats, per unit of the phase's length."""
+        return np.log1p(self.sinrs)
+
+
+def power(values: Array) -> Array:
+    squared: Array = values.real**2 + values.imag**2
+    return squared
+
+
+def phase_links(
+    cell: Cell, channels: Channels, beams: Array, amplitudes: Array, zero_forcing: bool
+) -> tuple[Links, Links]:
+    """The UL and DL links of the users that have any power."""
+    ul_users, dl_users = amplitudes.nonzero()[0], beams.any(axis=0).nonzero()[0]
+    beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
+    return (
+        _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing),
+        _downlink(cell, channels, dl_users, ul_users, beams, amplitudes),
+    )
+
+
+def _uplink(
+    cell: Cell,
+    channels: Channels,
+    users: Array,
+    beams: Array,
+    amplitudes: Array,
+    zero_forcing: bool,
+) -> Links:
+    heard, errors, powers = channels.ul[:, users], cell.ul_errors[users], amplitudes**2
+    if not len(users):
+        receivers = heard.T
+    elif zero_forcing:
+        receivers = zero_forcing_directions(heard).conj().T
+    else:
+        noise = np.sqrt(1 + errors @ powers)
+        receivers = _mmse_sic(channels.si @ beams / noise, heard * (amplitudes / noise))
+    picked = power(receivers @ heard)
+    noise_powers = power(receivers).sum(axis=1)
+    order = np.arange(len(users))
+    ul_gains = picked * (order > order[:, None]) + noise_powers[:, None] * errors
+    beam_gains = receivers @ channels.si
+    disturbance = noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
+    scale = disturbance**-0.5
+    return Links(
+        users=users,
+        sinrs=picked.diagonal() * powers / disturbance,
+        beam_gains=beam_gains * scale[:, None],
+        hears_beam=np.ones((len(users), beams.shape[1])),
+        ul_gains=np.sqrt(ul_gains) * scale[:, None],
+        error_gains=np.zeros(len(users)),
+        noise=np.sqrt(noise_powers) * scale,
+    )
+
+
+def _mmse_sic(leakage: Array, signals: Array) -> Array:
+    """One receiver per row, without forming a covariance.
+
+    In the QR factorisation of [leakage, signals from last to first; I], the top of each column
+    of Q is the MMSE receiver against the columns before it.
+    """
+    antennas, columns = len(signals), leakage.shape[1] + signals.shape[1]
+    stacked = np.eye(antennas + columns, columns, -antennas, dtype=complex)
+    stacked[:antennas, : leakage.shape[1]] = leakage
+    stacked[:antennas, leakage.shape[1] :] = signals[:, ::-1]
+    receivers: Array = np.linalg.qr(stacked)[0][:antennas, leakage.shape[1] :]
+    return receivers[:, ::-1].conj().T
+
+
+def zero_forcing_directions(channels: Array) -> Array:
+    """Unit columns, each orthogonal to the other users' channels."""
+    directions = np.linalg.pinv(channels / np.linalg.norm(channels, axis=0)).conj().T
+    unit: Array = directions / np.linalg.norm(directions, axis=0)
+    return unit
+
+
+def _downlink(
+    cell: Cell, channels: Channels, users: Array, ul_users: Array, beams: Array, amplitudes: Array
+) -> Links:
+    beam_gains = channels.dl[:, users].conj().T
+    received = power(beam_gains @ beams)
+    others = 1 - np.eye(len(users))
+    cci, errors = cell.cci[ul_users][:, users].T, cell.dl_errors[users]
+    disturbance = (
+        1 + (received * others).sum(axis=1) + cci @ amplitudes**2 + errors * power(beams).sum()
+    )
+    scale = disturbance**-0.5
+    return Links(
+        users=users,
+        sinrs=received.diagonal() / disturbance,
+        beam_gains=beam_gains * scale[:, None],
+        hears_beam=others,
+        ul_gains=np.sqrt(cci) * scale[:, None],
+        error_gains=np.sqrt(errors) * scale,
+        noise=scale,
+    )

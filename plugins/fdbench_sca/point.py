@@ -1,0 +1,84 @@
+"""An iterate: phase lengths, beams and UL amplitudes, with their true rates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import fdbench
+from fdbench_sca.affine import Array
+from fdbench_sca.cell import Cell
+from fdbench_sca.design import Design
+from fdbench_sca.links import phase_links, power
+
+SHORTEST_PHASE = 1e-4
+
+
+class Point:
+    """Always inside the power limits: what is given is scaled back into them.
+
+    `beams` has a matrix per phase, transmitting antennas × K, and `amplitudes` is phases × L.
+    A user without power in a phase is not served there. `sinrs` and `powers` are phases × users
+    and `rates` is in nats per user, all with the UL users first.
+    """
+
+    def __init__(
+        self, cell: Cell, design: Design, times: Array, beams: Sequence[Array], amplitudes: Array
+    ) -> None:
+        self.cell, self.design, self.times = cell, design, times
+        beam_powers = np.array([power(matrix).sum(axis=0) for matrix in beams])
+        shrink = self._shrink(np.column_stack([amplitudes**2, beam_powers.sum(axis=1)]))
+        self.amplitudes = np.abs(amplitudes) * shrink[:, :-1]
+        self.beams = [matrix * factor for matrix, factor in zip(beams, shrink[:, -1], strict=True)]
+        self.powers = np.hstack([self.amplitudes**2, beam_powers * shrink[:, -1:] ** 2])
+
+        self.links = [
+            phase_links(cell, cell.channels[mode], matrix, sent, design.zero_forcing)
+            for mode, matrix, sent in zip(design.modes, self.beams, self.amplitudes, strict=True)
+        ]
+        self.sinrs = np.zeros((len(times), cell.users))
+        for sinrs, (ul, dl) in zip(self.sinrs, self.links, strict=True):
+            sinrs[ul.users], sinrs[cell.ul_users + dl.users] = ul.sinrs, dl.sinrs
+        self.rates: Array = times @ np.log1p(self.sinrs)
+
+    def _shrink(self, powers: Array) -> Array:
+        """The amplitude factors that restore the peak limits, then the average ones."""
+        factors = self.cell.peak / np.maximum(powers, self.cell.peak)
+        return np.sqrt(factors / np.maximum(self.times @ (powers * factors), 1.0))
+
+    def moved(self, times: Array, beams: Sequence[Array], amplitudes: Array) -> "Point":
+        if self.design.free_times:
+            times = np.maximum(times, SHORTEST_PHASE)
+            times[times.argmax()] -= times.sum() - 1
+        return Point(self.cell, self.design, times, beams, amplitudes)
+
+    def toward(self, other: "Point", share: float) -> "Point":
+        def mix(here: Array, there: Array) -> Array:
+            return here + share * (there - here)
+
+        return self.moved(
+            mix(self.times, other.times),
+            list(map(mix, self.beams, other.beams)),
+            mix(self.amplitudes, other.amplitudes),
+        )
+
+    def without(self, off: Array) -> "Point":
+        """With the users marked in a phases × users mask switched off."""
+        on, ul_users = ~off, self.cell.ul_users
+        beams = [matrix * kept[ul_users:] for matrix, kept in zip(self.beams, on, strict=True)]
+        return self.moved(self.times, beams, self.amplitudes * on[:, :ul_users])
+
+    def solution(self, **report: Any) -> fdbench.Solution:
+        """The point in watts and on the whole array."""
+        problem, modes = self.cell.problem, self.design.modes
+        beams = np.zeros((len(modes), problem.antennas, problem.dl_users), dtype=complex)
+        for phase, mode in enumerate(modes):
+            beams[phase, problem.transmitting(mode)] = self.beams[phase]
+        return fdbench.Solution(
+            tau=self.times,
+            modes=np.array(modes),
+            w=beams * np.sqrt(problem.bs_power_limit),
+            p_ul=self.amplitudes**2 * problem.ul_power_limits,
+            receiver="zf" if self.design.zero_forcing else "mmse-sic",
+            **report,
+        )

@@ -1,0 +1,191 @@
+"""The structured KKT solver for CVXOPT, in NumPy. `layout` explains the method."""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from fdbench_sca.affine import Array
+from fdbench_sca.program import ConeForm
+from fdbench_sca.solvers.layout import FIRST, LINEAR, SECOND, SQUARE, Group, Layout
+from fdbench_sca.solvers.standard import turn
+
+
+class _Blocks:
+    """One group of vectors: its diagonal blocks D, and their ties to the reduced system."""
+
+    def __init__(self, group: Group, layout: Layout, packed: Array) -> None:
+        self.group = group
+        self.columns = slice(group.start, group.start + group.vectors * group.length)
+        self._entries = packed[group.offset : group.single_offset].reshape(
+            *group.rows.shape, group.length
+        )
+        self._singles = packed[group.single_offset :][: len(group.single_rows)]
+        self._cones = layout.cone_of_row[group.rows]
+        self._single_cones = layout.cone_of_row[group.single_rows]
+
+    def eliminate(self, weights: Array, on_border: Array, on_scalar: Array) -> Array:
+        """Factorise D = L Lᵀ and return tiesᵀ D⁻¹ ties. The arguments are per row of G."""
+        group, entries = self.group, self._entries
+        vectors, depth, length = entries.shape
+        blocks = (entries * weights[group.rows, None]).transpose(0, 2, 1) @ entries
+        diagonal = np.bincount(
+            group.single_columns, weights[group.single_rows] * self._singles**2, vectors * length
+        )
+        blocks.reshape(vectors, -1)[:, :: length + 1] += diagonal.reshape(vectors, length)
+        self._roots = np.array(
+            [lapack.dtrtri(root, lower=True)[0] for root in np.linalg.cholesky(blocks)]
+        )
+
+        mix = np.zeros((vectors, depth, len(group.tie_slots) + 1))
+        vector, level = np.ogrid[:vectors, :depth]
+        mix[vector, level, group.border_ties[self._cones]] = on_border[group.rows]
+        mix[vector, level, group.scalar_ties[self._cones]] = on_scalar[group.rows]
+        ties = entries.transpose(0, 2, 1) @ mix
+        for which, factors in (group.border_ties, on_border), (group.scalar_ties, on_scalar):
+            np.add.at(
+                ties.reshape(-1),
+                group.single_columns * ties.shape[2] + which[self._single_cones],
+                factors[group.single_rows] * self._singles,
+            )
+        self._ties = (self._roots @ ties[:, :, :-1]).reshape(vectors * length, -1)
+        product: Array = self._ties.T @ self._ties
+        return product
+
+    def forward(self, right: Array) -> Array:
+        """Start on D x + ties q = right, and return tiesᵀ D⁻¹ right."""
+        self._half = (self._roots @ right.reshape(self.group.vectors, -1, 1)).ravel()
+        moved: Array = self._half @ self._ties
+        return moved
+
+    def backward(self, tied: Array) -> Array:
+        """x, once q is known."""
+        rest = (self._half - self._ties @ tied).reshape(self.group.vectors, 1, -1)
+        x: Array = (rest @ self._roots).ravel()
+        return x
+
+
+class BlockKkt:
+    def __init__(self, layout: Layout, form: ConeForm) -> None:
+        self._layout, self._linear = layout, form.linear
+        self._sizes, self._size = form.cone_sizes, len(form.gains)
+        self._matrix = sparse.csr_matrix(
+            (form.values, (form.rows, form.columns)), shape=(len(form.constants), self._size)
+        )
+        self._transposed = self._matrix.T.tocsr()
+        packed = layout.pack(form)
+        self._blocks = [_Blocks(group, layout, packed) for group in layout.groups]
+
+        rows, slots, size = layout.entry_rows, layout.entry_slots, layout.reduced_size
+        self._values = packed[: len(rows)]
+        self._cone_places = layout.cone_of_row[rows] * size + slots
+        self._second_rows = self._per_cone(layout.roles == SECOND)
+        # Every two entries of a row add their product to the normal equations.
+        counts = np.diff(layout.row_pointers)[rows] * np.isin(layout.roles[rows], (LINEAR, SQUARE))
+        left = np.repeat(np.arange(len(rows)), counts)
+        right = layout.row_pointers[rows[left]] + np.arange(len(left))
+        right -= np.repeat(np.cumsum(counts) - counts, counts)
+        self._pair_rows, self._pair_places = rows[left], slots[left] * size + slots[right]
+        self._pair_values = self._values[left] * self._values[right]
+
+    def _per_cone(self, factors: Array) -> Array:
+        """Each cone's rows, times their factors and summed, on the scalars."""
+        cones, size = len(self._sizes), self._layout.reduced_size
+        weighted = factors[self._layout.entry_rows] * self._values
+        sums = np.bincount(self._cone_places, weighted, max(cones, 1) * size)
+        return sums.reshape(-1, size)[:cones]
+
+    def _dots(self, rows: Array) -> Array:
+        """The sum over each cone."""
+        return np.add.reduceat(rows, self._layout.starts)
+
+    def _per_row(self, per_cone: Array, linear: Array | float = 0.0) -> Array:
+        rows = np.empty(len(self._layout.roles))
+        rows[: self._linear], rows[self._linear :] = linear, np.repeat(per_cone, self._sizes)
+        return rows
+
+    def factor(self, linear_scales: Array, betas: Array, roots: Array) -> None:
+        """Take CVXOPT's scaling: W is diagonal on linear rows and β (2 v vᵀ − J) on a cone."""
+        layout, starts = self._layout, self._layout.starts
+        self._roots = np.concatenate([np.zeros(self._linear), roots])
+        self._scales = self._per_row(betas, linear_scales)
+        point = self._roots * self._per_row(2 * self._roots[starts])  # v ∘ v
+        point[starts] -= 1
+        # b of the scaling point, by the form that does not cancel
+        tail = point * (layout.roles == SQUARE)
+        large = (point[starts] + np.abs(point[starts + 1])) * np.sqrt(0.5)
+        second = np.where(point[starts + 1] < 0, large, (1 + self._dots(tail**2)) / (2 * large))
+        self._shear = tail / self._per_row(second, 1.0)
+        self._stretch, self._betas = np.sqrt(2) * second, betas
+        squared_shear = self._dots(self._shear**2)
+
+        self._first_row = -self._shear  # the first row of each cone's M
+        self._first_row[starts], self._first_row[starts + 1] = 1.0, squared_shear / 2
+        self._first_row *= self._per_row(self._stretch / betas)
+        weights = self._scales**-2 * (layout.roles != FIRST) * (layout.roles != SECOND)
+        coupling = -self._shear * weights
+
+        size, seconds = layout.reduced_size, self._second_rows
+        reduced = np.bincount(
+            self._pair_places, weights[self._pair_rows] * self._pair_values, size * size
+        ).reshape(size, size).astype(float)
+        on_second = (squared_shear + self._stretch**-2) / betas**2
+        half = seconds.T @ (self._per_cone(coupling) + seconds * (on_second[:, None] / 2))
+        firsts = self._per_cone(self._first_row)
+        folded = firsts[layout.border_of_cone < 0]
+        reduced += half + half.T + folded.T @ folded
+        reduced[: layout.borders] = firsts[layout.border_cones] - np.eye(layout.borders, size)
+        reduced[:, : layout.borders] = reduced[: layout.borders].T
+
+        on_scalar = coupling * self._per_row(seconds.sum(axis=1))
+        for blocks in self._blocks:
+            slots = blocks.group.tie_slots
+            update = blocks.eliminate(weights, self._first_row, on_scalar)
+            np.subtract.at(reduced.reshape(-1), (slots[:, None] * size + slots).ravel(), update.ravel())
+        self._balance = np.abs(reduced.diagonal()) ** -0.5
+        *self._factors, info = lapack.dgetrf(reduced * self._balance * self._balance[:, None])
+        if info:
+            raise ArithmeticError("singular KKT matrix")
+
+    def _scale(self, rows: Array) -> Array:
+        """M rows"""
+        starts = self._layout.starts
+        second = rows[starts + 1]
+        scaled = (rows - self._shear * self._per_row(second)) / self._scales
+        scaled[starts] = self._dots(self._first_row * rows)
+        scaled[starts + 1] /= self._stretch
+        return scaled
+
+    def _scale_transposed(self, scaled: Array) -> Array:
+        """Mᵀ scaled"""
+        starts = self._layout.starts
+        rows = scaled / self._scales
+        rows[starts] = 0.0
+        rows[starts + 1] = rows[starts + 1] / self._stretch - self._dots(self._shear * rows)
+        rows += self._first_row * self._per_row(scaled[starts])
+        return rows
+
+    def solve(self, x_side: Array, z_side: Array) -> tuple[Array, Array]:
+        """x and W z, where Gᵀ z = x_side and G x − WᵀW z = z_side in CVXOPT's standard form."""
+        layout, starts = self._layout, self._layout.starts
+        border_rows = starts[layout.border_cones]
+        # CVXOPT's G is minus the program's, turned.
+        target = self._scale(-turn(z_side.copy(), starts))
+        right_reduced = np.empty(layout.reduced_size)
+        right_reduced[: layout.borders] = target[border_rows]
+        target[border_rows] = 0.0
+        right = x_side + self._transposed @ self._scale_transposed(target)
+        right_reduced[layout.borders :] = right[layout.scalar_columns]
+        for blocks in self._blocks:
+            np.subtract.at(right_reduced, blocks.group.tie_slots, blocks.forward(right[blocks.columns]))
+        reduced = lapack.dgetrs(*self._factors, right_reduced * self._balance)[0] * self._balance
+
+        x = np.empty(self._size)
+        x[layout.scalar_columns] = reduced[layout.borders :]
+        for blocks in self._blocks:
+            x[blocks.columns] = blocks.backward(reduced[blocks.group.tie_slots])
+        scaled = self._scale(self._matrix @ x) - target
+        scaled[border_rows] = reduced[: layout.borders]
+        z = -turn(self._scale_transposed(scaled), starts)
+        reflected = self._roots * self._per_row(2 * self._dots(self._roots * z))
+        z[starts] *= -1
+        return x, self._scales * (reflected + z)

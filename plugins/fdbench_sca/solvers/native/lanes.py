@@ -1,0 +1,132 @@
+"""Eight doubles as one Numba value, so that short loops run in SIMD registers.
+
+LLVM lowers the type to whatever the processor has. Its own vectoriser does not pay off on loops
+of 16 or 32 entries, which is all that the solver has.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+WIDTH = 8
+
+if TYPE_CHECKING:
+    Lanes = Any
+
+    def load(array: Any, index: Any) -> Lanes: ...
+    def store(array: Any, index: Any, lanes: Lanes) -> None: ...
+    def splat(value: Any) -> Lanes: ...
+    def total(lanes: Lanes) -> float: ...
+    def larger(first: Lanes, second: Lanes) -> Lanes: ...
+    def root(lanes: Lanes) -> Lanes: ...
+
+else:
+    import operator
+
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import intrinsic, models, overload, register_model
+
+    _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+    _INDEX = ir.IntType(32)
+
+    class _LanesType(types.Type):
+        def __init__(self) -> None:
+            super().__init__("Lanes")
+
+    _LANES = _LanesType()
+
+    @register_model(_LanesType)
+    class _LanesModel(models.PrimitiveModel):
+        def __init__(self, manager: Any, kind: Any) -> None:
+            super().__init__(manager, kind, _VECTOR)
+
+    def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+
+    def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+        mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+        return builder.shuffle_vector(vector, vector, mask)
+
+    @intrinsic
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        """array[index : index + 8], unchecked"""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments), align=8)
+
+        return _LANES(array, types.intp), generate
+
+    @intrinsic
+    def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
+        """array[index : index + 8] = lanes, unchecked"""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+            return context.get_dummy_value()
+
+        return types.none(array, types.intp, _LANES), generate
+
+    @intrinsic
+    def splat(typing: Any, value: Any) -> Any:
+        """The value in every lane."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            first = builder.insert_element(ir.Constant(_VECTOR, None), arguments[0], _INDEX(0))
+            return _shuffle(builder, first, [0] * WIDTH)
+
+        return _LANES(types.float64), generate
+
+    @intrinsic
+    def total(typing: Any, lanes: Any) -> Any:
+        """The sum of the lanes."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            vector, half = arguments[0], WIDTH // 2
+            while half:
+                low = _shuffle(builder, vector, list(range(half)))
+                high = _shuffle(builder, vector, list(range(half, 2 * half)))
+                vector, half = builder.fadd(low, high), half // 2
+            return builder.extract_element(vector, _INDEX(0))
+
+        return types.float64(_LANES), generate
+
+    @intrinsic
+    def larger(typing: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+        return _LANES(_LANES, _LANES), generate
+
+    @intrinsic
+    def root(typing: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+        return _LANES(_LANES), generate
+
+    def _define(operation: Callable[..., Any], instruction: str) -> None:
+        @intrinsic
+        def apply(typing: Any, first: Any, second: Any) -> Any:
+            def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+                return getattr(builder, instruction)(*arguments, flags=("contract",))
+
+            return _LANES(_LANES, _LANES), generate
+
+        @overload(operation, strict=False)
+        def choose(first: Any, second: Any) -> Any:
+            if first == _LANES and second == _LANES:
+                return lambda first, second: apply(first, second)
+            return None
+
+    for _operation, _instruction in (
+        (operator.add, "fadd"),
+        (operator.iadd, "fadd"),
+        (operator.sub, "fsub"),
+        (operator.isub, "fsub"),
+        (operator.mul, "fmul"),
+        (operator.truediv, "fdiv"),
+    ):
+        _define(_operation, _instruction)

@@ -1,0 +1,69 @@
+"""The start that all schemes share."""
+
+from typing import Literal
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.cell import Cell
+from fdbench_sca.design import Design
+from fdbench_sca.links import zero_forcing_directions
+from fdbench_sca.point import Point
+
+Start = Literal["default", "split"]
+
+# A user's amplitude outside its own phase. Without this lean, two phases of one mode would be
+# told apart by rounding noise alone.
+LEAN = 0.3
+
+
+def start_point(cell: Cell, design: Design, start: Start = "default") -> Point:
+    """Equal phases and regularised zero-forcing beams at the average power limit.
+
+    By default user i leans to the (i mod n)-th of the n phases that serve it. With "split", UL
+    users have power only in the first of their phases and DL users only in the last.
+    """
+    design = design.for_cell(cell)
+    assert design.served is not None
+    amplitudes = np.zeros(design.served.shape)
+    for user, served in enumerate(design.served.T):
+        if not (phases := np.flatnonzero(served)).size:
+            continue
+        uplink = user < cell.ul_users
+        if start == "split":
+            amplitudes[_split_phase(design, phases, uplink), user] = 1.0
+        else:
+            number = user if uplink else user - cell.ul_users
+            amplitudes[phases, user] = LEAN
+            amplitudes[phases[number % len(phases)], user] = 1.0
+    return point_from_amplitudes(cell, design, amplitudes)
+
+
+def _split_phase(design: Design, phases: Array, uplink: bool) -> int:
+    """A full-array phase if the user has one; else the first for UL and the last for DL."""
+    full = [phase for phase in phases if len(set(design.modes[phase])) == 1]
+    return int((full or list(phases))[0 if uplink else -1])
+
+
+def point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Point:
+    """The point whose users, UL first, have these relative amplitudes in each phase."""
+    phases = len(design.modes)
+    beams = []
+    for mode, wanted in zip(design.modes, amplitudes[:, cell.ul_users :], strict=True):
+        channels, served = cell.channels[mode].dl, wanted > 0
+        matrix = np.zeros(channels.shape, dtype=complex)
+        if served.any():
+            aim = zero_forcing_directions if design.zero_forcing else _regularised_directions
+            matrix[:, served] = aim(channels[:, served]) * wanted[served]
+            matrix /= np.linalg.norm(matrix)
+        beams.append(matrix)
+    times = np.full(phases, 1 / phases) if design.times is None else np.array(design.times)
+    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users])
+
+
+def _regularised_directions(channels: Array) -> Array:
+    """The columns of H (HᴴH + K I)⁻¹, at unit length."""
+    left, singular, right = np.linalg.svd(channels, full_matrices=False)
+    directions = (left * (singular / (singular**2 + channels.shape[1]))) @ right
+    unit: Array = directions / np.linalg.norm(directions, axis=0)
+    return unit

@@ -1,0 +1,49 @@
+"""The brute-force search over modes and user assignments (the paper's BFS-IV)."""
+
+import itertools
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import fdbench
+from fdbench_sca.cell import Cell, Mode
+from fdbench_sca.design import EIGHT_MODES, Design
+from fdbench_sca.scheme import EngineScheme
+
+
+class BruteForce(EngineScheme):
+    """Every mode and every assignment of users to phases, for tiny cells."""
+
+    name = "bfs"
+    max_cases: Annotated[int, Field(ge=1, description="more are unsupported")] = 1000
+
+    def designs(self, problem: fdbench.Problem) -> list[Design]:
+        cell = Cell(problem, self.robust)
+        choices = {modes: _choices(cell, modes) for modes in EIGHT_MODES}
+        count = sum(math.prod(map(len, per_user)) for per_user in choices.values())
+        if count > self.max_cases:
+            raise fdbench.Unsupported(
+                f"this cell has {count:.4g} cases of modes and assignments, "
+                f"and max_cases is {self.max_cases}"
+            )
+        return [
+            Design(modes, served=np.array(assignment).T)
+            for modes, per_user in choices.items()
+            for assignment in itertools.product(*per_user)
+        ]
+
+
+def _choices(cell: Cell, modes: tuple[Mode, ...]) -> list[list[tuple[bool, ...]]]:
+    """Per user, the sets of phases that could serve it. The empty set only if that can win."""
+    reachable = np.array([cell.reachable(mode) for mode in modes]).T
+    needs_rate = (cell.floors > 0) | (cell.problem.objective == "max-min")
+    return [
+        [
+            phases
+            for phases in itertools.product(*[(True, False) if can else (False,) for can in reach])
+            if any(phases) or not (needed and reach.any())
+        ]
+        for reach, needed in zip(reachable, needs_rate, strict=True)
+    ]

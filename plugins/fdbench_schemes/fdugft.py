@@ -1,0 +1,116 @@
+"""FD-UGFT: V.-D. Nguyen, H. V. Nguyen, C. T. Nguyen and O.-S. Shin, IEEE Access, 2017."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+import fdbench
+from fdbench_sca.affine import Affine, Array
+from fdbench_sca.design import FIXED_HALVES, Design
+from fdbench_sca.goals import Goal
+from fdbench_sca.links import Links
+from fdbench_sca.phase import Phase
+from fdbench_sca.point import SHORTEST_PHASE, Point
+from fdbench_sca.scheme import EngineScheme
+from fdbench_sca.step import Step
+
+Form = Annotated[
+    Literal["published", "shared"],
+    Field(description="shared: this design on the optimiser of `proposed`"),
+]
+
+ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does not belong to it
+
+
+class UserGrouping(EngineScheme):
+    """FD-UGFT: fixed halves, user groups and fractional time."""
+
+    name = "fdugft"
+    groups: Annotated[int, Field(ge=1, le=64, description="phases of free length")] = 2
+    form: Form = "published"
+
+    def designs(self, problem: fdbench.Problem) -> list[Design]:
+        return [Design((FIXED_HALVES,) * self.groups)]
+
+    def _step(self, point: Point, goal: Goal) -> Step:
+        return super()._step(point, goal) if self.form == "shared" else GroupingStep(point, goal)
+
+
+class GroupingStep(Step):
+    """A user's rate in a group is t α r: time, relaxed assignment and the MSE bound.
+
+    t, α, r and the two roots a and b are all relative to their current values.
+    """
+
+    def state(self) -> Affine:
+        point, users = self.point, self.point.cell.users
+        self.stretch = self._share_time()
+        if point.cell.peak > 1:
+            self._limit_average_power()
+
+        bounds, memberships = Affine(np.zeros(users)), Affine(np.zeros(users))
+        for phase in self.phases:
+            for side, links, parts in ("UL", phase.ul, phase.ul_parts), ("DL", phase.dl, phase.dl_parts):
+                if len(links.users):
+                    name = f"{side} {phase.index}"
+                    gain = self.mse_gain(f"losses {name}", links, *parts())
+                    rate, assignment = self._product(name, phase, links, gain / links.rates + 1.0)
+                    bounds += phase.per_user(links, rate)
+                    memberships += phase.per_user(links, assignment)
+
+        # Σ α ≥ 1. With α ≤ 100 r, a user under 0.02 nat in every group leaves this no interior,
+        # so until then it only has to keep half of its sum.
+        served = memberships[memberships.value > 0]
+        wanted = np.where(self._rate_sums()[memberships.value > 0] > 0.02, 1.0, 0.5 * served.value)
+        if len(point.times) > 1:
+            self.program.non_negative(served / wanted - 1.0 + 1e-6)
+        return bounds
+
+    def _rate_sums(self) -> Array:
+        sums: Array = np.log1p(self.point.sinrs).max(axis=0)
+        return sums
+
+    def _product(self, name: str, phase: Phase, links: Links, rate: Affine) -> tuple[Affine, Affine]:
+        """a² ≤ α r and b² ≤ t (2a − 1) give the bound t₀ α₀ r₀ (2b − 1). Also returns α."""
+        program, ones = self.program, np.ones(len(links.users))
+        cap = ASSIGNMENT_PER_NAT * links.rates
+        current = np.minimum(1.0, cap)
+        assignment = program.scalars(f"assignments {name}", ones)
+        inner = program.scalars(f"assigned roots {name}", ones)
+        outer = program.scalars(f"timed roots {name}", ones)
+        program.non_negative(1.0 - assignment * current)
+        program.non_negative(rate - assignment * (current / cap))
+        program.cones([inner], rate, assignment)
+        program.cones([outer], 2.0 * inner - 1.0, self.stretch[phase.index])
+        scale = self.point.times[phase.index] * current * links.rates
+        return (2.0 * outer - 1.0) * scale, assignment * current
+
+    def _share_time(self) -> Affine:
+        times = self.point.times
+        if not self.point.design.free_times:
+            return Affine(np.ones(len(times)))
+        stretch = self.program.scalars("stretch", np.ones(len(times)))
+        self.program.non_negative(1.0 - (stretch * times).sum())
+        self.program.non_negative(stretch - SHORTEST_PHASE / times)
+        return stretch
+
+    def _limit_average_power(self) -> None:
+        """Σ t P ≤ 1, with t P ≤ ½ (t²/c + c P²) for c = t₀/P₀, which is ½ t₀ P₀ (t² + P²) here."""
+        if not self.point.design.free_times:
+            self.limit_average_power_at_fixed_times()
+            return
+        squares: list[Affine] = []
+        for phase in self.phases:
+            sent = phase.sent()
+            senders = np.flatnonzero(sent.value)
+            power = self.program.scalars(f"powers {phase.index}", np.ones(len(senders)))
+            self.program.cones([sent[senders] / sent.value[senders]], power)
+            weights = sent.value * np.sqrt(self.point.times[phase.index] / 2)
+            squares.append(self.stretch[phase.index] * weights)
+            squares.append(power.spread(senders, len(weights)) * weights)
+        self.program.cones(list(squares), np.ones(self.point.cell.ul_users + 1))
+
+    def times_at(self, x: Array) -> Array:
+        times: Array = self.point.times * self.stretch.at(x)
+        return times

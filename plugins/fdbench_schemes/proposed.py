@@ -1,0 +1,21 @@
+"""Algorithms 1 to 3 of Nguyen, Nguyen, Dobre, Wu and Shin."""
+
+import fdbench
+from fdbench_sca.design import EIGHT_MODES, Design
+from fdbench_sca.scheme import EngineScheme, Robust
+
+
+class Proposed(EngineScheme):
+    """Half-array mode selection over two phases (Algorithms 1 and 2)."""
+
+    name = "proposed"
+
+    def designs(self, problem: fdbench.Problem) -> list[Design]:
+        return [Design(modes) for modes in EIGHT_MODES]
+
+
+class RobustProposed(Proposed):
+    """The same, designed for the estimation errors (Algorithm 3)."""
+
+    name = "robust"
+    robust: Robust = True

@@ -1,0 +1,63 @@
+"""The zero-forcing baseline."""
+
+import numpy as np
+
+import fdbench
+from fdbench_sca.affine import Array
+from fdbench_sca.cell import Cell
+from fdbench_sca.design import EIGHT_MODES, Design
+from fdbench_sca.scheme import EngineScheme
+
+# Channels count as dependent under this singular value, once they have unit length.
+LEAST_SINGULAR_VALUE = 1e-7
+
+
+class ZeroForcing(EngineScheme):
+    """The eight modes with zero-forcing beams and receivers."""
+
+    name = "zf"
+
+    def designs(self, problem: fdbench.Problem) -> list[Design]:
+        cell = Cell(problem, self.robust)
+        designs = []
+        for modes in EIGHT_MODES:
+            ul = _spread([cell.channels[mode].ul for mode in modes])
+            dl = _spread([cell.channels[mode].dl for mode in modes])
+            if ul is not None and dl is not None:
+                designs.append(Design(modes, served=np.hstack([ul, dl]), zero_forcing=True))
+        if not designs:
+            raise fdbench.Unsupported(
+                f"no mode can separate {problem.ul_users} + {problem.dl_users} users "
+                f"by zero-forcing with {problem.antennas} antennas"
+            )
+        return designs
+
+
+def _spread(channels: list[Array]) -> Array | None:
+    """Which users of one direction each phase serves, or None if they do not fit.
+
+    A phase that can separate all of them serves all. Otherwise each user goes to the phase with
+    the most antennas to spare, among those that can still separate it. A user whom no phase can
+    hear needs no place.
+    """
+    heard = np.array([np.linalg.norm(matrix, axis=0) > 0 for matrix in channels])
+    served = heard & np.array([[_separable(m, h)] for m, h in zip(channels, heard, strict=True)])
+    crowded = [phase for phase in range(len(channels)) if (served != heard)[phase].any()]
+    for user in np.flatnonzero(heard.any(axis=0)):
+        for phase in sorted(crowded, key=lambda p: served[p].sum() - len(channels[p])):
+            served[phase, user] = heard[phase, user]
+            if served[phase, user] and _separable(channels[phase], served[phase]):
+                break
+            served[phase, user] = False
+        if not served[:, user].any():
+            return None
+    spread: Array = served
+    return spread
+
+
+def _separable(channels: Array, users: Array) -> bool:
+    chosen = channels[:, users]
+    if not 0 < chosen.shape[1] <= chosen.shape[0]:
+        return not chosen.shape[1]
+    singular = np.linalg.svd(chosen / np.linalg.norm(chosen, axis=0), compute_uv=False)
+    return bool(singular[-1] > LEAST_SINGULAR_VALUE)

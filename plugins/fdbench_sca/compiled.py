@@ -54,5 +54,5 @@ class Kernel:
         python = f"py{sys.version_info.major}{sys.version_info.minor}"
         with FileLock(self._folder / f"{self._stem}.lock"):
             if not any(self._folder.glob(f"*{self._stem}*{python}*.nbi")):
-                print(f"compiling {self._title} (once; about half a minute)", file=sys.stderr)
+                print(f"compiling {self._title} (once; some seconds)", file=sys.stderr)
             return self._dispatcher.compile(signature)

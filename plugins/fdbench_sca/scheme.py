@@ -1,7 +1,7 @@
 """The base of the schemes that run on the engine."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -17,6 +17,10 @@ from fdbench_sca.start import Start, start_point
 from fdbench_sca.step import Step
 
 Robust = Annotated[bool, Field(description="design for the estimation errors")]
+Form = Annotated[
+    Literal["published", "shared"],
+    Field(description="shared: this design on the optimiser of `proposed`"),
+]
 
 
 class EngineScheme(fdbench.Scheme):
@@ -73,7 +77,9 @@ def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solut
     if not runs:
         raise fdbench.Unsupported("the scheme has no design for this cell")
     goal = objective_goal(cell)
-    finished = [(assign_users(run.ascent.point), run.search, run.ascent) for run in runs if run.ascent]
+    finished = [
+        (assign_users(run.ascent.point), run.search, run.ascent) for run in runs if run.ascent
+    ]
     last = [run.ascent or run.search for run in runs]
     notes = []
     for stop, event in (

@@ -2,6 +2,7 @@
 
 import fdbench
 from fdbench_schemes.bfs import BruteForce
+from fdbench_schemes.fdcdqs import Conventional
 from fdbench_schemes.fdugft import UserGrouping
 from fdbench_schemes.hd import HalfDuplex
 from fdbench_schemes.proposed import Proposed, RobustProposed
@@ -10,4 +11,12 @@ from fdbench_schemes.zf import ZeroForcing
 
 @fdbench.hookimpl
 def fdbench_schemes() -> list[type[fdbench.Scheme]]:
-    return [Proposed, RobustProposed, UserGrouping, HalfDuplex, ZeroForcing, BruteForce]
+    return [
+        Proposed,
+        RobustProposed,
+        UserGrouping,
+        Conventional,
+        HalfDuplex,
+        ZeroForcing,
+        BruteForce,
+    ]

@@ -1,6 +1,6 @@
 """FD-UGFT: V.-D. Nguyen, H. V. Nguyen, C. T. Nguyen and O.-S. Shin, IEEE Access, 2017."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -12,13 +12,8 @@ from fdbench_sca.goals import Goal
 from fdbench_sca.links import Links
 from fdbench_sca.phase import Phase
 from fdbench_sca.point import SHORTEST_PHASE, Point
-from fdbench_sca.scheme import EngineScheme
+from fdbench_sca.scheme import EngineScheme, Form
 from fdbench_sca.step import Step
-
-Form = Annotated[
-    Literal["published", "shared"],
-    Field(description="shared: this design on the optimiser of `proposed`"),
-]
 
 ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does not belong to it
 
@@ -51,7 +46,10 @@ class GroupingStep(Step):
 
         bounds, memberships = Affine(np.zeros(users)), Affine(np.zeros(users))
         for phase in self.phases:
-            for side, links, parts in ("UL", phase.ul, phase.ul_parts), ("DL", phase.dl, phase.dl_parts):
+            for side, links, parts in (
+                ("UL", phase.ul, phase.ul_parts),
+                ("DL", phase.dl, phase.dl_parts),
+            ):
                 if len(links.users):
                     name = f"{side} {phase.index}"
                     gain = self.mse_gain(f"losses {name}", links, *parts())
@@ -59,19 +57,17 @@ class GroupingStep(Step):
                     bounds += phase.per_user(links, rate)
                     memberships += phase.per_user(links, assignment)
 
-        # Σ α ≥ 1. With α ≤ 100 r, a user under 0.02 nat in every group leaves this no interior,
-        # so until then it only has to keep half of its sum.
+        # Σ α ≥ 1. With α ≤ 100 r, a user with next to no rate could not meet that in one step, so
+        # while its sum is under 1 it has to keep half of it. The 1e-6 leaves the solver an
+        # interior where a single α is held between this and its own limit of 1.
         served = memberships[memberships.value > 0]
-        wanted = np.where(self._rate_sums()[memberships.value > 0] > 0.02, 1.0, 0.5 * served.value)
-        if len(point.times) > 1:
-            self.program.non_negative(served / wanted - 1.0 + 1e-6)
+        wanted = np.where(served.value >= 1, 1 - 1e-6, served.value / 2)
+        self.program.non_negative(served / wanted - 1.0)
         return bounds
 
-    def _rate_sums(self) -> Array:
-        sums: Array = np.log1p(self.point.sinrs).max(axis=0)
-        return sums
-
-    def _product(self, name: str, phase: Phase, links: Links, rate: Affine) -> tuple[Affine, Affine]:
+    def _product(
+        self, name: str, phase: Phase, links: Links, rate: Affine
+    ) -> tuple[Affine, Affine]:
         """a² ≤ α r and b² ≤ t (2a − 1) give the bound t₀ α₀ r₀ (2b − 1). Also returns α."""
         program, ones = self.program, np.ones(len(links.users))
         cap = ASSIGNMENT_PER_NAT * links.rates

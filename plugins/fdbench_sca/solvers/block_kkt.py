@@ -6,22 +6,30 @@ from scipy.linalg import lapack
 
 from fdbench_sca.affine import Array
 from fdbench_sca.program import ConeForm
-from fdbench_sca.solvers.layout import FIRST, LINEAR, SECOND, SQUARE, Group, Layout
+from fdbench_sca.solvers.layout import LINEAR, SECOND, SQUARE, Group, Layout
 from fdbench_sca.solvers.standard import turn
 
 
 class _Blocks:
     """One group of vectors: its diagonal blocks D, and their ties to the reduced system."""
 
-    def __init__(self, group: Group, layout: Layout, packed: Array) -> None:
+    def __init__(self, group: Group, layout: Layout) -> None:
         self.group = group
         self.columns = slice(group.start, group.start + group.vectors * group.length)
+        cones, single_cones = layout.cone_of_row[group.rows], layout.cone_of_row[group.single_rows]
+        self._width = width = len(group.tie_slots) + 1
+        grid = np.arange(group.rows.size).reshape(group.rows.shape) * width
+        ties = group.border_ties, group.scalar_ties
+        self._mix_places = [grid + tie[cones] for tie in ties]
+        self._single_places = [group.single_columns * width + tie[single_cones] for tie in ties]
+        self.places = (group.tie_slots[:, None] * layout.reduced_size + group.tie_slots).ravel()
+
+    def load(self, packed: Array) -> None:
+        group = self.group
         self._entries = packed[group.offset : group.single_offset].reshape(
             *group.rows.shape, group.length
         )
         self._singles = packed[group.single_offset :][: len(group.single_rows)]
-        self._cones = layout.cone_of_row[group.rows]
-        self._single_cones = layout.cone_of_row[group.single_rows]
 
     def eliminate(self, weights: Array, on_border: Array, on_scalar: Array) -> Array:
         """Factorise D = L Lᵀ and return tiesᵀ D⁻¹ ties. The arguments are per row of G."""
@@ -36,17 +44,12 @@ class _Blocks:
             [lapack.dtrtri(root, lower=True)[0] for root in np.linalg.cholesky(blocks)]
         )
 
-        mix = np.zeros((vectors, depth, len(group.tie_slots) + 1))
-        vector, level = np.ogrid[:vectors, :depth]
-        mix[vector, level, group.border_ties[self._cones]] = on_border[group.rows]
-        mix[vector, level, group.scalar_ties[self._cones]] = on_scalar[group.rows]
-        ties = entries.transpose(0, 2, 1) @ mix
-        for which, factors in (group.border_ties, on_border), (group.scalar_ties, on_scalar):
-            np.add.at(
-                ties.reshape(-1),
-                group.single_columns * ties.shape[2] + which[self._single_cones],
-                factors[group.single_rows] * self._singles,
-            )
+        mix = np.zeros(vectors * depth * self._width)
+        mix[self._mix_places[0]] = on_border[group.rows]
+        mix[self._mix_places[1]] = on_scalar[group.rows]
+        ties = entries.transpose(0, 2, 1) @ mix.reshape(vectors, depth, self._width)
+        for places, factors in zip(self._single_places, (on_border, on_scalar), strict=True):
+            np.add.at(ties.reshape(-1), places, factors[group.single_rows] * self._singles)
         self._ties = (self._roots @ ties[:, :, :-1]).reshape(vectors * length, -1)
         product: Array = self._ties.T @ self._ties
         return product
@@ -68,29 +71,37 @@ class BlockKkt:
     def __init__(self, layout: Layout, form: ConeForm) -> None:
         self._layout, self._linear = layout, form.linear
         self._sizes, self._size = form.cone_sizes, len(form.gains)
-        self._matrix = sparse.csr_matrix(
-            (form.values, (form.rows, form.columns)), shape=(len(form.constants), self._size)
-        )
-        self._transposed = self._matrix.T.tocsr()
-        packed = layout.pack(form)
-        self._blocks = [_Blocks(group, layout, packed) for group in layout.groups]
+        self._blocks = [_Blocks(group, layout) for group in layout.groups]
+        self._squares = layout.roles == SQUARE
+        self._plain = self._squares | (layout.roles == LINEAR)
+        self._border_rows = layout.starts[layout.border_cones]
 
         rows, slots, size = layout.entry_rows, layout.entry_slots, layout.reduced_size
-        self._values = packed[: len(rows)]
         self._cone_places = layout.cone_of_row[rows] * size + slots
-        self._second_rows = self._per_cone(layout.roles == SECOND)
         # Every two entries of a row add their product to the normal equations.
-        counts = np.diff(layout.row_pointers)[rows] * np.isin(layout.roles[rows], (LINEAR, SQUARE))
+        counts = np.diff(layout.row_pointers)[rows] * self._plain[rows]
         left = np.repeat(np.arange(len(rows)), counts)
         right = layout.row_pointers[rows[left]] + np.arange(len(left))
         right -= np.repeat(np.cumsum(counts) - counts, counts)
+        self._pairs = left, right
         self._pair_rows, self._pair_places = rows[left], slots[left] * size + slots[right]
-        self._pair_values = self._values[left] * self._values[right]
+
+    def load(self, form: ConeForm) -> None:
+        """Take the values of a program with this layout."""
+        self._matrix = sparse.csr_matrix(
+            (form.values, (form.rows, form.columns)), shape=(len(form.constants), self._size)
+        )
+        self._transposed = self._matrix.T
+        self._values = self._layout.pack(form)
+        for blocks in self._blocks:
+            blocks.load(self._values)
+        self._second_rows = self._per_cone(self._layout.roles == SECOND)
+        self._pair_values = self._values[self._pairs[0]] * self._values[self._pairs[1]]
 
     def _per_cone(self, factors: Array) -> Array:
         """Each cone's rows, times their factors and summed, on the scalars."""
         cones, size = len(self._sizes), self._layout.reduced_size
-        weighted = factors[self._layout.entry_rows] * self._values
+        weighted = factors[self._layout.entry_rows] * self._values[: len(self._cone_places)]
         sums = np.bincount(self._cone_places, weighted, max(cones, 1) * size)
         return sums.reshape(-1, size)[:cones]
 
@@ -100,7 +111,7 @@ class BlockKkt:
 
     def _per_row(self, per_cone: Array, linear: Array | float = 0.0) -> Array:
         rows = np.empty(len(self._layout.roles))
-        rows[: self._linear], rows[self._linear :] = linear, np.repeat(per_cone, self._sizes)
+        rows[: self._linear], rows[self._linear :] = linear, per_cone.repeat(self._sizes)
         return rows
 
     def factor(self, linear_scales: Array, betas: Array, roots: Array) -> None:
@@ -111,7 +122,7 @@ class BlockKkt:
         point = self._roots * self._per_row(2 * self._roots[starts])  # v ∘ v
         point[starts] -= 1
         # b of the scaling point, by the form that does not cancel
-        tail = point * (layout.roles == SQUARE)
+        tail = point * self._squares
         large = (point[starts] + np.abs(point[starts + 1])) * np.sqrt(0.5)
         second = np.where(point[starts + 1] < 0, large, (1 + self._dots(tail**2)) / (2 * large))
         self._shear = tail / self._per_row(second, 1.0)
@@ -121,13 +132,17 @@ class BlockKkt:
         self._first_row = -self._shear  # the first row of each cone's M
         self._first_row[starts], self._first_row[starts + 1] = 1.0, squared_shear / 2
         self._first_row *= self._per_row(self._stretch / betas)
-        weights = self._scales**-2 * (layout.roles != FIRST) * (layout.roles != SECOND)
+        weights = self._plain / self._scales**2
         coupling = -self._shear * weights
 
         size, seconds = layout.reduced_size, self._second_rows
-        reduced = np.bincount(
-            self._pair_places, weights[self._pair_rows] * self._pair_values, size * size
-        ).reshape(size, size).astype(float)
+        reduced = (
+            np.bincount(
+                self._pair_places, weights[self._pair_rows] * self._pair_values, size * size
+            )
+            .reshape(size, size)
+            .astype(float)
+        )
         on_second = (squared_shear + self._stretch**-2) / betas**2
         half = seconds.T @ (self._per_cone(coupling) + seconds * (on_second[:, None] / 2))
         firsts = self._per_cone(self._first_row)
@@ -138,9 +153,8 @@ class BlockKkt:
 
         on_scalar = coupling * self._per_row(seconds.sum(axis=1))
         for blocks in self._blocks:
-            slots = blocks.group.tie_slots
             update = blocks.eliminate(weights, self._first_row, on_scalar)
-            np.subtract.at(reduced.reshape(-1), (slots[:, None] * size + slots).ravel(), update.ravel())
+            np.subtract.at(reduced.reshape(-1), blocks.places, update.ravel())
         self._balance = np.abs(reduced.diagonal()) ** -0.5
         *self._factors, info = lapack.dgetrf(reduced * self._balance * self._balance[:, None])
         if info:
@@ -167,7 +181,7 @@ class BlockKkt:
     def solve(self, x_side: Array, z_side: Array) -> tuple[Array, Array]:
         """x and W z, where Gᵀ z = x_side and G x − WᵀW z = z_side in CVXOPT's standard form."""
         layout, starts = self._layout, self._layout.starts
-        border_rows = starts[layout.border_cones]
+        border_rows = self._border_rows
         # CVXOPT's G is minus the program's, turned.
         target = self._scale(-turn(z_side.copy(), starts))
         right_reduced = np.empty(layout.reduced_size)
@@ -176,7 +190,9 @@ class BlockKkt:
         right = x_side + self._transposed @ self._scale_transposed(target)
         right_reduced[layout.borders :] = right[layout.scalar_columns]
         for blocks in self._blocks:
-            np.subtract.at(right_reduced, blocks.group.tie_slots, blocks.forward(right[blocks.columns]))
+            np.subtract.at(
+                right_reduced, blocks.group.tie_slots, blocks.forward(right[blocks.columns])
+            )
         reduced = lapack.dgetrs(*self._factors, right_reduced * self._balance)[0] * self._balance
 
         x = np.empty(self._size)

@@ -141,7 +141,9 @@ class Layout:
         """
         total = len(self.roles)
         kinds = self.cone_of_row[rows] + len(self.starts) * (self.roles[rows] == FIRST)
-        keys, key_of_entry = np.unique((kinds * count + vectors) * total + rows, return_inverse=True)
+        keys, key_of_entry = np.unique(
+            (kinds * count + vectors) * total + rows, return_inverse=True
+        )
         runs, rows = np.divmod(keys, total)
         kinds, vectors = np.divmod(runs, count)
         ranks = np.arange(len(keys)) - np.searchsorted(runs, runs)
@@ -156,15 +158,11 @@ class Layout:
         return (
             (known.linear, known.vector_groups) == (form.linear, form.vector_groups)
             and len(known.gains) == len(form.gains)
-            and np.array_equal(known.cone_sizes, form.cone_sizes)
-            and np.array_equal(known.rows, form.rows)
-            and np.array_equal(known.columns, form.columns)
+            and known.cone_sizes.tobytes() == form.cone_sizes.tobytes()
+            and known.rows.tobytes() == form.rows.tobytes()
+            and known.columns.tobytes() == form.columns.tobytes()
         )
 
     def pack(self, form: ConeForm) -> Array:
         """The values of G in this layout."""
         return np.bincount(self.places, form.values, self.packed_size)
-
-
-def layout_for(form: ConeForm, previous: Layout | None) -> Layout:
-    return previous if previous is not None and previous.fits(form) else Layout(form)

@@ -7,10 +7,11 @@ import numpy as np
 
 from fdbench_sca.affine import Array
 from fdbench_sca.program import ConeForm
-from fdbench_sca.solvers.base import FAILED, MAX_ITERATIONS, Answer, Solver, tolerances
+from fdbench_sca.solvers.base import FAILED, MAX_ITERATIONS, Answer, tolerances
 from fdbench_sca.solvers.block_kkt import BlockKkt
-from fdbench_sca.solvers.layout import Layout, layout_for
-from fdbench_sca.solvers.standard import standard_form
+from fdbench_sca.solvers.layout import Layout
+from fdbench_sca.solvers.standard import StandardForm, standard_form
+from fdbench_sca.solvers.structured import COLD_ITERATIONS, WARM_ITERATIONS, StructuredSolver
 
 # The retry uses CVXOPT's dense QR up to this many variables; past it, memory would be the limit.
 DENSE_RETRY_SIZE = 1200
@@ -24,45 +25,91 @@ def sparse_matrix(matrix: Any) -> Any:
     )
 
 
+class Cvxopt(StructuredSolver):
+    def prepare(self, layout: Layout, form: ConeForm) -> None:
+        self._kkt = BlockKkt(layout, form)
+        self._axes = np.concatenate([np.arange(form.linear), form.cone_starts])
+        self._multipliers = np.zeros(len(self._axes))
+
+    def run(self, form: ConeForm, centre: float, warm: bool) -> Answer:
+        standard = standard_form(form, keep_empty_rows=True)
+        arguments = _structured(standard, self._kkt, form)
+        # conelp starts its embedding at a complementarity of 1, so the costs are scaled to match.
+        scale = 1 / centre if warm else 1.0
+        if warm:
+            arguments |= _centred_start(standard, self._axes, self._multipliers * scale)
+        limit = WARM_ITERATIONS if warm else COLD_ITERATIONS
+        answer, result = _conelp(standard, tolerances(form, False), limit, 0, scale, **arguments)
+        if answer.optimal:
+            slacks, duals = _view(result["s"])[self._axes], _view(result["z"])[self._axes]
+            duals[form.linear :] /= slacks[form.linear :]
+            self._multipliers = duals / scale
+        return answer
+
+    def retry(self, form: ConeForm) -> Answer:
+        dense = len(form.gains) <= DENSE_RETRY_SIZE
+        standard = standard_form(form, keep_empty_rows=not dense)
+        if dense:
+            arguments = {"G": sparse_matrix(standard.matrix), "kktsolver": "qr"}
+        else:
+            arguments = _structured(standard, self._kkt, form)
+        return _conelp(standard, tolerances(form, True), MAX_ITERATIONS, 2, 1.0, **arguments)[0]
+
+
 def _view(vector: Any) -> Array:
     return np.frombuffer(vector)
 
 
-class Cvxopt(Solver):
-    _layout: Layout | None = None
-
-    def attempt(self, form: ConeForm, retry: bool) -> Answer:
-        dense = retry and len(form.gains) <= DENSE_RETRY_SIZE
-        standard = standard_form(form, keep_empty_rows=not dense)
-        residual, gap = tolerances(form, retry)
-        if dense:
-            matrix, kkt = sparse_matrix(standard.matrix), "qr"
-        else:
-            self._layout = layout_for(form, self._layout)
-            matrix, kkt = _structured(standard.matrix, BlockKkt(self._layout, form))
+def _conelp(
+    standard: StandardForm,
+    limits: tuple[float, float],
+    iterations: int,
+    refinement: int,
+    scale: float,
+    **arguments: Any,
+) -> tuple[Answer, dict[str, Any]]:
+    residual, gap = limits
+    try:
         result = cvxopt.solvers.conelp(
-            cvxopt.matrix(standard.costs),
-            matrix,
-            cvxopt.matrix(standard.limits),
-            {"l": standard.linear, "q": standard.cone_sizes, "s": []},
-            kktsolver=kkt,
+            c=cvxopt.matrix(standard.costs * scale),
+            h=cvxopt.matrix(standard.limits),
+            dims={"l": standard.linear, "q": standard.cone_sizes, "s": []},
             options={
                 "show_progress": False,
-                "maxiters": MAX_ITERATIONS,
+                "maxiters": iterations,
                 "feastol": residual,
                 "reltol": residual,
-                "abstol": gap,
-                "refinement": 2 if retry else 0,
+                "abstol": gap * scale,
+                "refinement": refinement,
             },
+            **arguments,
         )
-        if result["status"] not in ("optimal", "unknown"):
-            return FAILED
-        return Answer(_view(result["x"]).copy(), result["status"] == "optimal")
+    except (ArithmeticError, ValueError):
+        return FAILED, {}
+    if result["status"] not in ("optimal", "unknown"):
+        return FAILED, result
+    return Answer(_view(result["x"]).copy(), result["status"] == "optimal"), result
 
 
-def _structured(matrix: Any, kkt: BlockKkt) -> tuple[Any, Any]:
+def _centred_start(standard: StandardForm, axes: Array, multipliers: Array) -> dict[str, Any]:
+    """s near the slack at x = 0, and z with s ∘ z = e that is near the multipliers."""
+    linear, s = standard.linear, standard.limits.copy()
+    depths, s[axes] = 1 / np.maximum(multipliers, 1.0), 0.0
+    across = np.add.reduceat(s**2, axes)
+    lowest = np.concatenate([depths[:linear], np.sqrt(across + depths)[linear:]])
+    s[axes] = np.maximum(standard.limits[axes], lowest)
+    z = -s / np.repeat(s[axes] ** 2 - across, np.diff(axes, append=len(s)))
+    z[axes] *= -1
+    return {
+        "primalstart": {"x": cvxopt.matrix(0.0, (len(standard.costs), 1)), "s": cvxopt.matrix(s)},
+        "dualstart": {"z": cvxopt.matrix(z)},
+    }
+
+
+def _structured(standard: StandardForm, kkt: BlockKkt, form: ConeForm) -> dict[str, Any]:
     """G and the KKT solver, as the functions that conelp calls."""
-    transposed = matrix.T.tocsr()
+    matrix, transposed = standard.matrix, standard.matrix.T
+    kkt.load(form)
 
     def multiply(x: Any, y: Any, alpha: float = 1.0, beta: float = 0.0, trans: str = "N") -> None:
         result = _view(y)
@@ -77,7 +124,7 @@ def _structured(matrix: Any, kkt: BlockKkt) -> tuple[Any, Any]:
 
         return solve
 
-    return multiply, factor
+    return {"G": multiply, "kktsolver": factor}
 
 
 SOLVER = Cvxopt

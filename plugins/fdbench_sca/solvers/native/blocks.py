@@ -171,7 +171,12 @@ def eliminate(plan: Plan, memory: Memory, tile: int) -> None:
         t0 = base + first * span
         t1, t2, t3, row = t0 + span, t0 + 2 * span, t0 + 3 * span, tiles[tile, ROOTS]
         for i in range(0, span, WIDTH):
-            a, b, c, d = load(ties, t0 + i), load(ties, t1 + i), load(ties, t2 + i), load(ties, t3 + i)
+            a, b, c, d = (
+                load(ties, t0 + i),
+                load(ties, t1 + i),
+                load(ties, t2 + i),
+                load(ties, t3 + i),
+            )
             for k in range(0, i, WIDTH):
                 entry = load(roots, row + k)
                 a, b = a - entry * load(ties, t0 + k), b - entry * load(ties, t1 + k)

@@ -18,7 +18,9 @@ def dot(first: Array, second: Array, start: int, stop: int) -> float:
 
 
 @compiled
-def combine(out: Array, a: float, first: Array, b: float, second: Array, start: int, stop: int) -> None:
+def combine(
+    out: Array, a: float, first: Array, b: float, second: Array, start: int, stop: int
+) -> None:
     """out = a first + b second"""
     for i in range(start, stop, WIDTH):
         store(out, i, splat(a) * load(first, i) + splat(b) * load(second, i))
@@ -63,7 +65,9 @@ def scale(plan: Plan, memory: Memory, rows: Array, out: Array) -> None:
     for cone in range(plan.cones):
         a, start, stop = plan.linear + 2 * cone, int(tails[cone]), int(tails[cone + 1])
         second, inverse_beta = rows[a + 1], memory.inverse_beta[cone]
-        out[a] = first_row[a] * rows[a] + first_row[a + 1] * second + dot(first_row, rows, start, stop)
+        out[a] = (
+            first_row[a] * rows[a] + first_row[a + 1] * second + dot(first_row, rows, start, stop)
+        )
         out[a + 1] = second * inverse_beta / memory.stretch[cone]
         combine(out, inverse_beta, rows, -inverse_beta * second, shear, start, stop)
 

@@ -103,7 +103,9 @@ else:
     def root(typing: Any, lanes: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
-            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, name), arguments
+            )
 
         return _LANES(_LANES), generate
 

@@ -32,7 +32,8 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], title: str) -> None:
         self._title = title
         folder = Path(function.__code__.co_filename).parent
-        sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+        shared = Path(__file__), Path(__file__).with_name("lanes.py")
+        sources = b"".join(path.read_bytes() for path in (*sorted(folder.glob("*.py")), *shared))
         function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
         build = numba.njit(fastmath=_FAST_MATH, error_model="numpy")
         self._dispatcher = build(function)
@@ -54,5 +55,5 @@ class Kernel:
         python = f"py{sys.version_info.major}{sys.version_info.minor}"
         with FileLock(self._folder / f"{self._stem}.lock"):
             if not any(self._folder.glob(f"*{self._stem}*{python}*.nbi")):
-                print(f"compiling {self._title} (once; some seconds)", file=sys.stderr)
+                print(f"compiling {self._title} (once; under a minute)", file=sys.stderr)
             return self._dispatcher.compile(signature)

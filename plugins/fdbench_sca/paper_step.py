@@ -29,7 +29,7 @@ class PaperStep(Step):
         return bounds
 
     def _ul_gain(self, phase: Phase) -> Affine:
-        return self.mse_gain(f"UL losses {phase.index}", phase.ul, *phase.ul_parts())
+        return self.mse_gain(f"UL gains {phase.index}", phase.ul, *phase.ul_parts())
 
     def _dl_gain(self, phase: Phase) -> Affine:
         """z₀/(1 + z₀) · (1 − ϑ), where the disturbance is at most ϑ (2 Re s − 1)."""

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 import fdbench
 from fdbench_sca.cell import BITS_PER_NAT, Cell
 from fdbench_sca.design import Design
-from fdbench_sca.goals import Goal, objective_goal
+from fdbench_sca.goals import Goal, margin_goal, objective_goal
 from fdbench_sca.loop import Propose, Run, assign_users, optimise
 from fdbench_sca.paper_step import PaperStep
 from fdbench_sca.point import Point
@@ -89,9 +89,7 @@ def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solut
         if names := sorted({str(climb.point.design) for climb in last if climb.stop == stop}):
             notes.append(f"{event} {'mode' if len(names) == 1 else 'modes'} {', '.join(names)}")
     if not finished:
-        shortfall = -max(run.search.trace[-1] for run in runs) * BITS_PER_NAT
-        found = f"found no point that meets the floors: the best is {shortfall:.3g} bit/s/Hz short"
-        raise fdbench.Infeasible("; ".join([found, *notes]))
+        raise infeasible([run.search.point for run in runs], notes)
     point, search, ascent = max(finished, key=lambda run: goal.value(run[0].rates))
     return point.solution(
         iterations=sum(ascent.steps for _, _, ascent in finished),
@@ -103,3 +101,10 @@ def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solut
         fallbacks=solver.fallbacks,
         message="; ".join(notes),
     )
+
+
+def infeasible(points: list[Point], notes: Iterable[str] = ()) -> fdbench.Infeasible:
+    """The error for a search that ended at these points."""
+    margin = max(margin_goal(point.cell).value(point.rates) for point in points) * BITS_PER_NAT
+    found = f"found no point that meets the floors: the best is {-margin:.3g} bit/s/Hz short"
+    return fdbench.Infeasible("; ".join([found, *notes]))

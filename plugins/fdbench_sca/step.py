@@ -42,9 +42,10 @@ class Step(ABC):
         With s and I the signal's amplitude and the disturbance relative to now, it equals
         z₀/(1 + z₀) · (2 Re s − 1 − z₀ |s − 1|² − I), which is well scaled at any SINR z₀.
         """
-        loss = self.program.scalars(name, np.ones(len(links.users)))
-        self.program.cones([(signal - 1.0) * np.sqrt(links.sinrs), *disturbance], loss)
-        return (2.0 * signal.real - loss - 1.0) * (links.sinrs / (1 + links.sinrs))
+        gain = self.program.scalars(name, np.zeros(len(links.users)))
+        squares = [(signal - 1.0) * np.sqrt(links.sinrs), *disturbance]
+        self.program.cones(squares, 2.0 * signal.real - 1.0 - gain)
+        return gain * (links.sinrs / (1 + links.sinrs))
 
     def limit_average_power_at_fixed_times(self) -> None:
         """Σ_j τ_j P_j ≤ 1, which is convex as it stands."""

@@ -6,6 +6,7 @@ from fdbench_schemes.fdcdqs import Conventional
 from fdbench_schemes.fdugft import UserGrouping
 from fdbench_schemes.hd import HalfDuplex
 from fdbench_schemes.proposed import Proposed, RobustProposed
+from fdbench_schemes.refined import Refined
 from fdbench_schemes.zf import ZeroForcing
 
 

@@ -52,7 +52,7 @@ class GroupingStep(Step):
             ):
                 if len(links.users):
                     name = f"{side} {phase.index}"
-                    gain = self.mse_gain(f"losses {name}", links, *parts())
+                    gain = self.mse_gain(f"gains {name}", links, *parts())
                     rate, assignment = self._product(name, phase, links, gain / links.rates + 1.0)
                     bounds += phase.per_user(links, rate)
                     memberships += phase.per_user(links, assignment)

@@ -69,7 +69,7 @@ class Layout:
 
         in_vector = vector_of_column[columns] >= 0
         self.border_cones = np.unique(self.cone_of_row[rows[in_vector]])
-        self.scalar_columns = np.flatnonzero(vector_of_column < 0)
+        self.scalar_columns = self._least_tied_first(rows, columns, vector_of_column < 0)
         self.borders = len(self.border_cones)
         self.reduced_size = self.borders + len(self.scalar_columns)
         self.border_of_cone = np.full(len(self.starts), -1)
@@ -77,12 +77,13 @@ class Layout:
         slot_of_column = np.full(size, -1)
         slot_of_column[self.scalar_columns] = np.arange(self.borders, self.reduced_size)
 
-        # The scalars' entries come first in `pack`, sorted by row.
-        self.entry_rows = rows[~in_vector]
-        self.entry_slots = slot_of_column[columns[~in_vector]]
+        # The scalars' entries come first in `pack`, sorted by row and then by slot.
+        entries = np.flatnonzero(~in_vector)
+        entries = entries[np.lexsort((slot_of_column[columns[entries]], rows[entries]))]
+        self.entry_rows, self.entry_slots = rows[entries], slot_of_column[columns[entries]]
         self.row_pointers = np.searchsorted(self.entry_rows, np.arange(len(self.roles) + 1))
         places = np.empty(len(keys), dtype=np.int64)
-        places[~in_vector] = np.arange(len(self.entry_rows))
+        places[entries] = np.arange(len(self.entry_rows))
         self.packed_size = len(self.entry_rows)
         self.groups = [self._group(*group, rows, columns, places) for group in groups]
         self.places = places[entry_of_triplet]
@@ -94,6 +95,13 @@ class Layout:
             return False
         second_rows = self.starts[self.cone_of_row[rows[held]]] + 1
         return bool((np.bincount(rows, minlength=len(self.roles))[second_rows] <= 1).all())
+
+    def _least_tied_first(self, rows: Array, columns: Array, scalar: Array) -> Array:
+        """The scalars, in an order that leaves little fill in the reduced system."""
+        tied = np.isin(self.cone_of_row[rows], self.border_cones) & (self.roles[rows] != LINEAR)
+        ties = np.bincount(columns, np.where(tied, 3, 1), len(scalar))
+        chosen = np.flatnonzero(scalar)
+        return chosen[np.argsort(ties[chosen], kind="stable")]
 
     def _group(
         self, start: int, count: int, length: int, rows: Array, columns: Array, places: Array

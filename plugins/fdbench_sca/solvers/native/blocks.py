@@ -2,7 +2,7 @@
 
 from fdbench_sca.affine import Array
 from fdbench_sca.compiled import compiled
-from fdbench_sca.solvers.native.lanes import WIDTH, larger, load, root, splat, store, total
+from fdbench_sca.lanes import WIDTH, larger, load, root, splat, store, total
 from fdbench_sca.solvers.native.plan import (
     BORDER_TIE,
     COLUMN,

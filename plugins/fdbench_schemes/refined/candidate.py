@@ -1,0 +1,120 @@
+"""A point under refinement, and its trip to the compiled Newton loop and back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.goals import objective_goal
+from fdbench_sca.point import Point
+from fdbench_schemes.refined.newton.climb import Stack, climb
+from fdbench_schemes.refined.newton.merit import Aim
+
+BLOCK_SIZE = 200  # the most beam variables that are factorised together
+PENALTY = 200.0
+FADED_SHARE = 1e-4  # of the user's rate
+
+
+@dataclass(frozen=True)
+class Candidate:
+    point: Point
+    score: float = -math.inf  # the objective, less a penalty on broken limits
+    damping: float = 0.1
+    converged: bool = False
+    history: tuple[float, ...] = ()  # the objective after each call of `advance`, in nats
+
+
+class Packed:
+    """A point in the variables of the compiled code. Only users with power get any."""
+
+    def __init__(self, point: Point, barrier: float, penalty: float = PENALTY) -> None:
+        self.point = point
+        cell, self.unit = point.cell, math.sqrt(point.cell.peak)
+        max_min = cell.problem.objective == "max-min"
+        targets = cell.weights if max_min else cell.floors
+        self.aim = Aim(max_min, targets, 1 / cell.peak, point.design.free_times, barrier, penalty)
+        # A limit that is met exactly would be a saddle, so everything starts just inside.
+        inside = math.sqrt(1 - min(0.01, barrier / 100))
+
+        self.bases: list[Array] = []
+        fields, sizes, variables = [], [], []
+        for index, (ul, dl) in enumerate(point.links):
+            channels, senders = cell.channels[point.design.modes[index]], ul.users[::-1]
+            toward = channels.dl[:, dl.users]
+            if len(senders) and len(dl.users):
+                basis = np.eye(len(toward))
+            else:  # with no UL to protect, beams need only the span of their channels
+                basis = np.linalg.qr(toward)[0]
+            self.bases.append(basis)
+            totals = [cell.ul_users + dl.users, senders]
+            if cell.peak > 1:
+                totals += [cell.users + senders, np.array([cell.users + cell.ul_users])]
+            fields.append(
+                (
+                    np.hstack([channels.si @ basis, channels.ul[:, senders]]).T * self.unit,
+                    toward.conj().T @ basis * self.unit,
+                    cell.cci[senders][:, dl.users].T * cell.peak,
+                    cell.dl_errors[dl.users] * cell.peak,
+                    cell.ul_errors[senders] * cell.peak,
+                    np.concatenate(totals),
+                )
+            )
+            counts = basis.shape[1], len(dl.users), len(senders), len(fields[-1][-1])
+            sizes.append((len(channels.ul), *counts))
+            beams = (point.beams[index][:, dl.users].T @ basis.conj()).ravel() / self.unit
+            norm = float(np.linalg.norm(beams))
+            variables += [
+                beams.astype(complex).view(float) * (inside / max(norm, inside)),
+                np.arcsin(np.minimum(point.amplitudes[index, senders] / self.unit, inside)),
+                np.sqrt([1 - min(norm, inside) ** 2, point.times[index]]),
+            ]
+        heard, gains, cci, dl_errors, ul_errors, places = map(
+            _stacked, zip(*fields, strict=True), (complex, complex, float, float, float, np.int64)
+        )
+        count = cell.users + (cell.ul_users + 1) * (cell.peak > 1)
+        shapes = np.array(sizes, dtype=np.int64)
+        self.stack = Stack(shapes, heard, gains, cci, dl_errors, ul_errors, places, count)
+        self.x = np.concatenate(variables)
+
+    def point_at(self, x: Array) -> Point:
+        point = self.point
+        times, amplitudes = np.empty(len(point.times)), np.zeros_like(point.amplitudes)
+        beams, start = [np.zeros_like(matrix) for matrix in point.beams], 0
+        for index, ((ul, dl), basis) in enumerate(zip(point.links, self.bases, strict=True)):
+            split = start + 2 * basis.shape[1] * len(dl.users)
+            coordinates = x[start:split].view(complex).reshape(len(dl.users), basis.shape[1])
+            beams[index][:, dl.users] = basis @ coordinates.T * self.unit
+            start = split + len(ul.users) + 2
+            amplitudes[index, ul.users[::-1]] = np.sin(x[split : start - 2]) * self.unit
+            times[index] = x[start - 1] ** 2
+        return Point(point.cell, point.design, times, beams, amplitudes)
+
+
+def _stacked(arrays: tuple[Array, ...], dtype: type) -> Array:
+    shape = map(max, zip(*(array.shape for array in arrays), strict=True))
+    stack: Array = np.zeros((len(arrays), *shape), dtype)
+    for target, array in zip(stack, arrays, strict=True):
+        target[tuple(map(slice, array.shape))] = array
+    return stack
+
+
+def advance(
+    candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
+) -> tuple[Candidate, int]:
+    """The candidate after at most so many Newton steps, and the steps taken."""
+    packed = Packed(_without_faded_users(candidate.point), barrier, penalty)
+    x, score, damping, taken, converged = climb(
+        packed.stack, packed.aim, packed.x, candidate.damping, steps, BLOCK_SIZE
+    )
+    if score == -math.inf:
+        return Candidate(candidate.point, converged=True), taken
+    point = packed.point_at(x)
+    history = (*candidate.history, objective_goal(point.cell).value(point.rates))
+    return Candidate(point, score, damping, converged, history), taken
+
+
+def _without_faded_users(point: Point) -> Point:
+    faded = (point.powers > 0) & (point.powers < 1e-3)
+    faded &= np.log1p(point.sinrs) < FADED_SHARE * np.minimum(point.rates, 1.0)
+    return point.without(faded) if faded.any() else point

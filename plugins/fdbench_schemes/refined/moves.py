@@ -1,0 +1,80 @@
+"""Where to start Newton's method: fresh starts, and neighbours of a good point."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.cell import Cell
+from fdbench_sca.design import Design
+from fdbench_sca.point import Point
+from fdbench_sca.start import point_from_amplitudes, start_point
+
+SHORT_PHASE = 0.05  # a neighbour's phases are at least this long, so that they can grow
+
+
+def fresh_starts(cell: Cell, design: Design, count: int, rng: np.random.Generator) -> list[Point]:
+    """The default start, the split one, and `count` random subsets of the users."""
+    design = design.for_cell(cell)
+    assert design.served is not None
+    starts = [start_point(cell, design)]
+    if not any(_is_full_duplex(cell, served) for served in design.served):
+        return starts
+    if len(design.modes) > 1:
+        starts.append(start_point(cell, design, "split"))
+    for _ in range(count):
+        shares = rng.uniform(0.3, 1.0, (len(design.modes), 2))
+        chances = np.repeat(shares, [cell.ul_users, cell.dl_users], axis=1)
+        chances[[not _is_full_duplex(cell, served) for served in design.served]] = 1.0
+        luck = np.where(design.served, rng.random(chances.shape) / chances, np.inf)
+        # A user who needs a rate and drew no phase gets the one it came closest to.
+        served = design.served & ((luck < 1) | ((luck == luck.min(axis=0)) & _needs_rate(cell)))
+        starts.append(point_from_amplitudes(cell, design, served * 1.0))
+    return _distinct(starts)
+
+
+def _distinct(points: list[Point]) -> list[Point]:
+    return list({point.powers.tobytes(): point for point in points if point.powers.any()}.values())
+
+
+def _is_full_duplex(cell: Cell, served: Array) -> bool:
+    return bool(served[: cell.ul_users].any() and served[cell.ul_users :].any())
+
+
+def _needs_rate(cell: Cell) -> Array:
+    needs: Array = (cell.floors > 0) | (cell.problem.objective == "max-min")
+    return needs
+
+
+def neighbours(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+    """The point with one user added to a phase, or taken out of it and into the others."""
+    cell, design = point.cell, point.design
+    assert design.served is not None
+    served = point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
+    for phase, user in rng.permutation(np.argwhere(design.served)):
+        wanted = served.copy()
+        if served[phase, user]:
+            wanted[:, user] = design.served[:, user]
+        wanted[phase, user] = not served[phase, user]
+        idle = point.times[phase] < 0.01
+        crowded = wanted[phase, user] or _is_full_duplex(cell, served[phase])
+        if crowded and not idle and wanted.any() and wanted.any(axis=0)[_needs_rate(cell)].all():
+            yield _with_users(point, served, wanted)
+
+
+def _with_users(point: Point, served: Array, wanted: Array) -> Point:
+    """A phase that gains a DL user aims all its beams anew; otherwise they stay."""
+    cell, ul_users = point.cell, point.cell.ul_users
+    fresh = point_from_amplitudes(cell, point.design, wanted * 1.0)
+    added = wanted & ~served
+    beams = [
+        new * np.linalg.norm(old) if gained.any() and old.any() else new if gained.any() else old * kept
+        for old, new, gained, kept in zip(
+            point.beams, fresh.beams, added[:, ul_users:], wanted[:, ul_users:], strict=True
+        )
+    ]
+    amplitudes = np.where(added[:, :ul_users], 0.7, point.amplitudes * wanted[:, :ul_users])
+    times = point.times
+    if point.design.free_times:
+        times = np.maximum(times, SHORT_PHASE) / np.maximum(times, SHORT_PHASE).sum()
+    return Point(cell, point.design, times, beams, amplitudes)

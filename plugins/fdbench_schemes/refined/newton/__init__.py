@@ -1,0 +1,1 @@
+"""Damped Newton steps on the exact rates, compiled."""

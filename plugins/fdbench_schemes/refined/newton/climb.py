@@ -1,0 +1,156 @@
+"""The Newton loop: damping, a second-order correction and a line search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.compiled import Kernel, compiled
+from fdbench_schemes.refined.newton import system as systems
+from fdbench_schemes.refined.newton.merit import Aim, Merit, merit_of
+from fdbench_schemes.refined.newton.model import Phase, add_multiple, inner, quantities
+
+LEAST_DAMPING, MOST_DAMPING = 1e-7, 1e9
+
+
+class Stack(NamedTuple):
+    """The fields of Phase for all phases, padded with zeros to one shape."""
+
+    sizes: Array  # phases × (receiving antennas, length, beams, senders, quantities)
+    heard: Array
+    dl: Array
+    cci: Array
+    dl_errors: Array
+    ul_errors: Array
+    totals: Array
+    total_count: int
+
+
+class Trial(NamedTuple):
+    x: Array
+    value: float
+    totals: Array
+    merit: Merit
+
+
+@compiled
+def unstack(stack: Stack) -> list[Phase]:
+    phases, start = [], 0
+    for j in range(len(stack.sizes)):
+        antennas, length, beams, senders, count = stack.sizes[j]
+        size = 2 * length * beams + senders + 2
+        phases.append(
+            Phase(
+                start,
+                size,
+                length,
+                beams,
+                senders,
+                stack.heard[j, : length + senders, :antennas].copy(),
+                stack.dl[j, :beams, :length].copy(),
+                stack.cci[j, :beams, :senders].copy(),
+                stack.dl_errors[j, :beams].copy(),
+                stack.ul_errors[j, :senders].copy(),
+                stack.totals[j, :count].copy(),
+            )
+        )
+        start += size
+    return phases
+
+
+@compiled
+def try_move(phases: list[Phase], aim: Aim, count: int, x: Array, share: float, move: Array) -> Trial:
+    """x + share · move, pulled back onto the spheres, and its merit."""
+    x = x.copy()
+    add_multiple(x, share, move)
+    time = barriers = 0.0
+    for phase in phases:
+        split, slack = phase.start + 2 * phase.beams * phase.length, phase.start + phase.size - 2
+        beams = x[phase.start : split]
+        shrink = 1 / math.sqrt(inner(beams, beams) + x[slack] ** 2)
+        for i in range(len(beams)):
+            beams[i] *= shrink
+        x[slack] *= shrink
+        time += x[slack + 1] ** 2
+        barriers += math.log(x[slack] ** 2)
+        for i in range(split, slack):
+            barriers += math.log(math.cos(x[i]) ** 2)
+    totals = np.zeros(count)
+    for phase in phases:
+        root = phase.start + phase.size - 1
+        if aim.free_times:
+            x[root] /= math.sqrt(time)
+            barriers += math.log(x[root] ** 2)
+        values = quantities(phase, x)
+        for quantity in range(len(values)):
+            totals[phase.totals[quantity]] += x[root] ** 2 * values[quantity]
+    merit = merit_of(totals, aim)
+    value = merit.value + aim.barrier * barriers
+    return Trial(x, value if math.isfinite(value) else -math.inf, totals, merit)
+
+
+@compiled
+def _search(
+    phases: list[Phase], aim: Aim, system: systems.System, here: Trial, move: Array
+) -> tuple[Trial, float]:
+    """The best point found along the move, and the share of the move that it took."""
+    count, promised = len(here.totals), inner(system.gradient, move)
+    nothing, share = np.zeros(len(move)), 1.0
+    while share > 1e-4:
+        bent = np.zeros(len(move))
+        add_multiple(bent, share, move)
+        best = try_move(phases, aim, count, here.x, 1.0, bent)
+        # The totals curve away from their tangents, which a stiff barrier punishes: bend back.
+        for _ in range(3):
+            if best.value - here.value > 0.4 * share * promised or best.value == -math.inf:
+                break
+            targets = np.zeros(count)
+            for i in range(count):
+                targets[i] = here.totals[i] + share * inner(system.rows[i], move) - best.totals[i]
+            add_multiple(bent, 1.0, systems.solve(system, nothing, targets))
+            trial = try_move(phases, aim, count, here.x, 1.0, bent)
+            if not trial.value > best.value:
+                break
+            best = trial
+        if best.value - here.value > 0.05 * share * promised:
+            while share >= 1 and share < 8 and best.value - here.value > 0.6 * share * promised:
+                trial = try_move(phases, aim, count, here.x, 2 * share, bent)
+                if not trial.value > best.value:
+                    break
+                best, share = trial, 2 * share
+            return best, share
+        share *= 0.35
+    return here, 0.0
+
+
+def _climb(
+    stack: Stack, aim: Aim, x: Array, damping: float, steps: int, block_size: int
+) -> tuple[Array, float, float, int, bool]:
+    """Returns the new x, its score, the damping, the steps taken, and whether it converged."""
+    phases = unstack(stack)
+    here = try_move(phases, aim, stack.total_count, x, 0.0, x)
+    taken, converged = 0, here.value == -math.inf
+    while taken < steps and not converged:
+        taken += 1
+        system = systems.build(phases, here.x, here.merit, aim, block_size)
+        move, definite, raised = x, False, False
+        while not definite and damping < MOST_DAMPING:
+            if systems.factor(phases, system, damping):
+                move, definite = systems.newton_move(phases, system, damping)
+            if not definite:
+                damping, raised = max(5 * damping, 1e-4), True
+        if not definite:
+            break
+        promised = inner(system.gradient, move)
+        here, share = _search(phases, aim, system, here, move)
+        converged = promised * max(1.0, 10 * damping) < 0.3 * aim.barrier
+        if share >= 1:
+            damping = max(LEAST_DAMPING, damping / (2 if raised else 4))
+        else:
+            damping = max(3 * damping if share else 100 * damping, 1e-4)
+    score = here.merit.score if here.value > -math.inf else -math.inf
+    return here.x, score, min(damping, 1.0), taken, converged
+
+
+climb = Kernel(_climb, "the refined scheme")

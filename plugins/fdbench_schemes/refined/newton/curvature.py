@@ -1,0 +1,288 @@
+"""Minus the Hessian of a weighted sum of one phase's quantities, in factored form.
+
+A DL rate is a difference of logs of quadratics: a block per beam, and two terms of rank one.
+A UL rate is a difference of terms logdet(I + Z Zᴴ) over the first columns of Z = F X. With
+A = (I + Z Zᴴ)⁻¹, M = Fᴴ A F, P = Zᴴ A F and Π = (I + Zᴴ Z)⁻¹, such a term's second derivative
+along dX is 2 tr(dXᴴ M dX Π) − 2 Re tr((P dX)²).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.compiled import compiled
+from fdbench_schemes.refined.newton.model import (
+    Expansion,
+    Phase,
+    add_multiple,
+    add_to_beam,
+    beam_entry,
+    inner,
+    squared,
+)
+
+
+class Curvature(NamedTuple):
+    """In the beams and the UL amplitudes."""
+
+    blocks: Array  # beams × length × length, Hermitian
+    diagonal: Array
+    left: Array  # the low-rank part is leftᵀ right
+    right: Array
+    coefficients: Array  # of the logdet terms, times −2
+    gains: Array  # M, per term
+    overlaps: Array  # P
+    remainders: Array  # Π
+
+
+@compiled
+def add_outer(out: Array, factor: float, first: Array, second: Array) -> None:
+    """out += factor · conj(first) secondᵀ"""
+    for i in range(out.shape[0]):
+        weight = first[i].conjugate() * factor
+        for j in range(out.shape[1]):
+            out[i, j] += weight * second[j]
+
+
+@compiled
+def _logdet_terms(phase: Phase, local: Expansion) -> tuple[Array, Array, Array]:
+    """Term t covers the beams and t UL users. Each column of Q changes M, P and Π by rank one."""
+    columns, width = local.seen.shape
+    terms = phase.senders + 1 if phase.senders else 0
+    gains = np.zeros((terms, width, width), np.complex128)
+    overlaps = np.zeros((terms, columns, width), np.complex128)
+    remainders = np.zeros((terms, columns, columns), np.complex128)
+    if terms:
+        for antenna in range(phase.heard.shape[1]):
+            add_outer(gains[0], local.noise**-2, phase.heard[:, antenna], phase.heard[:, antenna])
+    for column in range(columns):
+        term = max(0, column - phase.beams + 1)
+        before, seen, inverse = max(0, term - 1), local.seen[column], local.inverse[column]
+        for i in range(width):
+            for j in range(width):
+                gains[term, i, j] = gains[before, i, j] - seen[i].conjugate() * seen[j]
+        for i in range(column + 1):
+            for j in range(width):
+                overlaps[term, i, j] = overlaps[before, i, j] + inverse[i] * seen[j]
+            for j in range(column + 1):
+                remainders[term, i, j] = remainders[before, i, j] + inverse[i] * inverse[j].conjugate()
+    return gains, overlaps, remainders
+
+
+@compiled
+def curvature_of(phase: Phase, local: Expansion, weights: Array, time: float) -> Curvature:
+    """For time · Σ weights · quantities, where time is the square of the last variable."""
+    beams, senders, length, size = phase.beams, phase.senders, phase.length, phase.size
+    split, natural = 2 * beams * length, local.natural
+    gains, overlaps, remainders = _logdet_terms(phase, local)
+    result = Curvature(
+        np.zeros((beams, length, length), np.complex128),
+        np.zeros(size),
+        np.zeros((2 * beams + 4, size)),
+        np.zeros((2 * beams + 4, size)),
+        np.zeros(len(gains)),
+        gains,
+        overlaps,
+        remainders,
+    )
+    left, right, diagonal = result.left, result.right, result.diagonal
+
+    on_beams = 0.0
+    for user in range(beams):
+        weight, disturbance = time * weights[user], local.disturbances[user]
+        total = disturbance * np.exp(local.values[user])
+        on_disturbance = 2 * weight * (1 / disturbance - 1 / total)
+        for beam in range(beams):
+            factor = -2 * weight / total if beam == user else on_disturbance
+            add_outer(result.blocks[beam], factor, phase.dl[user], phase.dl[user])
+        on_beams += on_disturbance * phase.dl_errors[user]
+        add_multiple(diagonal[split:], on_disturbance, phase.cci[user])
+        add_multiple(left[2 * user], 1 / disturbance, local.disturbance_gradients[user])
+        add_multiple(right[2 * user], -weight, left[2 * user])
+        add_multiple(left[2 * user + 1], 1.0, left[2 * user])
+        add_multiple(left[2 * user + 1], 1.0, local.gradients[user])
+        add_multiple(right[2 * user + 1], weight, left[2 * user + 1])
+    if len(weights) > beams + senders:
+        add_multiple(diagonal[split:], -2 * time, weights[beams + senders : len(weights) - 1])
+        on_beams -= 2 * time * weights[len(weights) - 1]
+    for i in range(split):
+        diagonal[i] = on_beams
+
+    plain, by_noise = np.zeros(size), np.zeros(size)
+    for sender in range(senders):
+        weight = time * weights[beams + sender]
+        result.coefficients[sender + 1] -= 2 * weight
+        result.coefficients[sender] += 2 * weight
+        add_multiple(plain, weight, local.plain_gradients[sender])
+        by_noise[split + sender] = phase.ul_errors[sender] * natural[split + sender] / local.noise**2
+    if inner(by_noise, by_noise) > 0:
+        # The UL rates depend on X/σ alone, which gives the derivatives in σ from those in X.
+        mixed, slope = left[2 * beams], inner(plain, natural)
+        add_multiple(mixed, 1.0, plain)
+        _add_logdet_product(phase, result, natural, -1.0, mixed)
+        add_multiple(mixed, -(inner(mixed, natural) + 2 * slope) / 2, by_noise)
+        add_multiple(right[2 * beams], 1.0, by_noise)
+        add_multiple(left[2 * beams + 1], 1.0, by_noise)
+        add_multiple(right[2 * beams + 1], 1.0, mixed)
+        add_multiple(diagonal[split:], slope / local.noise**2, phase.ul_errors)
+
+    for quantity in range(len(weights)):
+        factor = -2 * natural[size - 1] * weights[quantity]
+        add_multiple(left[2 * beams + 2], factor, local.gradients[quantity])
+    add_multiple(right[2 * beams + 3], 1.0, left[2 * beams + 2])
+    right[2 * beams + 2, size - 1] = left[2 * beams + 3, size - 1] = 1.0
+    diagonal[size - 1] = -2 * inner(weights, local.values)
+    return result
+
+
+@compiled
+def _add_logdet_product(
+    phase: Phase, curvature: Curvature, vector: Array, sign: float, out: Array
+) -> None:
+    beams, length, split = phase.beams, phase.length, 2 * phase.beams * phase.length
+    move = np.zeros((length + phase.senders, beams + phase.senders), np.complex128)
+    for beam in range(beams):
+        for i in range(length):
+            move[i, beam] = beam_entry(phase, vector, beam, i)
+    for sender in range(phase.senders):
+        move[length + sender, beams + sender] = vector[split + sender]
+    for term in range(len(curvature.coefficients)):
+        factor, overlaps = sign * curvature.coefficients[term], curvature.overlaps[term]
+        first = np.dot(np.dot(curvature.gains[term], move), curvature.remainders[term])
+        second = np.dot(np.dot(overlaps, move), overlaps)
+        for beam in range(beams):
+            for i in range(length):
+                change = (first[i, beam] - second[beam, i].conjugate()) * factor
+                add_to_beam(phase, out, beam, i, change)
+        for sender in range(phase.senders):
+            i, column = length + sender, beams + sender
+            out[split + sender] += factor * (first[i, column].real - second[column, i].real)
+
+
+@compiled
+def add_block_product(phase: Phase, blocks: Array, factor: float, vector: Array, out: Array) -> None:
+    for beam in range(phase.beams):
+        for i in range(phase.length):
+            total = 0j
+            for j in range(phase.length):
+                total += blocks[beam, i, j] * beam_entry(phase, vector, beam, j)
+            add_to_beam(phase, out, beam, i, total * factor)
+
+
+@compiled
+def product(phase: Phase, curvature: Curvature, vector: Array) -> Array:
+    """The curvature times a vector, with no matrix over all the beams."""
+    out = np.zeros(phase.size)
+    for i in range(phase.size):
+        out[i] = curvature.diagonal[i] * vector[i]
+    add_block_product(phase, curvature.blocks, 1.0, vector, out)
+    for row in range(len(curvature.left)):
+        add_multiple(out, inner(curvature.right[row], vector), curvature.left[row])
+    _add_logdet_product(phase, curvature, vector, 1.0, out)
+    return out
+
+
+@compiled
+def add_complex(matrix: Array, row: int, column: int, linear: complex, mirrored: complex) -> None:
+    """Add the real form of Re(conj(u) linear v) − Re(u mirrored v)."""
+    matrix[row, column] += linear.real - mirrored.real
+    matrix[row, column + 1] += mirrored.imag - linear.imag
+    matrix[row + 1, column] += linear.imag + mirrored.imag
+    matrix[row + 1, column + 1] += linear.real + mirrored.real
+
+
+@compiled
+def add_blocks(matrix: Array, blocks: Array, factor: float) -> None:
+    """Add Hermitian blocks along the diagonal of a real matrix."""
+    length = blocks.shape[1]
+    for beam in range(len(blocks)):
+        for i in range(length):
+            for j in range(length):
+                top = 2 * beam * length
+                add_complex(matrix, top + 2 * i, top + 2 * j, blocks[beam, i, j] * factor, 0j)
+
+
+@compiled
+def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) -> Array:
+    """The upper triangle for beams first to last − 1. The last block takes the other variables."""
+    length, count, terms = phase.length, last - first, len(curvature.coefficients)
+    start, split = 2 * first * length, 2 * count * length
+    stop = phase.size if last == phase.beams else start + split
+    matrix: Array = np.dot(curvature.left[:, start:stop].copy().T, curvature.right[:, start:stop].copy())
+    for i in range(stop - start):
+        matrix[i, i] += curvature.diagonal[start + i]
+    add_blocks(matrix, curvature.blocks[first:last], 1.0)
+    if not terms:
+        return matrix
+
+    gains, overlaps, remainders = curvature.gains, curvature.overlaps, curvature.remainders
+    if count:
+        # Over the beams, both parts are sums over the terms of outer products: two matrix products.
+        own_gains = np.zeros((terms, length * length), np.complex128)
+        own_remainders = np.zeros((terms, count * count), np.complex128)
+        own_overlaps = np.zeros((terms, count * length), np.complex128)
+        weighted = np.zeros((terms, count * length), np.complex128)
+        for term in range(terms):
+            factor = curvature.coefficients[term]
+            for i in range(length):
+                for j in range(length):
+                    own_gains[term, i * length + j] = gains[term, i, j]
+            for k in range(count):
+                for m in range(count):
+                    own_remainders[term, k * count + m] = remainders[term, first + m, first + k] * factor
+                for i in range(length):
+                    own_overlaps[term, k * length + i] = overlaps[term, first + k, i]
+                    weighted[term, k * length + i] = overlaps[term, first + k, i] * factor
+        linear, mirrored = np.dot(own_remainders.T, own_gains), np.dot(weighted.T, own_overlaps)
+        for k in range(count):
+            for i in range(length):
+                for m in range(k, count):
+                    for j in range(length):
+                        add_complex(
+                            matrix,
+                            2 * (k * length + i),
+                            2 * (m * length + j),
+                            linear[k * count + m, i * length + j],
+                            mirrored[m * length + i, k * length + j],
+                        )
+    for sender in range(phase.senders if last == phase.beams else 0):
+        j, m = length + sender, phase.beams + sender
+        for term in range(sender + 1, terms):
+            factor = curvature.coefficients[term]
+            for k in range(first, last):
+                remainder, overlap = remainders[term, m, k] * factor, overlaps[term, k, j] * factor
+                for i in range(length):
+                    change = gains[term, i, j] * remainder - (overlap * overlaps[term, m, i]).conjugate()
+                    matrix[2 * ((k - first) * length + i), split + sender] += change.real
+                    matrix[2 * ((k - first) * length + i) + 1, split + sender] += change.imag
+            for other in range(sender + 1):
+                i, k = length + other, phase.beams + other
+                change = gains[term, i, j] * remainders[term, m, k]
+                change -= overlaps[term, k, j] * overlaps[term, m, i]
+                matrix[split + other, split + sender] += factor * change.real
+    return matrix
+
+
+@compiled
+def damping_blocks(phase: Phase, local: Expansion, curvature: Curvature, scale: float) -> Array:
+    """A metric per beam: its own relative change, and that of each disturbance that it feeds."""
+    length = phase.length
+    blocks = np.zeros((phase.beams, length, length), np.complex128)
+    shared = np.zeros((length, length), np.complex128)
+    for user in range(phase.beams):
+        add_outer(shared, scale / local.disturbances[user], phase.dl[user], phase.dl[user])
+    for beam in range(phase.beams):
+        add_outer(blocks[beam], -scale / local.disturbances[beam], phase.dl[beam], phase.dl[beam])
+        power = gain = 0.0
+        for i in range(length):
+            power += squared(beam_entry(phase, local.natural, beam, i))
+            gain += squared(phase.dl[beam, i])
+        for i in range(length):
+            blocks[beam, i, i] += scale / (power + min(1.0, 1 / gain))
+            for j in range(length):
+                blocks[beam, i, j] += shared[i, j]
+                if phase.senders:
+                    stiffness = scale * curvature.remainders[0, beam, beam].real
+                    blocks[beam, i, j] += curvature.gains[0, i, j] * stiffness
+    return blocks

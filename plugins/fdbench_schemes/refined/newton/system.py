@@ -1,0 +1,260 @@
+"""The Newton system of all the phases.
+
+The phases meet only in the *rows*: the gradients of the totals, and the normals of the spheres
+that hold each phase's beams and the roots of the lengths. The rows border each diagonal block.
+A small phase is one block, and the step is exact. A large one is split between its beams, and the
+blocks precondition conjugate gradients.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdbench_sca.affine import Array
+from fdbench_sca.compiled import compiled
+from fdbench_sca.lanes import WIDTH
+from fdbench_schemes.refined.newton import factorise
+from fdbench_schemes.refined.newton.curvature import (
+    Curvature,
+    add_block_product,
+    add_blocks,
+    curvature_of,
+    damping_blocks,
+    diagonal_block,
+    product,
+)
+from fdbench_schemes.refined.newton.merit import Aim, Merit
+from fdbench_schemes.refined.newton.model import Phase, add_multiple, expand, inner, squared
+
+CG_ITERATIONS, CG_TOLERANCE = 50, 1e-3
+
+
+class Block(NamedTuple):
+    phase: int
+    first: int  # beam
+    last: int
+    start: int  # variable
+    curvature: Array
+    factors: Array  # bordered
+    inverses: Array
+
+
+class System(NamedTuple):
+    gradient: Array
+    rows: Array
+    softness: Array  # 1 / stiffness, per row
+    level_ties: Array
+    slopes: Array  # of the natural variables by the real ones
+    diagonal: Array  # what the parametrisation and its barriers add
+    metric: Array  # the damping's diagonal part
+    turns: Array  # turning a beam's phase changes nothing, so that direction is pinned
+    curvatures: list[Curvature]
+    metrics: list[Array]
+    blocks: list[Block]
+    border: Array  # the rows' own system, then the level of max-min
+    border_inverses: Array
+
+
+@compiled
+def _padded(size: int) -> int:
+    return (size + WIDTH - 1) & -WIDTH
+
+
+@compiled
+def build(phases: list[Phase], x: Array, merit: Merit, aim: Aim, block_size: int) -> System:
+    size, totals, barrier = len(x), len(merit.slopes), aim.barrier
+    count = totals + len(phases) + 1
+    gradient, rows, softness = np.zeros(size), np.zeros((count, size)), np.zeros(count)
+    slopes, diagonal, metric, turns = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    for total in range(totals):
+        softness[total] = 1 / (merit.stiffness[total] + 1e-30)
+    softness[count - 1] = 0.0 if aim.free_times else 1.0
+    curvatures, metrics, blocks = [], [], []
+    pull_on_time = 0.0
+    for index, phase in enumerate(phases):
+        start, stop, links = phase.start, phase.start + phase.size, phase.beams + phase.senders
+        split, slack, root = start + 2 * phase.beams * phase.length, stop - 2, stop - 1
+        local, time, weights = expand(phase, x), x[root] ** 2, np.zeros(len(phase.totals))
+        scale = 1e-12
+        for quantity, total in enumerate(phase.totals):
+            weights[quantity] = merit.slopes[total]
+            add_multiple(rows[total, start:], time, local.gradients[quantity])
+            add_multiple(gradient[start:], time * weights[quantity], local.gradients[quantity])
+            rows[total, root] = 2 * x[root] * local.values[quantity]
+            gradient[root] += weights[quantity] * rows[total, root]
+            if quantity < links:
+                scale += weights[quantity] * min(1.0, local.values[quantity]) / links
+        curvature = curvature_of(phase, local, weights, time)
+        curvatures.append(curvature)
+        metrics.append(damping_blocks(phase, local, curvature, scale * time))
+
+        for i in range(start, stop):
+            slopes[i] = 1.0
+        for i in range(split, slack):
+            sine, cosine, gain = math.sin(x[i]), math.cos(x[i]), 0.0
+            for channel in phase.heard[phase.length + i - split]:
+                gain += squared(channel)
+            slopes[i], diagonal[i] = cosine, gradient[i] * sine + 2 * barrier / cosine**2
+            gradient[i] = gradient[i] * cosine - 2 * barrier * sine / cosine
+            metric[i] = scale * time / (sine**2 + min(1.0, 1 / gain))
+        gradient[slack], diagonal[slack] = 2 * barrier / x[slack], 2 * barrier / x[slack] ** 2
+        metric[slack], metric[root] = scale * time, scale * links
+        pull = inner(gradient[start:split], x[start:split]) + 2 * barrier
+        for i in range(start, root):
+            if i < split or i == slack:
+                rows[totals + index, i] = x[i]
+                gradient[i] -= pull * x[i]
+                diagonal[i] += pull
+        for at in range(start, split, max(1, 2 * phase.length)):
+            beam = x[at : at + 2 * phase.length]
+            weight = math.sqrt(scale * time) / (inner(beam, beam) + 1e-100)
+            for i in range(at, at + 2 * phase.length, 2):
+                turns[i], turns[i + 1] = -x[i + 1] * weight, x[i] * weight
+        if aim.free_times:
+            gradient[root] += 2 * barrier / x[root]
+            diagonal[root], rows[count - 1, root] = 2 * barrier / time, x[root]
+            pull_on_time += gradient[root] * x[root]
+        else:
+            slopes[root], gradient[root], diagonal[root] = 0.0, 0.0, 1.0
+
+        per_block = max(1, block_size // max(1, 2 * phase.length))
+        for first in range(0, max(1, phase.beams), per_block):
+            last = min(first + per_block, phase.beams)
+            matrix = diagonal_block(phase, curvature, first, last)
+            width, at = _padded(len(matrix) + count), start + 2 * first * phase.length
+            factors = np.zeros((width, width))
+            blocks.append(Block(index, first, last, at, matrix, factors, np.zeros(width)))
+    for phase in phases:
+        root = phase.start + phase.size - 1
+        gradient[root] -= pull_on_time * x[root]
+        diagonal[root] += pull_on_time
+    for total in range(totals):
+        for i in range(size):
+            rows[total, i] *= slopes[i]
+    width = _padded(count + 1)
+    return System(
+        gradient,
+        rows,
+        softness,
+        merit.level_ties,
+        slopes,
+        diagonal,
+        metric,
+        turns,
+        curvatures,
+        metrics,
+        blocks,
+        np.zeros((width, width)),
+        np.zeros(width),
+    )
+
+
+@compiled
+def factor(phases: list[Phase], system: System, damping: float) -> bool:
+    """Factorise with this damping. False if that is too little to make the system definite."""
+    count, border, negative = len(system.rows), system.border, 0
+    border.fill(0.0)
+    for block in system.blocks:
+        size, matrix, span = len(block.curvature), block.factors, 2 * phases[block.phase].length
+        slopes, turns = system.slopes[block.start :], system.turns[block.start :]
+        matrix.fill(0.0)
+        for i in range(size):
+            row, source = matrix[i], block.curvature[i]
+            for j in range(size):
+                row[j] = source[j] * slopes[i] * slopes[j]
+            at = block.start + i
+            row[i] += system.diagonal[at] + damping * system.metric[at]
+            for j in range(count):
+                row[size + j] = system.rows[j, at]
+            if i < (block.last - block.first) * span:
+                add_multiple(row[i:], turns[i], turns[i : (i // span + 1) * span])
+        add_blocks(matrix, system.metrics[block.phase][block.first : block.last], damping)
+        negative += factorise.eliminate(matrix, size, block.inverses, len(system.blocks) > len(phases))
+        if negative > count:
+            return False
+        for i in range(count):
+            add_multiple(border[i, i:], 1.0, matrix[size + i, size + i : size + count])
+    for i in range(count):
+        border[i, i] -= system.softness[i]
+    for i in range(len(system.level_ties)):
+        border[i, count] = -system.level_ties[i]
+    border[count, count] = 0.0 if system.level_ties[0] else 1.0
+    negative += factorise.eliminate(border, count + 1, system.border_inverses, count < 0)
+    return negative == count and math.isfinite(inner(system.border_inverses, system.border_inverses))
+
+
+@compiled
+def solve(system: System, right: Array, row_targets: Array) -> Array:
+    """The move that the factors give for a right side, with the rows drawn toward their targets."""
+    count, tied = len(system.rows), np.zeros(len(system.border))
+    add_multiple(tied, 1.0, row_targets)
+    parts = []
+    for block in system.blocks:
+        size, part = len(block.curvature), np.zeros(len(block.factors))
+        add_multiple(part, 1.0, right[block.start : block.start + size])
+        factorise.forward(block.factors, size, block.inverses, part)
+        add_multiple(tied, 1.0, part[size : size + count])
+        parts.append(part)
+    factorise.forward(system.border, count + 1, system.border_inverses, tied)
+    factorise.backward(system.border, count + 1, system.border_inverses, tied)
+    move = np.zeros(len(right))
+    for index, block in enumerate(system.blocks):
+        size, part = len(block.curvature), parts[index]
+        for i in range(count):
+            part[size + i] = tied[i]
+        factorise.backward(block.factors, size, block.inverses, part)
+        add_multiple(move[block.start :], 1.0, part[:size])
+    return move
+
+
+@compiled
+def apply(phases: list[Phase], system: System, damping: float, move: Array) -> Array:
+    """The damped system times a move that is tangent to the spheres."""
+    out, natural = np.zeros(len(move)), np.zeros(len(move))
+    for i in range(len(move)):
+        natural[i] = move[i] * system.slopes[i]
+    for index, phase in enumerate(phases):
+        start, span = phase.start, 2 * phase.length
+        curved = product(phase, system.curvatures[index], natural[start : start + phase.size])
+        for i in range(start, start + phase.size):
+            own = system.diagonal[i] + damping * system.metric[i]
+            out[i] = curved[i - start] * system.slopes[i] + own * move[i]
+        add_block_product(phase, system.metrics[index], damping, move[start:], out[start:])
+        for beam in range(phase.beams):
+            turn = system.turns[start + beam * span : start + (beam + 1) * span]
+            add_multiple(out[start + beam * span :], inner(turn, move[start + beam * span :]), turn)
+    ties, changes = system.level_ties, np.zeros(len(system.level_ties))
+    level, weight = 0.0, 1e-300
+    for i in range(len(ties)):
+        changes[i] = inner(system.rows[i], move)
+        level += ties[i] * changes[i] / system.softness[i]
+        weight += ties[i] ** 2 / system.softness[i]
+    for i in range(len(ties)):
+        add_multiple(out, (changes[i] - ties[i] * level / weight) / system.softness[i], system.rows[i])
+    return out
+
+
+@compiled
+def newton_move(phases: list[Phase], system: System, damping: float) -> tuple[Array, bool]:
+    """The move, and False if conjugate gradients met a direction that needs more damping."""
+    no_targets = np.zeros(0)
+    direction = solve(system, system.gradient, no_targets)
+    if len(system.blocks) == len(phases):
+        return direction, True
+    move, residual = np.zeros(len(direction)), system.gradient.copy()
+    first = size = inner(residual, direction)
+    for _ in range(CG_ITERATIONS):
+        image = apply(phases, system, damping, direction)
+        bend = inner(direction, image)
+        if not bend > 0:
+            return move, False
+        add_multiple(move, size / bend, direction)
+        add_multiple(residual, -size / bend, image)
+        previous, last_direction = size, direction
+        direction = solve(system, residual, no_targets)
+        size = inner(residual, direction)
+        if size < CG_TOLERANCE**2 * first:
+            break
+        add_multiple(direction, size / previous, last_direction)
+    return move, True

@@ -7,6 +7,9 @@ from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
+from fdbench.comparison import Results, compare
+from fdbench.files.solutions import load_solutions
+from fdbench.files.writing import save_problems
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported
 from fdbench.model.judge import Verdict, judge
 from fdbench.model.problem import Problem
@@ -18,11 +21,15 @@ __all__ = [
     "InputError",
     "Metric",
     "Problem",
+    "Results",
     "Scenario",
     "Scheme",
     "Solution",
     "Unsupported",
     "Verdict",
+    "compare",
     "hookimpl",
     "judge",
+    "load_solutions",
+    "save_problems",
 ]

@@ -81,7 +81,9 @@ def main():
                 if row.status in ("error", "invalid") or failed_step:
                     print(f"cell {row.draw}, {row.scheme}: {row.status}: {row.message}", flush=True)
     for scheme, count in counts.items():
-        print(f"{scheme}: " + ", ".join(f"{n:.0f} {what}" for what, n in sorted(count.items()) if n))
+        print(
+            f"{scheme}: " + ", ".join(f"{n:.0f} {what}" for what, n in sorted(count.items()) if n)
+        )
     sys.exit(any(count["error"] or count["invalid"] for count in counts.values()))
 
 

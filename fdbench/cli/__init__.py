@@ -1,12 +1,14 @@
 """The command line: one thin file per command."""
 
-import importlib.util
+import importlib
+import io
 import logging
 import sys
 
 import typer
 
 from fdbench.model.errors import FdbenchError
+from fdbench.report.text import one_line
 
 # Each module has a function `command`. They import heavy libraries only inside it.
 COMMANDS = {
@@ -35,7 +37,7 @@ class _Notices(logging.Handler):
         text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
         if text not in self._seen:
             self._seen.add(text)
-            print(text, file=sys.stderr)
+            print(one_line(text), file=sys.stderr)
 
 
 def build_app() -> typer.Typer:
@@ -48,19 +50,21 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name, module in COMMANDS.items():
-        if importlib.util.find_spec(f"fdbench.cli.{module}"):
-            app.command(name)(importlib.import_module(f"fdbench.cli.{module}").command)
+        app.command(name)(importlib.import_module(f"fdbench.cli.{module}").command)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
+    for stream in sys.stdout, sys.stderr:  # a console that lacks a character must not end a run
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     log, notices = logging.getLogger("fdbench"), _Notices()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     try:
         build_app()(arguments, prog_name="fdbench")
     except FdbenchError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(one_line(f"error: {error}"), file=sys.stderr)
         sys.exit(2)
     finally:
         log.removeHandler(notices)

@@ -1,5 +1,6 @@
 """The options that say which problems to solve, shared by several commands."""
 
+import contextlib
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -31,6 +32,7 @@ DrawsOption = Annotated[
     int | None,
     typer.Option("--draws", metavar="N", help="How many draws. Default: the scenario's or file's."),
 ]
+DrawOption = Annotated[int, typer.Option("--draw", metavar="I", help="Which draw, counted from 0.")]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="S", help="Picks the draws.")]
 SolverOption = Annotated[
     str | None,
@@ -49,10 +51,8 @@ PluginOption = Annotated[
 def parse_value(text: str) -> Any:
     """A number, a truth value or a list as TOML writes them; anything else stays text."""
     for number in int, float:
-        try:
+        with contextlib.suppress(ValueError):
             return number(text)
-        except ValueError:
-            pass
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -72,7 +72,6 @@ def split_pairs(flag: str, pairs: Iterable[str] | None) -> dict[str, str]:
 
 
 def make_source(
-    *,
     scenario: str,
     channels: Path | None,
     read: list[str] | None,
@@ -80,6 +79,7 @@ def make_source(
     objective: str,
     seed: int,
     draws: int | None,
+    first_draw: int = 0,
 ) -> Source:
     return Source(
         scenario=scenario,
@@ -89,4 +89,5 @@ def make_source(
         objective=objective,
         seed=seed,
         draws=draws,
+        first_draw=first_draw,
     )

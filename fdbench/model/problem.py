@@ -77,14 +77,7 @@ class Problem:
         if self.objective not in OBJECTIVES:
             raise InputError.unknown("objective", str(self.objective), OBJECTIVES)
         self._check_channels()
-        ul, dl = self.ul_users, self.dl_users
-        per_user = {
-            "p_ul_dbm": (ul,),
-            "rate_floor": (ul + dl,),
-            "err_ul": (ul,),
-            "err_dl": (dl,),
-            "err_cci": (ul, dl),
-        }
+        per_user = self.per_user_shapes(self.ul_users, self.dl_users)
         for name in PARAMETERS:
             value = _parameter(name, getattr(self, name), per_user.get(name, ()))
             if name.startswith("err_") and isinstance(value, float):
@@ -126,6 +119,17 @@ class Problem:
             )
         if ul_users + dl_users == 0:
             raise InputError("the cell has no users: ul_users and dl_users are both 0")
+
+    @staticmethod
+    def per_user_shapes(ul_users: int, dl_users: int) -> dict[str, tuple[int, ...]]:
+        """The shapes of the parameters that can differ between users."""
+        return {
+            "p_ul_dbm": (ul_users,),
+            "rate_floor": (ul_users + dl_users,),
+            "err_ul": (ul_users,),
+            "err_dl": (dl_users,),
+            "err_cci": (ul_users, dl_users),
+        }
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some fields changed."""
@@ -197,14 +201,21 @@ def _parameter(name: str, value: Any, shape: tuple[int, ...]) -> float | Reals:
     least, greatest = PARAMETERS[name]
     if type(value) is float and least <= value <= greatest and value != np.inf:
         return value
-    array: Reals = frozen_array(name, value, float)
-    if array.size and not least <= array.min() <= array.max() <= greatest:
-        allowed = f"at least {least:g}" if greatest == np.inf else f"from {least:g} to {greatest:g}"
-        worst = array.min() if array.min() < least else array.max()
-        raise InputError(f"{name} must be {allowed}, not {worst:g}")
+    array = checked_parameter(name, value)
     if array.size == 1:
         return float(array.item())
     if not shape:
         raise InputError(f"{name} must be one number, not {shape_text(array.shape)}")
     require_shape(name, array, shape, "or one number for all users")
+    return array
+
+
+def checked_parameter(name: str, value: Any) -> Reals:
+    """Values of a parameter, in any shape, within its range."""
+    least, greatest = PARAMETERS[name]
+    array: Reals = frozen_array(name, value, float)
+    if array.size and not least <= array.min() <= array.max() <= greatest:
+        allowed = f"at least {least:g}" if greatest == np.inf else f"from {least:g} to {greatest:g}"
+        worst = array.min() if array.min() < least else array.max()
+        raise InputError(f"{name} must be {allowed}, not {worst:g}")
     return array

@@ -23,6 +23,7 @@ class Attempt:
     seconds: float
     solution: Solution | None = None
     message: str = ""
+    environment: str = "{}"  # of the machine that ran it, in JSON
 
 
 def attempt(scheme: Scheme, problem: Problem) -> Attempt:

@@ -1,18 +1,27 @@
-"""From a scenario's name and settings to its numbered problems."""
+"""From a scenario, a channel file and settings to numbered problems."""
 
 import contextlib
+import logging
+import operator
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
+from fdbench.files.channels import ChannelFile, open_channels
 from fdbench.files.scenarios import DEFAULT, load_scenario
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import PARAMETERS, Problem
+
+log = logging.getLogger("fdbench")
+
+SIZES = ("antennas", "ul_users", "dl_users")
 
 
 @dataclass(frozen=True)
@@ -25,54 +34,124 @@ class Source:
     settings: Mapping[str, Any] = field(default_factory=dict)
     objective: str = "sum-rate"
     seed: int = 0
-    draws: int | None = None  # None leaves it to the scenario
+    draws: int | None = None  # None leaves it to the scenario or the file
+    first_draw: int = 0
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The problems of one sweep point."""
+    """The problems of one sweep point. Settings override the file, and the file the scenario."""
 
     scenario: Scenario
-    overrides: Mapping[str, Any]  # fields of Problem, set after drawing
+    defaults: Mapping[str, Any]  # fields of Problem from the scenario's file
+    file: ChannelFile | None
+    overrides: Mapping[str, Any]  # fields of Problem from the settings
     seed: int
     count: int
 
-    def problem(self, draw: int) -> Problem:
+    @contextlib.contextmanager
+    def _calling_scenario(self, draw: int) -> Iterator[None]:
         try:
             with contextlib.redirect_stdout(sys.stderr):
-                problem = self.scenario.draw(self.seed, draw)
+                yield
         except InputError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(
                 f"the scenario {self.scenario.name} failed on draw {draw}: {describe(error)}"
             ) from error
+
+    def problem(self, draw: int) -> Problem:
+        with self._calling_scenario(draw):
+            problem = self.scenario.draw(self.seed, draw)
         if not isinstance(problem, Problem):
             raise InputError(f"the scenario {self.scenario.name} did not return a Problem")
-        return problem.replace(**self.overrides)
+        fields = dict(self.defaults)
+        if self.file:
+            # Errors that are all zero fit a file of any size.
+            errors = "err_ul", "err_dl", "err_cci"
+            exact = {name: 0.0 for name in errors if not getattr(problem, name).any()}
+            fields = exact | fields | self.file.fields(draw, problem)
+        return problem.replace(**{**fields, **self.overrides})
+
+    def layout(self, draw: int) -> int:
+        with self._calling_scenario(draw):
+            return draw if self.file else operator.index(self.scenario.layout(draw))
+
+    def positions(self, draw: int) -> list[list[list[float]]] | None:
+        with self._calling_scenario(draw):
+            found = None if self.file else self.scenario.positions(self.seed, draw)
+            return None if found is None else [np.reshape(side, (-1, 2)).tolist() for side in found]
 
 
 def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | None = None) -> Draws:
     """Check the settings, with a sweep point's on top, as far as the first draw."""
-    if source.seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {source.seed}")
-    if source.draws is not None and source.draws < 1:
-        raise InputError(f"draws must be 1 or more, not {source.draws}")
-    file = load_scenario(source.scenario, registry.scenarios)
-    if file.model not in registry.scenarios:
-        raise InputError.unknown("model", file.model, registry.scenarios)
-    model = registry.scenarios[file.model].cls
+    for name, value, least in (
+        ("the seed", source.seed, 0),
+        ("the draw", source.first_draw, 0),
+        ("draws", source.draws, 1),
+    ):
+        if value is not None and not least <= value < 2**63:
+            raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
+    scenario = load_scenario(source.scenario, registry.scenarios)
+    if scenario.model not in registry.scenarios:
+        raise InputError.unknown("model", scenario.model, registry.scenarios)
+    model = registry.scenarios[scenario.model].cls
     own = options_of(model)
-    settings = {**file.settings, **source.settings, **(point or {})}
+    asked = {**source.settings, **(point or {})}
+    settings = scenario.settings | asked
     for key in settings:
         if key not in own and key not in PARAMETERS:
             raise InputError.unknown("key", key, {*own, *PARAMETERS})
+
+    file, count = None, source.draws or scenario.draws
+    if source.channels is not None:
+        file = open_channels(source.channels, source.read)
+        count = _count_in_file(file, source)
+        settings |= _sizes_of_file(file, asked, own)
+    elif source.read:
+        raise InputError("--read says how to read a channel file, but --channels names none")
+    try:
+        instance = model(**{key: value for key, value in settings.items() if key in own})
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"the scenario {model.name} failed: {describe(error)}") from error
     draws = Draws(
-        scenario=model(**{key: value for key, value in settings.items() if key in own}),
-        overrides={key: value for key, value in settings.items() if key not in own}
+        scenario=instance,
+        defaults={key: value for key, value in scenario.settings.items() if key not in own},
+        file=file,
+        overrides={k: v for k, v in asked.items() if k in PARAMETERS and (file or k not in own)}
         | {"objective": source.objective},
         seed=source.seed,
-        count=source.draws or file.draws,
+        count=count,
     )
-    draws.problem(0)
+    first = draws.problem(source.first_draw)
+    if file:
+        file.warn_about(first)
     return draws
+
+
+def _count_in_file(file: ChannelFile, source: Source) -> int:
+    count = source.draws or max(1, file.draws - source.first_draw)
+    if source.first_draw + count > file.draws:
+        raise InputError(
+            f"{file.path} holds {file.draws} draws, and this needs {source.first_draw + count}"
+        )
+    return count
+
+
+def _sizes_of_file(
+    file: ChannelFile, asked: Mapping[str, Any], own: Mapping[str, Any]
+) -> dict[str, int]:
+    """The sizes at which the scenario supplies what the file lacks."""
+    sizes = {"antennas": sum(file.halves), "ul_users": file.ul_users, "dl_users": file.dl_users}
+    for key, value in asked.items():
+        if key in SIZES and sizes[key] not in (None, value):
+            raise InputError(f"{key} is {sizes[key]} in {file.path}, and cannot be set to {value}")
+        if key not in PARAMETERS and key not in SIZES and not file.borrowed:
+            log.warning(
+                "%s acts on the scenario's draws, not on the channels of %s", key, file.path
+            )
+    sizes["antennas"] = 2 * min(max(file.halves), 128)
+    return {key: size for key, size in sizes.items() if key in own and size is not None}

@@ -29,6 +29,14 @@ class SchemeSpec:
         return scheme
 
 
+def typed_label(name: str, options: Mapping[str, Any]) -> str:
+    """A scheme with options, as it would be typed."""
+    texts = {
+        k: str(value).lower() if isinstance(value, bool) else value for k, value in options.items()
+    }
+    return ":".join([name, *(f"{key}={text}" for key, text in texts.items())])
+
+
 def make_spec(
     label: str, entry: Entry[Scheme], options: Mapping[str, Any], solver: str | None = None
 ) -> SchemeSpec:
@@ -37,11 +45,14 @@ def make_spec(
     return SchemeSpec(label, entry, parse_options(entry.cls, {**shared, **options}))
 
 
-def parse_spec(text: str, registry: Registry, solver: str | None = None) -> SchemeSpec:
+def parse_spec(
+    text: str, registry: Registry, solver: str | None = None, /, **more: Any
+) -> SchemeSpec:
+    """One scheme. `more` holds further options."""
     name, *parts = [part.strip() for part in _PART.findall(text)] or [""]
     if name not in registry.schemes:
         raise InputError.unknown("scheme", name, registry.schemes)
-    options: dict[str, str] = {}
+    options = dict(more)
     for part in parts:
         key, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals:
@@ -55,11 +66,17 @@ def parse_spec(text: str, registry: Registry, solver: str | None = None) -> Sche
 
 def parse_specs(text: str, registry: Registry, solver: str | None = None) -> list[SchemeSpec]:
     """The schemes of a comma-separated list."""
-    specs = [parse_spec(item, registry, solver) for item in _SCHEME.findall(text) if item.strip()]
-    if not specs:
-        raise InputError("name at least one scheme; `fdbench list` shows them")
-    labels = [spec.label for spec in specs]
-    for label in labels:
-        if labels.count(label) > 1:
-            raise InputError(f"the scheme {label!r} is listed twice")
-    return specs
+    return [parse_spec(item, registry, solver) for item in _SCHEME.findall(text) if item.strip()]
+
+
+def specs_from(scheme: object, registry: Registry, solver: str | None = None) -> list[SchemeSpec]:
+    """From a text, a Scheme class or an instance."""
+    if isinstance(scheme, str):
+        return parse_specs(scheme, registry, solver)
+    cls = scheme if isinstance(scheme, type) else type(scheme)
+    if not issubclass(cls, Scheme) or not isinstance(getattr(cls, "name", None), str):
+        raise InputError(f"{scheme!r} is not a scheme's name, or a Scheme with a `name`")
+    given = {} if scheme is cls else vars(scheme)
+    options = {key: value for key, value in given.items() if key in options_of(cls)}
+    entry = Entry(cls, cls.__module__)
+    return [make_spec(typed_label(cls.name, options), entry, options, solver)]

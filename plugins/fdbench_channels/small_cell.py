@@ -29,7 +29,7 @@ class SmallCell(fdbench.Scenario):
     dl_users: Annotated[int, _about("downlink users", ge=0)] = 8
     min_distance: Annotated[float, _about("inner radius, m", gt=0, le=1e6)] = 10.0
     radius: Annotated[float, _about("outer radius, m", gt=0, le=1e6)] = 100.0
-    layouts: Annotated[Literal["redrawn", "fixed"], _about("whether users move")] = "redrawn"
+    placement: Annotated[Literal["redrawn", "fixed"], _about("whether users move")] = "redrawn"
     draws_per_layout: Annotated[int, _about("draws before users move", ge=1)] = 1
     ul_positions: Annotated[Polar, _about("[[metres, degrees], ...], never redrawn")] = None
     dl_positions: Annotated[Polar, _about("the same for DL users")] = None
@@ -61,7 +61,7 @@ class SmallCell(fdbench.Scenario):
 
     def layout(self, draw: int) -> int:
         placed = self.ul_positions is not None and self.dl_positions is not None
-        return 0 if placed or self.layouts == "fixed" else draw // self.draws_per_layout
+        return 0 if placed or self.placement == "fixed" else draw // self.draws_per_layout
 
     def positions(self, seed: int, draw: int) -> tuple[Reals, Reals]:
         rng = np.random.default_rng([seed, self.layout(draw), _LAYOUT_STREAM])

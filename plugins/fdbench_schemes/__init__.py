@@ -5,6 +5,7 @@ from fdbench_schemes.bfs import BruteForce
 from fdbench_schemes.fdcdqs import Conventional
 from fdbench_schemes.fdugft import UserGrouping
 from fdbench_schemes.hd import HalfDuplex
+from fdbench_schemes.outside import Command, Saved
 from fdbench_schemes.proposed import Proposed, RobustProposed
 from fdbench_schemes.refined import Refined
 from fdbench_schemes.zf import ZeroForcing
@@ -20,4 +21,7 @@ def fdbench_schemes() -> list[type[fdbench.Scheme]]:
         HalfDuplex,
         ZeroForcing,
         BruteForce,
+        Refined,
+        Saved,
+        Command,
     ]

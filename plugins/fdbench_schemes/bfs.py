@@ -21,18 +21,20 @@ class BruteForce(EngineScheme):
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         cell = Cell(problem, self.robust)
-        choices = {modes: _choices(cell, modes) for modes in EIGHT_MODES}
-        count = sum(math.prod(map(len, per_user)) for per_user in choices.values())
-        if count > self.max_cases:
+        if (count := count_cases(cell)) > self.max_cases:
             raise fdbench.Unsupported(
                 f"this cell has {count:.4g} cases of modes and assignments, "
                 f"and max_cases is {self.max_cases}"
             )
         return [
             Design(modes, served=np.array(assignment).T)
-            for modes, per_user in choices.items()
-            for assignment in itertools.product(*per_user)
+            for modes in EIGHT_MODES
+            for assignment in itertools.product(*_choices(cell, modes))
         ]
+
+
+def count_cases(cell: Cell) -> int:
+    return sum(math.prod(map(len, _choices(cell, modes))) for modes in EIGHT_MODES)
 
 
 def _choices(cell: Cell, modes: tuple[Mode, ...]) -> list[list[tuple[bool, ...]]]:

@@ -40,10 +40,14 @@ class Refined(fdbench.Scheme):
     def _designs(self) -> list[Design]:
         choices = [
             tuple((int(phase[0]), int(phase[1])) for phase in choice.split("+"))
-            for choice in self.modes.replace("all", "/".join(map(str, map(Design, EIGHT_MODES)))).split("/")
+            for choice in self.modes.replace(
+                "all", "/".join(map(str, map(Design, EIGHT_MODES)))
+            ).split("/")
         ]
         equal = self.times == "equal"
-        return [Design(modes, (1 / len(modes),) * len(modes) if equal else None) for modes in choices]
+        return [
+            Design(modes, (1 / len(modes),) * len(modes) if equal else None) for modes in choices
+        ]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
         from fdbench_schemes.refined.search import Search

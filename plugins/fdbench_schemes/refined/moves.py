@@ -68,7 +68,11 @@ def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     fresh = point_from_amplitudes(cell, point.design, wanted * 1.0)
     added = wanted & ~served
     beams = [
-        new * np.linalg.norm(old) if gained.any() and old.any() else new if gained.any() else old * kept
+        new * np.linalg.norm(old)
+        if gained.any() and old.any()
+        else new
+        if gained.any()
+        else old * kept
         for old, new, gained, kept in zip(
             point.beams, fresh.beams, added[:, ul_users:], wanted[:, ul_users:], strict=True
         )

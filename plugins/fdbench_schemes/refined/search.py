@@ -37,7 +37,9 @@ class Search:
         best = max(leader.score for leader in leaders)
         return [self._polish(leader) for leader in leaders if leader.score >= best - WITHIN_REACH]
 
-    def _advance(self, candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY) -> Candidate:
+    def _advance(
+        self, candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
+    ) -> Candidate:
         candidate, taken = advance(candidate, barrier, steps, penalty)
         self.steps += taken
         return candidate
@@ -65,7 +67,10 @@ class Search:
                 if rival.score > leader.score - WITHIN_REACH - REACH:
                     rival = self._advance(rival, SEARCH_BARRIER, 20)
                 if rival.score > leader.score + WORTH_TAKING:
-                    leader, improved = replace(rival, history=leader.history + rival.history[-1:]), True
+                    leader, improved = (
+                        replace(rival, history=leader.history + rival.history[-1:]),
+                        True,
+                    )
                     break
         return leader
 
@@ -74,7 +79,9 @@ class Search:
             candidate = self._advance(candidate, barrier, FINAL_STEPS, 100 * PENALTY)
         return candidate
 
-REACH=1.0
+
+REACH = 1.0
+
 
 def _distinct(field: list[Candidate]) -> list[Candidate]:
     """Best first, without those that have reached the same point as a better one."""

@@ -4,8 +4,8 @@ import math
 
 from fdbench_sca.affine import Array
 from fdbench_sca.compiled import compiled
-from fdbench_sca.program import HALF_ROOT
 from fdbench_sca.lanes import WIDTH, load, splat, store, total
+from fdbench_sca.program import HALF_ROOT
 from fdbench_sca.solvers.native.plan import Memory, Plan
 
 

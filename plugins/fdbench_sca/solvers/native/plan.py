@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_sca.affine import Array
+from fdbench_sca.lanes import WIDTH
 from fdbench_sca.program import ConeForm
 from fdbench_sca.solvers.layout import SQUARE, Group, Layout
-from fdbench_sca.lanes import WIDTH
 
 # The columns of Plan.tiles. The last four are where the tile starts in `values`, in `roots`,
 # in `ties` and, in units of lanes, in a vector x.

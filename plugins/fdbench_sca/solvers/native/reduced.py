@@ -2,8 +2,8 @@
 
 from fdbench_sca.affine import Array
 from fdbench_sca.compiled import compiled
-from fdbench_sca.solvers.native.blocks import LEAST_PIVOT
 from fdbench_sca.lanes import WIDTH, load, splat, store, total
+from fdbench_sca.solvers.native.blocks import LEAST_PIVOT
 from fdbench_sca.solvers.native.plan import Memory, Plan
 
 

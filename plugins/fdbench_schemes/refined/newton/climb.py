@@ -60,7 +60,9 @@ def unstack(stack: Stack) -> list[Phase]:
 
 
 @compiled
-def try_move(phases: list[Phase], aim: Aim, count: int, x: Array, share: float, move: Array) -> Trial:
+def try_move(
+    phases: list[Phase], aim: Aim, count: int, x: Array, share: float, move: Array
+) -> Trial:
     """x + share · move, pulled back onto the spheres, and its merit."""
     x = x.copy()
     add_multiple(x, share, move)

@@ -66,7 +66,9 @@ def _logdet_terms(phase: Phase, local: Expansion) -> tuple[Array, Array, Array]:
             for j in range(width):
                 overlaps[term, i, j] = overlaps[before, i, j] + inverse[i] * seen[j]
             for j in range(column + 1):
-                remainders[term, i, j] = remainders[before, i, j] + inverse[i] * inverse[j].conjugate()
+                remainders[term, i, j] = (
+                    remainders[before, i, j] + inverse[i] * inverse[j].conjugate()
+                )
     return gains, overlaps, remainders
 
 
@@ -115,7 +117,9 @@ def curvature_of(phase: Phase, local: Expansion, weights: Array, time: float) ->
         result.coefficients[sender + 1] -= 2 * weight
         result.coefficients[sender] += 2 * weight
         add_multiple(plain, weight, local.plain_gradients[sender])
-        by_noise[split + sender] = phase.ul_errors[sender] * natural[split + sender] / local.noise**2
+        by_noise[split + sender] = (
+            phase.ul_errors[sender] * natural[split + sender] / local.noise**2
+        )
     if inner(by_noise, by_noise) > 0:
         # The UL rates depend on X/σ alone, which gives the derivatives in σ from those in X.
         mixed, slope = left[2 * beams], inner(plain, natural)
@@ -161,7 +165,9 @@ def _add_logdet_product(
 
 
 @compiled
-def add_block_product(phase: Phase, blocks: Array, factor: float, vector: Array, out: Array) -> None:
+def add_block_product(
+    phase: Phase, blocks: Array, factor: float, vector: Array, out: Array
+) -> None:
     for beam in range(phase.beams):
         for i in range(phase.length):
             total = 0j
@@ -209,7 +215,9 @@ def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) ->
     length, count, terms = phase.length, last - first, len(curvature.coefficients)
     start, split = 2 * first * length, 2 * count * length
     stop = phase.size if last == phase.beams else start + split
-    matrix: Array = np.dot(curvature.left[:, start:stop].copy().T, curvature.right[:, start:stop].copy())
+    matrix: Array = np.dot(
+        curvature.left[:, start:stop].copy().T, curvature.right[:, start:stop].copy()
+    )
     for i in range(stop - start):
         matrix[i, i] += curvature.diagonal[start + i]
     add_blocks(matrix, curvature.blocks[first:last], 1.0)
@@ -230,7 +238,9 @@ def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) ->
                     own_gains[term, i * length + j] = gains[term, i, j]
             for k in range(count):
                 for m in range(count):
-                    own_remainders[term, k * count + m] = remainders[term, first + m, first + k] * factor
+                    own_remainders[term, k * count + m] = (
+                        remainders[term, first + m, first + k] * factor
+                    )
                 for i in range(length):
                     own_overlaps[term, k * length + i] = overlaps[term, first + k, i]
                     weighted[term, k * length + i] = overlaps[term, first + k, i] * factor
@@ -253,7 +263,9 @@ def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) ->
             for k in range(first, last):
                 remainder, overlap = remainders[term, m, k] * factor, overlaps[term, k, j] * factor
                 for i in range(length):
-                    change = gains[term, i, j] * remainder - (overlap * overlaps[term, m, i]).conjugate()
+                    change = (
+                        gains[term, i, j] * remainder - (overlap * overlaps[term, m, i]).conjugate()
+                    )
                     matrix[2 * ((k - first) * length + i), split + sender] += change.real
                     matrix[2 * ((k - first) * length + i) + 1, split + sender] += change.imag
             for other in range(sender + 1):

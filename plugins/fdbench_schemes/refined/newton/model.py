@@ -182,7 +182,10 @@ def expand(phase: Phase, x: Array) -> Expansion:
         add_multiple(gradients[user], -signal / (total * disturbances[user]), row)
 
     seen = np.zeros((len(basis), length + senders), np.complex128)
-    inverse, plain = np.zeros((len(basis), len(basis)), np.complex128), np.zeros((senders, phase.size))
+    inverse, plain = (
+        np.zeros((len(basis), len(basis)), np.complex128),
+        np.zeros((senders, phase.size)),
+    )
     for column in range(len(basis)):
         for i in range(length + senders):
             overlap = 0j
@@ -198,15 +201,21 @@ def expand(phase: Phase, x: Array) -> Expansion:
                 change = 2 * (inverse[column, beam] * seen[column, i]).conjugate()
                 add_to_beam(phase, row, beam, i, change)
         for other in range(senders):
-            row[split + other] = 2 * (inverse[column, beams + other] * seen[column, length + other]).real
+            row[split + other] = (
+                2 * (inverse[column, beams + other] * seen[column, length + other]).real
+            )
         # More noise is the same as less of every signal.
         add_multiple(gradients[column], 1.0, row)
         by_noise = -inner(row, natural) / noise**2
         for other in range(senders):
-            gradients[column, split + other] += by_noise * phase.ul_errors[other] * natural[split + other]
+            gradients[column, split + other] += (
+                by_noise * phase.ul_errors[other] * natural[split + other]
+            )
 
     if len(values) > beams + senders:
         for sender in range(senders):
             gradients[beams + senders + sender, split + sender] = 2 * natural[split + sender]
         add_multiple(gradients[len(values) - 1], 2.0, natural[:split])
-    return Expansion(natural, values, gradients, disturbances, of_disturbance, noise, seen, inverse, plain)
+    return Expansion(
+        natural, values, gradients, disturbances, of_disturbance, noise, seen, inverse, plain
+    )

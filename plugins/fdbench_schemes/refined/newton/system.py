@@ -170,7 +170,9 @@ def factor(phases: list[Phase], system: System, damping: float) -> bool:
             if i < (block.last - block.first) * span:
                 add_multiple(row[i:], turns[i], turns[i : (i // span + 1) * span])
         add_blocks(matrix, system.metrics[block.phase][block.first : block.last], damping)
-        negative += factorise.eliminate(matrix, size, block.inverses, len(system.blocks) > len(phases))
+        negative += factorise.eliminate(
+            matrix, size, block.inverses, len(system.blocks) > len(phases)
+        )
         if negative > count:
             return False
         for i in range(count):
@@ -181,7 +183,9 @@ def factor(phases: list[Phase], system: System, damping: float) -> bool:
         border[i, count] = -system.level_ties[i]
     border[count, count] = 0.0 if system.level_ties[0] else 1.0
     negative += factorise.eliminate(border, count + 1, system.border_inverses, count < 0)
-    return negative == count and math.isfinite(inner(system.border_inverses, system.border_inverses))
+    return negative == count and math.isfinite(
+        inner(system.border_inverses, system.border_inverses)
+    )
 
 
 @compiled
@@ -231,7 +235,9 @@ def apply(phases: list[Phase], system: System, damping: float, move: Array) -> A
         level += ties[i] * changes[i] / system.softness[i]
         weight += ties[i] ** 2 / system.softness[i]
     for i in range(len(ties)):
-        add_multiple(out, (changes[i] - ties[i] * level / weight) / system.softness[i], system.rows[i])
+        add_multiple(
+            out, (changes[i] - ties[i] * level / weight) / system.softness[i], system.rows[i]
+        )
     return out
 
 

@@ -1,0 +1,84 @@
+"""fdbench bench"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.api.registry import Registry
+from fdbench.cli import problem_options as problems
+from fdbench.cli.run_options import log
+from fdbench.files.scenarios import DEFAULT
+from fdbench.files.writing import replacing
+from fdbench.model.errors import InputError
+from fdbench.run.draws import open_draws
+from fdbench.run.runner import DEFAULT_TIMEOUT, check_timeout
+from fdbench.run.specs import parse_specs
+from fdbench.run.study import Study
+from fdbench.testing.bench_suite import Request, run_benchmarks
+from fdbench.testing.regression import BenchmarkRun, Thresholds, regression_report
+
+
+def _percent(text: str) -> object:
+    return typer.Option(metavar="PERCENT", min=0, help=text)
+
+
+def _json(text: str) -> object:
+    return typer.Option(metavar="FILE.json", help=text)
+
+
+def command(
+    schemes: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Default: those of the baseline.")
+    ] = None,
+    save: Annotated[Path | None, _json("Write pytest-benchmark's JSON here.")] = None,
+    against: Annotated[Path | None, _json("Compare with this baseline.")] = None,
+    load: Annotated[Path | None, _json("Take the results from here, and run nothing.")] = None,
+    max_rate_drop: Annotated[float, _percent("A larger fall fails.")] = 0.1,
+    max_iteration_rise: Annotated[float, _percent("A larger rise fails.")] = 10.0,
+    max_time_rise: Annotated[float, _percent("A larger rise fails.")] = 50.0,
+    ignore_time: Annotated[bool, typer.Option("--ignore-time", help="Only show times.")] = False,
+    scenario: problems.ScenarioOption = DEFAULT,
+    channels: problems.ChannelsOption = None,
+    read: problems.ReadOption = None,
+    settings: problems.SetOption = None,
+    seed: problems.SeedOption = 0,
+    solver: problems.SolverOption = None,
+    plugin: problems.PluginOption = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The limit for each scheme.")
+    ] = DEFAULT_TIMEOUT,
+    form: Annotated[str, typer.Option("--format", metavar="table|markdown")] = "table",
+) -> None:
+    """Benchmark schemes on one draw. Exits with 1 on a regression."""
+    if form not in ("table", "markdown"):
+        raise InputError.unknown("format", form, ("table", "markdown"))
+    if save and (not save.parent.is_dir() or save.is_dir()):
+        raise InputError(f"cannot write {save}: it must be a file in a folder that exists")
+    if load and (save or schemes):
+        raise InputError("--load runs nothing, so it cannot go with --schemes or --save")
+    baseline = BenchmarkRun.read(against) if against else None
+    errors: dict[str, str] = {}
+    if load:
+        current = BenchmarkRun.read(load)
+    else:
+        known = (
+            {each.extra_info.scheme or "": None for each in baseline.benchmarks} if baseline else {}
+        )
+        registry = Registry(plugin or ())
+        source = problems.make_source(scenario, channels, read, settings, "sum-rate", seed, 1)
+        study = Study(registry, source, parse_specs(schemes or ",".join(known), registry, solver))
+        open_draws(source, registry)
+        requests = [Request(spec.label, source, solver, plugin or []) for spec in study.schemes]
+        results, errors = run_benchmarks(requests, check_timeout(timeout))
+        current = BenchmarkRun(**results)
+    limits = Thresholds(max_rate_drop, max_iteration_rise, None if ignore_time else max_time_rise)
+    table, failed = regression_report(current, errors, baseline, limits)
+    typer.echo(table.terminal() if form == "table" else table.markdown())
+    if save and failed and save.exists() and (errors or (against and save.samefile(against))):
+        log.warning("the run failed, so %s was left as it is", save)
+    elif save:
+        with replacing(save) as file:
+            file.write(json.dumps(results, indent=4).encode())
+    raise typer.Exit(int(failed))

@@ -1,0 +1,32 @@
+"""fdbench check"""
+
+import contextlib
+from typing import Annotated
+
+import typer
+
+from fdbench.api.registry import Registry
+from fdbench.cli import problem_options as problems
+from fdbench.cli.run_options import TimeoutOption
+from fdbench.report.text import one_line
+from fdbench.run.runner import check_timeout
+from fdbench.run.specs import parse_spec
+from fdbench.testing.conformance import CHECKS, TIMEOUT, Conformance
+
+
+def command(
+    scheme: Annotated[str, typer.Argument(metavar="SCHEME")],
+    solver: problems.SolverOption = None,
+    plugin: problems.PluginOption = None,
+    timeout: TimeoutOption = TIMEOUT,
+) -> None:
+    """Check that a scheme keeps the contract. Exits with 1 if it does not."""
+    spec, failed = parse_spec(scheme, Registry(plugin or ()), solver), 0
+    with contextlib.closing(Conformance(spec, check_timeout(timeout))) as conformance:
+        for name, check in CHECKS.items():
+            outcome, message = check(conformance)
+            failed += outcome == "FAIL"
+            typer.echo(one_line(f"{outcome}  {name}{': ' * bool(message)}{message}"))
+    verdict = f"failed {failed} of {len(CHECKS)} checks" if failed else "conforms"
+    typer.echo(one_line(f"{spec.label} {verdict}"))
+    raise typer.Exit(int(failed > 0))

@@ -1,0 +1,41 @@
+"""fdbench export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.api.registry import Registry
+from fdbench.cli import problem_options as problems
+from fdbench.files.containers import DEFAULT_MAX_MB
+from fdbench.files.scenarios import DEFAULT
+from fdbench.files.writing import check_destination, save_problems
+from fdbench.model.errors import InputError
+from fdbench.model.problem import CHANNELS
+from fdbench.run.draws import open_draws
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="FILE.mat|FILE.npz", help="Where to write.")],
+    scenario: problems.ScenarioOption = DEFAULT,
+    channels: problems.ChannelsOption = None,
+    read: problems.ReadOption = None,
+    settings: problems.SetOption = None,
+    objective: problems.ObjectiveOption = "sum-rate",
+    draws: problems.DrawsOption = None,
+    seed: problems.SeedOption = 0,
+    plugin: problems.PluginOption = None,
+) -> None:
+    """Write the draws as a channel file, for MATLAB, Octave or NumPy."""
+    check_destination(out, channels)
+    source = problems.make_source(scenario, channels, read, settings, objective, seed, draws)
+    opened = open_draws(source, Registry(plugin or ()))
+    first = opened.problem(0)
+    megabytes = opened.count * sum(getattr(first, name).nbytes for name in CHANNELS) / 2**20
+    if megabytes > DEFAULT_MAX_MB:
+        raise InputError(
+            f"{opened.count} draws take {megabytes:.0f} MB, past the limit of "
+            f"{DEFAULT_MAX_MB:.0f} MB for one file; export fewer, with several seeds"
+        )
+    save_problems(out, [opened.problem(draw) for draw in range(opened.count)])
+    typer.echo(f"wrote {opened.count} draw{'s' * (opened.count > 1)} to {out}", err=True)

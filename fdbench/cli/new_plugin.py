@@ -1,0 +1,20 @@
+"""fdbench new-plugin"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.testing.scaffold import write_plugin
+
+
+def command(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
+    """Write an installable package with a working scheme, in the folder NAME."""
+    write_plugin(name, Path())
+    typer.echo(f"Wrote {name}/. Next:")
+    for step in (
+        f"pip install -e ./{name}",
+        f"fdbench check {name}",
+        f"fdbench compare --schemes {name},hd",
+    ):
+        typer.echo(f"  {step}")

@@ -1,0 +1,34 @@
+"""fdbench run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.cli import problem_options as problems
+from fdbench.cli import run_options as runs
+from fdbench.files.studies import read_study
+from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
+from fdbench.run.study_files import study_from
+
+
+def command(
+    path: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
+    draws: problems.DrawsOption = None,
+    solver: problems.SolverOption = None,
+    plugin: problems.PluginOption = None,
+    store: runs.StoreOption = None,
+    retry_failed: runs.RetryOption = False,
+    jobs: runs.JobsOption = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The limit for each trial.")
+    ] = None,
+    scheduler: runs.SchedulerOption = None,
+    form: runs.FormatOption = "table",
+) -> None:
+    """Run the study in a file. Flags override the file."""
+    flags = {"draws": draws, "solver": solver, "timeout": timeout}
+    file = read_study(path).model_copy(update={k: v for k, v in flags.items() if v is not None})
+    limit = DEFAULT_TIMEOUT if file.timeout is None else file.timeout
+    execution = Execution(jobs, limit, scheduler, retry_failed)
+    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, form)

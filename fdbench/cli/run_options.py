@@ -1,0 +1,59 @@
+"""The options that say how to run and what to print, shared by several commands."""
+
+import contextlib
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.report.formats import FORMATS, check_format, write_study
+from fdbench.report.stored import StoredStudy
+from fdbench.run.runner import Execution, run_study
+from fdbench.run.study import Study
+
+log = logging.getLogger("fdbench")
+
+SchemesOption = Annotated[
+    str, typer.Option("--schemes", metavar="A,B:KEY=VALUE", help="Schemes, each with any options.")
+]
+JobsOption = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Worker processes. Default: one a core.")
+]
+TimeoutOption = Annotated[
+    float, typer.Option("--timeout", metavar="SECONDS", help="The limit for each trial.")
+]
+StoreOption = Annotated[
+    Path | None, typer.Option("--store", metavar="FILE", help="Keep every trial here, and resume.")
+]
+RetryOption = Annotated[
+    bool, typer.Option("--retry-failed", help="Run again the stored trials that are not ok.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+FormatOption = Annotated[
+    str, typer.Option("--format", metavar="|".join(FORMATS), help="What to print.")
+]
+FolderOption = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Where to write.")]
+
+
+def run_stored(study: Study, store: Path | None, execution: Execution) -> StoredStudy:
+    try:
+        return StoredStudy(*run_study(study, store, execution))
+    except KeyboardInterrupt:
+        kept = f"the finished trials are in {store}, and the same command goes on from there"
+        log.info("interrupted: %s", kept if store else "--store FILE keeps finished trials")
+        raise typer.Exit(130) from None
+
+
+def show_and_exit(study: StoredStudy, form: str) -> None:
+    with contextlib.closing(study.store):
+        write_study(study, form, sys.stdout)
+        raise typer.Exit(int(study.broke))
+
+
+def run_and_show(study: Study, store: Path | None, execution: Execution, form: str) -> None:
+    check_format(form)
+    show_and_exit(run_stored(study, store, execution), form)

@@ -1,0 +1,37 @@
+"""fdbench score"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.api.registry import Registry
+from fdbench.cli import problem_options as problems
+from fdbench.cli import run_options as runs
+from fdbench.files.scenarios import DEFAULT
+from fdbench.report.formats import check_format
+from fdbench.report.stored import StoredStudy
+from fdbench.run.scoring import score_file
+
+
+def command(
+    path: Annotated[Path, typer.Argument(metavar="SOLUTION")],
+    scenario: problems.ScenarioOption = DEFAULT,
+    channels: problems.ChannelsOption = None,
+    read: problems.ReadOption = None,
+    settings: problems.SetOption = None,
+    objective: problems.ObjectiveOption = "sum-rate",
+    draw: Annotated[
+        int, typer.Option(metavar="I", help="The draw of the file's first solution.")
+    ] = 0,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="How many draws. Default: all in the file.")
+    ] = None,
+    seed: problems.SeedOption = 0,
+    plugin: problems.PluginOption = None,
+    form: runs.FormatOption = "table",
+) -> None:
+    """Judge a file of solutions, one for each draw."""
+    check_format(form)
+    source = problems.make_source(scenario, channels, read, settings, objective, seed, draws, draw)
+    runs.show_and_exit(StoredStudy(*score_file(path, source, Registry(plugin or ()))), form)

@@ -1,0 +1,51 @@
+"""fdbench solve"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdbench.api.registry import Registry
+from fdbench.cli import problem_options as problems
+from fdbench.cli import run_options as runs
+from fdbench.files.scenarios import DEFAULT
+from fdbench.files.writing import check_destination, save_solution
+from fdbench.model.judge import judge
+from fdbench.report.formats import check_format
+from fdbench.run.draws import open_draws
+from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
+from fdbench.run.specs import parse_spec
+from fdbench.run.study import Study
+
+
+def command(
+    scheme: Annotated[str, typer.Option(metavar="NAME:KEY=VALUE", help="One scheme.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.npz|FILE.mat", help="Where to write the solution.")
+    ] = None,
+    scenario: problems.ScenarioOption = DEFAULT,
+    channels: problems.ChannelsOption = None,
+    read: problems.ReadOption = None,
+    settings: problems.SetOption = None,
+    objective: problems.ObjectiveOption = "sum-rate",
+    draw: problems.DrawOption = 0,
+    seed: problems.SeedOption = 0,
+    solver: problems.SolverOption = None,
+    plugin: problems.PluginOption = None,
+    timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
+    form: runs.FormatOption = "table",
+) -> None:
+    """Solve one draw with one scheme, and write the solution."""
+    check_format(form)
+    if out:
+        check_destination(out, channels)
+    registry = Registry(plugin or ())
+    source = problems.make_source(scenario, channels, read, settings, objective, seed, 1, draw)
+    study = Study(registry, source, [parse_spec(scheme, registry, solver)])
+    stored = runs.run_stored(study, None, Execution(1, timeout))
+    solution = stored.solution(stored.all_samples()[0], draw)
+    if out and solution:
+        save_solution(out, solution, judge(open_draws(source, registry).problem(draw), solution))
+    elif out:
+        runs.log.warning("there is no solution, so %s was not written", out)
+    runs.show_and_exit(stored, form)

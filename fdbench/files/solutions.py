@@ -1,0 +1,130 @@
+"""Solution files: one solution, or one for each draw."""
+
+import dataclasses
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers
+from fdbench.files.channels import stated_draw_axis
+from fdbench.files.containers import Container
+from fdbench.files.containers.variable import Value
+from fdbench.model.arrays import shape_text
+from fdbench.model.errors import InputError
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Solution
+
+ARRAYS = ("tau", "modes", "w", "p_ul")
+NO_POINT = "tau is empty, which says that no feasible point was found"
+
+
+def load_solutions(path: str | os.PathLike[str], problem: Problem) -> list[Solution | None]:
+    """The solutions in a file, in the order of the draws, for cells of this problem's size.
+
+    An empty `tau` gives None: no feasible point was found. The values are left to the judge.
+    """
+    container = Container(Path(path))
+    values: dict[str, Value] = {}
+    for name in *ARRAYS, "receiver", "iterations":
+        if found := container.find(name):
+            values[name] = container.load(found)
+    axis = stated_draw_axis(container)
+    try:
+        if "tau" not in values:
+            raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
+        if isinstance(taus := values["tau"], list):  # cell arrays, with a cell for each draw
+            per_draw = {
+                name: _per_draw(name, values[name], len(taus)) for name in ARRAYS if name in values
+            }
+            solutions = [
+                _solutions(
+                    {name: cells[draw] for name, cells in per_draw.items()}, problem, "first"
+                )[0]
+                for draw in range(len(taus))
+            ]
+        else:
+            solutions = _solutions(values, problem, axis)
+        receivers = _per_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
+        counts = _counts(values.get("iterations"), len(solutions))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return [
+        solution and dataclasses.replace(solution, receiver=receiver, iterations=count)
+        for solution, receiver, count in zip(solutions, receivers, counts, strict=True)
+    ]
+
+
+def _per_draw(name: str, value: Value, draws: int) -> list[Any]:
+    if not isinstance(value, list):
+        return [value] * draws
+    if len(value) != draws:
+        raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
+    return value
+
+
+def _counts(value: Value | None, draws: int) -> list[int | None]:
+    """`iterations` is optional, and may be some other variable of that name."""
+    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
+        return [None] * draws
+    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]
+
+
+def _solutions(
+    values: dict[str, Value], problem: Problem, stated: DrawAxis | None
+) -> list[Solution | None]:
+    total = numbers("tau", values["tau"]).size
+    if not total:
+        return [None]
+    users = {"w": problem.dl_users, "p_ul": problem.ul_users}
+    for name in ARRAYS:
+        if name not in values and users.get(name, 1):
+            raise InputError(f"it has no {name}")
+    arrays = {name: numbers(name, values.get(name, np.zeros(0))) for name in ARRAYS}
+    found: list[list[NDArray[Any]]] = []
+    # tau holds phases × draws values. The phases are the first axis of each draw's arrays.
+    for phases in (count for count in range(1, total + 1) if total % count == 0):
+        for axis in (stated,) if stated else DRAW_AXES:
+            reading = _arranged(arrays, problem, total // phases, phases, axis)
+            if reading and not any(all(map(_same, reading, other)) for other in found):
+                found.append(reading)
+    # Several phases of one draw look like one phase of several draws. Exact shapes settle it.
+    exact = [reading for reading in found if reading[2][0].shape == arrays["w"].shape]
+    if len(found) > 1 and len(exact) != 1:
+        exact = [
+            r for r in found if arrays["w"].shape in (r[2].shape, np.moveaxis(r[2], 0, -1).shape)
+        ]
+        exact = exact or [reading for reading in found if len(reading[0]) == 1]
+    if len(found) > 1 and len(exact) != 1:
+        raise InputError(
+            "its draws could be on the first or the last axis; add a text variable draw_axis "
+            "that says 'first' or 'last', or use cell arrays"
+        )
+    if not found:
+        shapes = ", ".join(f"{name} is {shape_text(array.shape)}" for name, array in arrays.items())
+        raise InputError(
+            f"{shapes}; but with J phases, a draw of this cell needs tau as J, modes as J x 2, w as "
+            f"J x {problem.antennas} x {problem.dl_users} and p_ul as J x {problem.ul_users}"
+        )
+    return [Solution(*draw) for draw in zip(*(exact or found)[0], strict=True)]
+
+
+def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    return np.array_equal(first, second, equal_nan=True)
+
+
+def _arranged(
+    arrays: dict[str, NDArray[Any]], problem: Problem, draws: int, phases: int, axis: DrawAxis
+) -> list[NDArray[Any]] | None:
+    shapes = (), (2,), (problem.antennas, problem.dl_users), (problem.ul_users,)
+    arranged = []
+    for array, shape in zip(arrays.values(), shapes, strict=True):
+        if array.size != draws * phases * math.prod(shape):
+            return None
+        if (each := arrange(array, draws, (phases, *shape), axis)) is None:
+            return None
+        arranged.append(each)
+    return arranged

@@ -1,0 +1,60 @@
+"""Study files: what `fdbench compare` takes as flags, in TOML."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from fdbench.files.scenarios import DEFAULT
+from fdbench.files.toml import read_toml
+from fdbench.model.errors import InputError
+
+
+class SchemeEntry(BaseModel):
+    """Options may stand beside the name or in a table `options`."""
+
+    model_config = ConfigDict(extra="allow", strict=True)
+
+    name: str
+    label: Annotated[str, Field(min_length=1)] | None = None
+    options: dict[str, Any] = {}
+
+
+class StudyFile(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    title: str = ""
+    schemes: list[SchemeEntry]
+    baseline: str | None = None
+    plugins: list[str] = []
+    solver: str | None = None
+    scenario: str = DEFAULT
+    channels: str | None = None
+    read: dict[str, Any] = {}
+    set: dict[str, Any] = {}
+    sweep: dict[str, list[Any]] = {}
+    objective: str = "sum-rate"
+    seed: int = 0
+    layouts: int | None = None
+    draws: int | None = None
+    timeout: float | None = None
+
+    @field_validator("schemes", mode="before")
+    @classmethod
+    def _names_alone(cls, schemes: Any) -> Any:
+        if not isinstance(schemes, list):
+            return schemes
+        return [{"name": each} if isinstance(each, str) else each for each in schemes]
+
+
+def read_study(path: Path) -> StudyFile:
+    keys = read_toml(path)
+    for key in keys:
+        if key not in StudyFile.model_fields:
+            raise InputError(f"{path}: {InputError.unknown('key', key, StudyFile.model_fields)}")
+    try:
+        return StudyFile(**keys)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}: {place}: {first['msg'].lower()}") from None

@@ -1,0 +1,189 @@
+"""The data of each figure. `plotting` draws it."""
+
+import collections
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from fdbench.report.samples import Sample
+from fdbench.report.stored import StoredStudy
+from fdbench.report.text import point_text
+
+Kind = Literal["lines", "curves", "steps", "points", "bars", "shares", "map"]
+MAX_CURVE_POINTS, MAX_SHOWN_DRAWS, MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 400, 60, 12, 3
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[Any]
+    y: Sequence[float]
+    margins: Sequence[float | None] | None = None  # half of the 95% interval
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    caption: str
+    kind: Kind
+    x_label: str
+    y_label: str
+    series: list[Series]
+    log_x: bool = False
+
+
+def rate_label(study: StoredStudy) -> str:
+    return f"{study.quantity.capitalize()} (bit/s/Hz)"
+
+
+def _at(study: StoredStudy, point: int) -> tuple[str, str]:
+    """What tells a point's chart from the others: in its name, and in its caption."""
+    text = point_text(study.outline.points[point])
+    return (f"-point{point}", f" At {text}.") if text else ("", "")
+
+
+def _mean_series(label: str, x: Sequence[Any], samples: Sequence[Sample]) -> Series:
+    estimates = [sample.objective for sample in samples]
+    return Series(label, x, [e.mean for e in estimates], [e.margin for e in estimates])
+
+
+def sweep_charts(study: StoredStudy) -> Iterator[Chart]:
+    """The objective against each swept parameter, for each setting of the others."""
+    for key in study.outline.points[0]:
+        groups: dict[str, list[Sample]] = collections.defaultdict(list)
+        for sample in study.all_samples():
+            groups[point_text({k: v for k, v in sample.point.items() if k != key})].append(sample)
+        for index, (others, samples) in enumerate(
+            itertools.islice(groups.items(), MAX_SWEEP_CHARTS)
+        ):
+            if numeric := all(type(sample.point[key]) in (int, float) for sample in samples):
+                samples.sort(key=lambda sample: sample.point[key])
+            series = []
+            for scheme in study.outline.schemes:
+                own = [sample for sample in samples if sample.scheme == scheme]
+                x = [sample.point[key] if numeric else str(sample.point[key]) for sample in own]
+                series.append(_mean_series(scheme, x, own))
+            yield Chart(
+                f"sweep-{key}" + (f"-{index}" if others else ""),
+                f"Mean {study.quantity} against {key}, with 95% intervals."
+                + f" At {others}." * bool(others),
+                "lines",
+                {"si_db": "Residual SI, si_db (dB)"}.get(key, key),
+                rate_label(study),
+                series,
+            )
+
+
+def cdf_chart(study: StoredStudy, point: int) -> Chart:
+    series = []
+    for sample in study.samples[point].values():
+        ranks = np.unique(np.linspace(0, len(sample) - 1, MAX_CURVE_POINTS).astype(int))
+        values = np.sort(sample.values)[ranks].tolist()
+        series.append(
+            Series(sample.scheme, [values[0], *values], [0.0, *((ranks + 1) / len(sample))])
+        )
+    suffix, where = _at(study, point)
+    caption = f"Distribution of the {study.quantity}; a failed draw counts as zero.{where}"
+    return Chart(f"cdf{suffix}", caption, "steps", rate_label(study), "Share of draws", series)
+
+
+def trace_series(study: StoredStudy, sample: Sample, field: str, label: str) -> Series:
+    solution = study.solution(sample, int(sample.draws[0]))
+    trace = list(getattr(solution, field)) if solution else []
+    return Series(label, range(len(trace)), trace)
+
+
+def trace_chart(study: StoredStudy, point: int, search: bool = False) -> Chart:
+    field = "feasibility_trace" if search else "trace"
+    series = [trace_series(study, s, field, s.scheme) for s in study.samples[point].values()]
+    suffix, where = _at(study, point)
+    what = "The search for a feasible point" if search else "Convergence"
+    return Chart(
+        ("search" if search else "convergence") + suffix,
+        f"{what} on the first draw, in the chosen mode, as each scheme reports it.{where}",
+        "curves",
+        "Iteration",
+        "Least margin (bit/s/Hz)" if search else rate_label(study),
+        series,
+    )
+
+
+def feasibility_chart(study: StoredStudy, point: int) -> Chart:
+    means = {s.scheme: s.mean("feasibility_iterations") for s in study.samples[point].values()}
+    known = {scheme: mean for scheme, mean in means.items() if mean is not None}
+    suffix, where = _at(study, point)
+    caption = (
+        f"Mean iterations to a feasible point, all modes together, where one was found.{where}"
+    )
+    series = [Series("mean", list(known), list(known.values()))]
+    return Chart(
+        f"feasibility{suffix}", caption, "bars", "Scheme", "Iterations to feasibility", series
+    )
+
+
+def draws_chart(study: StoredStudy, point: int) -> Chart:
+    series = [
+        Series(s.scheme, s.draws[:MAX_SHOWN_DRAWS].tolist(), s.values[:MAX_SHOWN_DRAWS].tolist())
+        for s in study.samples[point].values()
+    ]
+    suffix, where = _at(study, point)
+    caption = f"The {study.quantity} of each draw, up to the first {MAX_SHOWN_DRAWS}.{where}"
+    return Chart(f"draws{suffix}", caption, "points", "Draw", rate_label(study), series)
+
+
+def time_chart(study: StoredStudy, point: int) -> Chart:
+    series = [
+        _mean_series(s.scheme, [max(s.mean("seconds") or 0.0, 1e-6)], [s])
+        for s in study.samples[point].values()
+    ]
+    suffix, where = _at(study, point)
+    caption = f"Mean {study.quantity} against mean time.{where}"
+    return Chart(
+        f"time{suffix}", caption, "points", "Time per draw (s)", rate_label(study), series, True
+    )
+
+
+def mode_chart(study: StoredStudy) -> Chart:
+    samples = [sample for sample in study.all_samples() if sample.modes]
+    labels = [sample.scheme for sample in samples]
+    if len(study.samples) > 1:  # over a sweep, only the schemes that have a choice
+        chosen = collections.defaultdict[str, set[str]](set)
+        for sample in samples:
+            chosen[sample.scheme] |= set(sample.modes)
+        choosers = [scheme for scheme, modes in chosen.items() if len(modes) > 1] or list(chosen)[
+            :1
+        ]
+        samples = [s for scheme in choosers for s in samples if s.scheme == scheme][:24]
+        labels = [f"{sample.scheme}, {point_text(sample.point)}" for sample in samples]
+    series = [
+        Series(mode, labels, [sample.modes[mode] / sample.modes.total() for sample in samples])
+        for mode in sorted({mode for sample in samples for mode in sample.modes})
+    ]
+    caption = "The modes chosen: two digits for each phase, 1 where a half-array transmits."
+    return Chart("modes", caption, "shares", "Scheme", "Share of valid draws", series)
+
+
+def layout_chart(study: StoredStudy) -> Chart:
+    series = []
+    if study.outline.positions:
+        sides = zip(
+            ("UL users", "DL users", "base station"),
+            (*study.outline.positions, [[0.0, 0.0]]),
+            strict=True,
+        )
+        series = [Series(label, [x for x, _ in at], [y for _, y in at]) for label, at in sides]
+    return Chart("layout", "The users of the first draw.", "map", "x (m)", "y (m)", series)
+
+
+def all_charts(study: StoredStudy) -> Iterator[Chart]:
+    """Charts of a single point are made for the first, the middle and the last one."""
+    yield from sweep_charts(study)
+    filled = [point for point, samples in enumerate(study.samples) if samples]
+    for index in np.unique(np.linspace(0, len(filled) - 1, MAX_SHOWN_POINTS).astype(int)):
+        for make in cdf_chart, draws_chart, trace_chart, feasibility_chart, time_chart:
+            yield make(study, filled[index])
+    yield mode_chart(study)
+    yield layout_chart(study)

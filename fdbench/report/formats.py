@@ -1,0 +1,54 @@
+"""What `--format` prints."""
+
+import dataclasses
+import json
+from typing import Any, TextIO
+
+from fdbench.model.errors import InputError
+from fdbench.report.stored import StoredStudy
+from fdbench.report.table import write_csv
+from fdbench.report.tables import summary_table, terminal_text
+from fdbench.run.rows import Row
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+_FIELDS = [field.name for field in dataclasses.fields(Row)]
+
+
+def check_format(name: str) -> None:
+    if name not in FORMATS:
+        raise InputError.unknown("format", name, FORMATS)
+
+
+def record(row: Row) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in _FIELDS}
+
+
+def flat_record(row: Row) -> dict[str, Any]:
+    """With a column for each swept parameter and each metric."""
+    flat = record(row)
+    for group in "params", "metrics":
+        flat |= {f"{group}.{k}" if k in flat else k: value for k, value in flat.pop(group).items()}
+    return flat
+
+
+def write_rows_csv(study: StoredStudy, file: TextIO) -> None:
+    header = list({name: None for row in study.rows() for name in flat_record(row)})
+    values = (map(flat_record(row).get, header) for row in study.rows())
+    write_csv(
+        file, header, ([json.dumps(v) if isinstance(v, list) else v for v in row] for row in values)
+    )
+
+
+def write_study(study: StoredStudy, name: str, file: TextIO) -> None:
+    """Rows are streamed, so that their number does not matter."""
+    if name == "json":
+        file.write('{"rows": [')
+        for index, row in enumerate(study.rows()):
+            file.write(f"{',' * bool(index)}\n{json.dumps(record(row))}")
+        file.write(f'\n], "summary": {json.dumps(study.summary(), indent=1)}}}\n')
+    elif name == "csv":
+        write_rows_csv(study, file)
+    elif name == "table":
+        print(terminal_text(study), file=file)
+    else:
+        print(getattr(summary_table(study), name)(), file=file)

@@ -1,0 +1,138 @@
+"""Write a report: one self-contained page, and each figure and table as files beside it."""
+
+import base64
+import contextlib
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TextIO
+
+from fdbench.model.errors import InputError
+from fdbench.report import tables
+from fdbench.report.charts import Chart, all_charts
+from fdbench.report.stored import StoredStudy
+from fdbench.report.table import Table, write_csv
+from fdbench.report.text import file_stem, one_line, point_text
+
+MAX_FAILURES_ON_PAGE = 1000
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    prefix: str = ""  # of its files
+    text: str = ""
+    tables: Sequence[Table] = ()
+    figures: Sequence[dict[str, str]] = ()
+    details: Sequence[Table] = ()  # shown after the figures
+    folded: Sequence[Table] = field(default_factory=list)
+
+
+def render(template: str, **values: Any) -> str:
+    import jinja2
+
+    loader = jinja2.PackageLoader("fdbench.report")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["plain"] = one_line
+    return environment.get_template(template).render(values)
+
+
+class Report:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.sections: list[Section] = []
+        with self._writing():
+            folder.mkdir(parents=True, exist_ok=True)
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot write the report to {self.folder}: {error.strerror}"
+            ) from None
+
+    @contextlib.contextmanager
+    def file(self, name: str) -> Iterator[TextIO]:
+        with self._writing(), (self.folder / name).open("w", encoding="utf-8", newline="") as file:
+            yield file
+
+    def write(self, name: str, text: str) -> None:
+        with self.file(name) as file:
+            file.write(text.rstrip("\n") + "\n")
+
+    def add_study(
+        self,
+        study: StoredStudy,
+        prefix: str = "",
+        charts: Iterable[Chart] | None = None,
+        title: str = "",
+        text: str = "",
+    ) -> None:
+        summary, paired = tables.summary_table(study), tables.paired_table(study)
+        self.write(f"{prefix}summary.tex", summary.latex())
+        details = []
+        if paired.rows:
+            self.write(f"{prefix}paired.tex", paired.latex())
+            details.append(paired)
+        if shown := list(itertools.islice(tables.failures(study), MAX_FAILURES_ON_PAGE)):
+            with self.file(f"{prefix}failures.csv") as file:
+                write_csv(file, tables.FAILURE_HEADER, tables.failures(study))
+            more = [f"These are the first; {prefix}failures.csv has all."] * (
+                len(shown) == MAX_FAILURES_ON_PAGE
+            )
+            details.append(Table("Failures", tables.FAILURE_HEADER, shown, more, text_columns=5))
+        figures = [
+            self._figure(chart, prefix + file_stem(chart.name))
+            for chart in (all_charts(study) if charts is None else charts)
+            if any(len(series.x) for series in chart.series)
+        ]
+        title = title or study.outline.title or f"Comparison of {', '.join(study.outline.schemes)}"
+        self.sections.append(
+            Section(title, prefix, text, [summary], figures, details, _provenance(study))
+        )
+
+    def _figure(self, chart: Chart, stem: str) -> dict[str, str]:
+        from fdbench.report.plotting import save_chart
+
+        rows = [
+            (series.label, *values)
+            for series in chart.series
+            for values in zip(
+                series.x, series.y, series.margins or itertools.repeat(None), strict=False
+            )
+        ]
+        with self.file(f"{stem}.csv") as file:
+            write_csv(file, ["series", chart.x_label, chart.y_label, "ci95"], rows)
+        with self._writing():
+            save_chart(chart, self.folder / stem)
+            image = base64.b64encode((self.folder / f"{stem}.png").read_bytes()).decode()
+        return {"stem": stem, "caption": chart.caption, "image": image}
+
+    def finish(self, title: str) -> Path:
+        self.write("index.html", render("page.html", title=title, sections=self.sections))
+        return self.folder / "index.html"
+
+
+def _provenance(study: StoredStudy) -> list[Table]:
+    schemes = [
+        [label, detail["origin"], point_text(detail["options"]), detail["digest"]]
+        for label, detail in zip(study.outline.schemes, study.outline.details, strict=True)
+    ]
+    machines = [
+        [point_text(found["machine"]), point_text(found["packages"])]
+        for found in study.store.environments(study.number)
+    ]
+    return [
+        Table(
+            "Schemes",
+            ["scheme", "from", "options", "digest of code and options"],
+            schemes,
+            text_columns=4,
+        ),
+        Table("Machines", ["machine", "versions"], machines, text_columns=2),
+    ]

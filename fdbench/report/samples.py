@@ -1,0 +1,105 @@
+"""The rows of one scheme at one sweep point, as columns of numbers."""
+
+import collections
+import functools
+import math
+from array import array
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdbench.report.statistics import Estimate, estimate
+from fdbench.run.rows import Row
+
+IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
+TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
+
+
+def mode_name(row: Row) -> str:
+    phases = sorted(
+        mode for mode, length in zip(row.modes, row.tau, strict=True) if length >= IDLE_PHASE
+    )
+    return "+".join(f"{first}{second}" for first, second in phases) or "idle"
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One scheme less another, draw by draw."""
+
+    estimate: Estimate
+    wins: int
+    ties: int
+    losses: int
+
+
+class Sample:
+    """A draw without a valid solution has zero rates, and counts in every mean of a rate."""
+
+    def __init__(self, scheme: str, point: dict[str, Any]) -> None:
+        self.scheme, self.point = scheme, point
+        self._draws, self._layouts, self._values = array("q"), array("q"), array("d")
+        self._sums: dict[str, list[float]] = collections.defaultdict(lambda: [0.0, 0])
+        self.statuses = collections.Counter[str]()
+        self.modes = collections.Counter[str]()
+        self.first_failure: Row | None = None
+        self.metric_names: dict[str, None] = {}
+        self.capped = self.fallbacks = 0
+
+    def add(self, row: Row) -> None:
+        self._draws.append(row.draw)
+        self._layouts.append(row.layout)
+        self._values.append(row.value)
+        self.statuses[row.status] += 1
+        self.capped += row.converged is False
+        self.fallbacks += row.fallbacks
+        if row.status == "ok":
+            self.modes[mode_name(row)] += 1
+        self.first_failure = self.first_failure or (None if row.status == "ok" else row)
+        self.metric_names |= dict.fromkeys(row.metrics)
+        part = sum if row.objective == "sum-rate" else functools.partial(min, default=0.0)
+        for name, value in (
+            ("ul", part(row.ul_rates)),
+            ("dl", part(row.dl_rates)),
+            ("sum_rate", row.sum_rate),
+            ("min_rate", row.min_rate),
+            ("iterations", row.iterations),
+            ("feasibility_iterations", row.feasibility_iterations),
+            ("seconds", row.seconds),
+            *((f"metric {name}", value) for name, value in row.metrics.items()),
+        ):
+            if value is not None:
+                self._sums[name][0] += value
+                self._sums[name][1] += 1
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    @property
+    def draws(self) -> NDArray[np.int64]:
+        return np.frombuffer(self._draws, np.int64)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        return np.frombuffer(self._values)
+
+    @property
+    def objective(self) -> Estimate:
+        return estimate(self.values, np.frombuffer(self._layouts, np.int64))
+
+    def mean(self, name: str) -> float | None:
+        """Over the rows that have this field."""
+        total, count = self._sums.get(name, (0.0, 0))
+        return total / count if count and math.isfinite(total) else None
+
+    def minus(self, other: "Sample") -> Difference | None:
+        """Over the draws that both have."""
+        _, mine, theirs = np.intersect1d(self.draws, other.draws, True, return_indices=True)
+        if not len(mine):
+            return None
+        gains = self.values[mine] - other.values[theirs]
+        decided = np.abs(gains) > TIE * other.values[theirs]
+        wins, losses = int((decided & (gains > 0)).sum()), int((decided & (gains < 0)).sum())
+        layouts = np.frombuffer(self._layouts, np.int64)[mine]
+        return Difference(estimate(gains, layouts), wins, len(gains) - wins - losses, losses)

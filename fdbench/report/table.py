@@ -1,0 +1,107 @@
+"""A table of plain text, and its forms for the terminal, Markdown, LaTeX and spreadsheets."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TextIO
+
+from fdbench.report.text import for_latex, for_markdown, for_spreadsheet, one_line
+
+TERMINAL_WIDTH = 80
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]  # a row of one entry heads the rows after it
+    notes: list[str] = field(default_factory=list)
+    text_columns: int = 1  # these come first, and are set to the left
+
+    def terminal(self) -> str:
+        import textwrap
+
+        from rich.cells import cell_len, chop_cells, set_cell_size
+
+        def wrap(text: str) -> list[str]:
+            return textwrap.wrap(
+                one_line(text), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False
+            )
+
+        rows = [[one_line(entry) for entry in row] for row in (self.header, *self.rows)]
+        full = [row for row in rows if len(row) == len(self.header)]
+        widths = [max(map(cell_len, column)) for column in zip(*full, strict=True)]
+        gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= TERMINAL_WIDTH else 1
+        while sum(widths) + gap * (len(widths) - 1) > TERMINAL_WIDTH:
+            text = max(range(self.text_columns), key=widths.__getitem__)
+            widths[text if widths[text] > 8 else widths.index(max(widths))] -= 1
+
+        lines = wrap(self.title)
+        for row in rows:
+            if len(row) != len(widths):
+                lines += wrap(row[0])
+                continue
+            if cell_len(row[0]) > widths[0]:  # a long name stays whole, on a line of its own
+                lines += chop_cells(row[0], TERMINAL_WIDTH)
+                row[0] = ""
+            pieces = [
+                chop_cells(entry, width) or [""] for entry, width in zip(row, widths, strict=True)
+            ]
+            for line in range(max(map(len, pieces))):
+                entries = [piece[line] if line < len(piece) else "" for piece in pieces]
+                padded = (
+                    set_cell_size(entry, width)
+                    if column < self.text_columns
+                    else entry.rjust(width)
+                    for column, (entry, width) in enumerate(zip(entries, widths, strict=True))
+                )
+                lines.append((" " * gap).join(padded).rstrip())
+            if row is rows[0]:
+                lines.append("-" * (sum(widths) + gap * (len(widths) - 1)))
+        return "\n".join([*lines, *(line for note in self.notes for line in wrap(note))])
+
+    def markdown(self) -> str:
+        def line(entries: list[str]) -> str:
+            if len(entries) < len(self.header):
+                return f"| **{for_markdown(entries[0])}** |" + " |" * (len(self.header) - 1)
+            return "| " + " | ".join(map(for_markdown, entries)) + " |"
+
+        rule = "|" + "".join(
+            "---|" if c < self.text_columns else "--:|" for c in range(len(self.header))
+        )
+        body = "\n".join([line(self.header), rule, *map(line, self.rows)])
+        notes = "\n".join(f"- {for_markdown(note)}" for note in self.notes)
+        return "\n\n".join(filter(None, [for_markdown(self.title), body, notes]))
+
+    def latex(self) -> str:
+        def line(entries: list[str]) -> str:
+            if len(entries) < len(self.header):
+                return rf"\multicolumn{{{len(self.header)}}}{{l}}{{\textit{{{for_latex(entries[0])}}}}} \\"
+            return " & ".join(map(for_latex, entries)) + r" \\"
+
+        columns = "l" * self.text_columns + "r" * (len(self.header) - self.text_columns)
+        return "\n".join(
+            [
+                f"% {for_latex(self.title)}",
+                r"% Needs \usepackage{booktabs}.",
+                rf"\begin{{tabular}}{{{columns}}}",
+                r"\toprule",
+                line(self.header),
+                r"\midrule",
+                *map(line, self.rows),
+                r"\bottomrule",
+                r"\end{tabular}",
+            ]
+        )
+
+    def csv(self) -> str:
+        text = io.StringIO()
+        write_csv(text, self.header, self.rows)
+        return text.getvalue()
+
+
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(for_spreadsheet, header))
+    writer.writerows(map(for_spreadsheet, row) for row in rows)

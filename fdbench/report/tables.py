@@ -1,0 +1,135 @@
+"""The tables of a study."""
+
+import collections
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import PurePath
+
+from fdbench.report.samples import Sample
+from fdbench.report.stored import StoredStudy
+from fdbench.report.table import Table
+from fdbench.report.text import point_text
+
+FAILURE_HEADER = ["scheme", "point", "draw", "status", "message"]
+
+
+def heading(study: StoredStudy) -> str:
+    outline, source = study.outline, study.outline.source
+    parts = [
+        PurePath(source["channels"] or source["scenario"]).name,
+        point_text(source["settings"]),
+    ]
+    parts += [
+        f"{max(outline.draws)} draw{'s' * (max(outline.draws) > 1)}",
+        f"seed {source['seed']}",
+    ]
+    missing = outline.trials - sum(map(len, study.all_samples()))
+    unfinished = f"; {missing} of {outline.trials} trials are still missing" if missing else ""
+    return f"{', '.join(filter(None, parts))}: mean {study.quantity} in bit/s/Hz ± 95% interval{unfinished}"
+
+
+def _by_point(
+    study: StoredStudy, rows_at: Callable[[list[Sample]], Iterable[list[str]]]
+) -> list[list[str]]:
+    rows = []
+    for point, samples in zip(study.outline.points, study.samples, strict=True):
+        if found := list(rows_at(list(samples.values()))):
+            rows += [[point_text(point)], *found] if point else found
+    return rows
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{1e3 * seconds:.0f} ms" if seconds >= 0.01 else f"{1e3 * seconds:.1f} ms"
+    return f"{seconds:.0f} s" if seconds >= 100 else f"{seconds:.1f} s"
+
+
+def summary_table(study: StoredStudy, with_metrics: bool = True) -> Table:
+    metrics = _metric_names(study) if with_metrics else []
+
+    def row(sample: Sample) -> list[str]:
+        gain = study.gain(sample)
+        return [
+            sample.scheme,
+            sample.objective.text(study.digits),
+            *(_number(sample.mean(part), ".2f") for part in ("ul", "dl")),
+            gain.estimate.text(study.digits, "+") if gain else "-",
+            f"{sample.statuses['ok']}/{len(sample)}",
+            _number(sample.mean("iterations"), ".0f"),
+            duration(sample.mean("seconds") or 0.0),
+            *_metric_means(sample, metrics),
+        ]
+
+    header = ["scheme", study.quantity, "UL", "DL", "gain", "valid", "iter", "time", *metrics]
+    rows = _by_point(study, lambda samples: map(row, samples))
+    return Table(heading(study), header, rows, list(_notes(study)))
+
+
+def _metric_names(study: StoredStudy) -> list[str]:
+    return list({name: None for sample in study.all_samples() for name in sample.metric_names})
+
+
+def _metric_means(sample: Sample, names: list[str]) -> list[str]:
+    return [_number(sample.mean(f"metric {name}"), ".4g") for name in names]
+
+
+def terminal_text(study: StoredStudy) -> str:
+    """The summary in 80 columns. Metrics get a table of their own, where they have room."""
+    tables, names = [summary_table(study, with_metrics=False)], _metric_names(study)
+    for first in range(0, len(names), 3):
+        some = names[first : first + 3]
+        rows = _by_point(study, lambda at: ([s.scheme, *_metric_means(s, some)] for s in at))  # noqa: B023
+        tables.append(Table("Means over the valid draws", ["scheme", *some], rows))
+    return "\n\n".join(table.terminal() for table in tables)
+
+
+def _notes(study: StoredStudy) -> Iterator[str]:
+    if len(study.outline.schemes) > 1:
+        yield f"Gain: over {study.outline.baseline}, draw by draw."
+    if study.quantity == "min rate":
+        yield "UL, DL: the least rate in each direction, without eta."
+    for scheme in study.outline.schemes:
+        samples = [at[scheme] for at in study.samples if scheme in at]
+        modes = sum((sample.modes for sample in samples), collections.Counter[str]())
+        statuses = sum((sample.statuses for sample in samples), collections.Counter[str]())
+        parts = []
+        if modes:
+            parts.append("modes " + ", ".join(f"{mode} ({n})" for mode, n in modes.most_common()))
+        if capped := sum(sample.capped for sample in samples):
+            parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap")
+        if fallbacks := sum(sample.fallbacks for sample in samples):
+            parts.append(f"{fallbacks} steps fell back to another solver")
+        if first := next((s.first_failure for s in samples if s.first_failure), None):
+            counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
+            parts.append(
+                f"{counts}, counted as zero rate (draw {first.draw}: {first.message[:300]})"
+            )
+        if parts:
+            yield f"{scheme}: {'; '.join(parts)}."
+    if any(sample.modes for sample in study.all_samples()):
+        yield "A mode has two digits for each phase, one per half-array: 1 transmits."
+
+
+def paired_table(study: StoredStudy) -> Table:
+    def rows(samples: list[Sample]) -> Iterator[list[str]]:
+        for first, second in itertools.combinations(samples, 2):
+            if found := first.minus(second):
+                counts = map(str, (found.wins, found.ties, found.losses))
+                yield [first.scheme, second.scheme, found.estimate.text(study.digits, "+"), *counts]
+
+    return Table(
+        f"Paired differences in {study.quantity}, bit/s/Hz ± 95% interval; a tie is within 0.1%",
+        ["scheme", "against", "difference", "wins", "ties", "losses"],
+        _by_point(study, rows),
+        text_columns=2,
+    )
+
+
+def failures(study: StoredStudy) -> Iterator[list[str]]:
+    for row in study.rows():
+        if row.status != "ok":
+            yield [row.scheme, point_text(row.params), str(row.draw), row.status, row.message]

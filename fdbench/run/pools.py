@@ -1,0 +1,49 @@
+"""Where trials run, and the pool on this machine."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+from fdbench.model.errors import InputError
+from fdbench.run.attempt import Attempt
+from fdbench.run.provenance import usable_cores
+from fdbench.run.worker import Task, Worker, close_all
+
+
+class Pool(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many trials run at once."""
+
+    def submit(self, task: Task) -> Any:
+        """A future with `add_done_callback`."""
+
+    def result(self, future: Any) -> Attempt: ...
+
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    def __init__(self, jobs: int | None) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"jobs must be 1 or more, not {jobs}")
+        self.slots = jobs or usable_cores()
+        self._workers: dict[int, Worker] = {}
+        self._threads, self._closed = ThreadPoolExecutor(self.slots), False
+
+    def submit(self, task: Task) -> Any:
+        return self._threads.submit(self._run, task)
+
+    def _run(self, task: Task) -> Attempt | None:
+        worker = self._workers.setdefault(threading.get_ident(), Worker())
+        return None if self._closed else worker.run(task)
+
+    def result(self, future: Any) -> Attempt:
+        attempt: Attempt = future.result()
+        return attempt
+
+    def close(self) -> None:
+        self._closed = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        close_all(list(self._workers.values()))
+        self._threads.shutdown()

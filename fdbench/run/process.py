@@ -1,0 +1,83 @@
+"""The kind of process that runs schemes: a fresh interpreter that takes its children with it."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import types
+from multiprocessing.context import SpawnContext, SpawnProcess
+
+from threadpoolctl import threadpool_limits
+
+_STARTING = threading.Lock()
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+CLEAN_EXIT = 256  # stands for exit code 0, which pebble would not report
+
+
+class SchemeProcess(SpawnProcess):
+    def start(self) -> None:
+        # With __main__ hidden, the child does not run the user's script again, so scripts need no
+        # guard. A Dask worker is a daemon, which may not have children; these end with it.
+        parent = multiprocessing.current_process()
+        with _STARTING:
+            main, daemon = sys.modules["__main__"], parent.daemon
+            sys.modules["__main__"], parent.daemon = types.ModuleType("__main__"), False
+            try:
+                super().start()
+            finally:
+                sys.modules["__main__"], parent.daemon = main, daemon
+
+    def terminate(self) -> None:
+        """No polite signal first: code that hangs in C never handles one."""
+        if self.pid is not None:
+            _kill_group(self.pid)
+        self.kill()
+
+    @property
+    def exitcode(self) -> int | None:
+        code = super().exitcode
+        return CLEAN_EXIT if code == 0 else code
+
+
+class SchemeContext(SpawnContext):
+    """Remembers its processes, so that their children can be ended after a crash too."""
+
+    def __init__(self) -> None:
+        self.started: list[SchemeProcess] = []
+
+    def Process(self, **arguments: object) -> SchemeProcess:  # type: ignore[override]
+        self.started.append(SchemeProcess(**arguments))  # type: ignore[arg-type]
+        return self.started[-1]
+
+
+def _kill_group(leader: int) -> None:
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def prepare_process() -> None:
+    """Run first in the child: one BLAS thread, prints to stderr, and no life after the parent."""
+    if hasattr(os, "setsid"):
+        os.setsid()
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries not yet loaded
+    threadpool_limits(1)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    _kill_group(os.getpid())
+    os._exit(1)

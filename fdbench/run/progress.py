@@ -1,0 +1,91 @@
+"""Tell the user, on stderr, how far a run is and how long it will take."""
+
+import collections
+import contextlib
+import datetime
+import logging
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from fdbench.run.specs import SchemeSpec
+
+log = logging.getLogger("fdbench")
+
+LONG_RUN_SECONDS = 120.0  # a run that will take longer gets a hint on speed
+SETTLING_SECONDS = 10.0  # before an estimate is believed
+LOG_LINE_SECONDS = 30.0  # between lines, where stderr is no terminal
+
+
+class Meter:
+    def __init__(self, total: int, schemes: Sequence[SchemeSpec], quiet: bool) -> None:
+        self.total, self.solved, self.reused = total, 0, 0
+        self._schemes, self._hinted, self._quiet = schemes, quiet, quiet
+        self._seconds = collections.defaultdict[int, float](float)  # by scheme
+        self._start = self._logged = self._shown = time.monotonic()
+        console = Console(stderr=True)
+        self._live = console.is_terminal
+        self._bar = Progress(
+            BarColumn(),
+            MofNCompleteColumn(),
+            TextColumn("trials, {task.description}"),
+            console=console,
+            disable=quiet or not self._live,
+            redirect_stdout=False,
+            transient=True,
+        )
+        self._task = self._bar.add_task("starting", total=total)
+
+    def __enter__(self) -> Self:
+        if not self._bar.disable:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+        if not self._quiet:
+            reused = f" ({self.reused} from the store)" if self.reused else ""
+            elapsed = _clock(time.monotonic() - self._start)
+            done = self.solved + self.reused
+            print(f"{done}/{self.total} trials{reused} in {elapsed}", file=sys.stderr)
+
+    def finish(self, scheme: int, seconds: float) -> None:
+        self.solved += 1
+        self._seconds[scheme] += seconds
+
+    def show(self, slots: int, running: Iterable[int] = ()) -> None:
+        now = time.monotonic()
+        if now - self._shown < 0.2:
+            return
+        self._shown, done = now, self.solved + self.reused
+        # Until every slot has finished a trial, this is a lower bound.
+        left = (now - self._start) * (self.total - done) / max(self.solved, slots)
+        text = (
+            f"about {_clock(left)} left"
+            if self.solved >= slots
+            else f"{_clock(now - self._start)} so far"
+        )
+        self._bar.update(self._task, completed=done, description=text)
+        if not (self._live or self._quiet) and now - self._logged > LOG_LINE_SECONDS:
+            self._logged = now
+            print(f"{done}/{self.total} trials, {text}", file=sys.stderr)
+        if not self._hinted and now - self._start > SETTLING_SECONDS and left > LONG_RUN_SECONDS:
+            self._hint(next(iter(running), 0))
+
+    def _hint(self, oldest_running: int) -> None:
+        self._hinted = True
+        slowest = max(self._seconds, key=self._seconds.__getitem__, default=oldest_running)
+        for scheme in slowest, oldest_running:
+            with contextlib.suppress(Exception):  # a plugin's hint is not worth the run
+                if hint := self._schemes[scheme].create().speed_hint():
+                    log.info("this run will take a while: %s", hint)
+                    return
+
+
+def _clock(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(seconds)))

@@ -1,0 +1,40 @@
+"""What produced a result: versions and the machine."""
+
+import contextlib
+import importlib.metadata
+import os
+import platform
+from pathlib import Path
+from typing import Any
+
+_PACKAGES = ("fdbench", "numpy", "scipy", "cvxopt", "picos", "clarabel", "numba")
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def machine() -> dict[str, Any]:
+    processor = platform.machine()
+    with contextlib.suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(x.partition(":")[2].strip() for x in lines if x.startswith("model name"))
+    return {
+        "host": platform.node(),
+        "system": f"{platform.system()} {platform.release()}",
+        "processor": processor,
+        "cores": usable_cores(),
+        "python": platform.python_version(),
+    }
+
+
+def environment() -> dict[str, Any]:
+    packages = {}
+    for name in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            packages[name] = importlib.metadata.version(name)
+    for point in importlib.metadata.entry_points(group="fdbench"):
+        if point.dist:
+            packages[point.dist.name] = point.dist.version
+    return {"machine": machine(), "packages": packages}

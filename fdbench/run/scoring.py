@@ -1,0 +1,51 @@
+"""Judge solutions from a file, as if a scheme had just returned them."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from fdbench.api.registry import Entry, Registry
+from fdbench.api.scheme import Scheme
+from fdbench.files.solutions import NO_POINT, load_solutions
+from fdbench.model.errors import Infeasible, InputError
+from fdbench.model.problem import Problem
+from fdbench.model.solution import Solution
+from fdbench.run.attempt import attempt
+from fdbench.run.draws import Source, open_draws
+from fdbench.run.plan import Plan
+from fdbench.run.specs import SchemeSpec
+from fdbench.run.store import Store
+from fdbench.run.study import Study
+
+log = logging.getLogger("fdbench")
+
+
+class _Given(Scheme):
+    name = "file"
+    _solution: Solution | None = None
+
+    def solve(self, problem: Problem) -> Solution:
+        if self._solution is None:
+            raise Infeasible(NO_POINT)
+        return self._solution
+
+
+def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, int]:
+    """A temporary store with one study of the file's solutions, and that study's number."""
+    draws = open_draws(source, registry)
+    solutions = load_solutions(path, draws.problem(source.first_draw))
+    count = source.draws or len(solutions)
+    if not 0 < count <= len(solutions):
+        raise InputError(f"{path} holds {len(solutions)} solutions, and this needs {count or 1}")
+    if draws.file and count < draws.count and not source.first_draw:
+        log.warning(
+            "%s covers only %d of the %d draws in %s", path, count, draws.count, draws.file.path
+        )
+    spec = SchemeSpec(path.name, Entry(_Given, str(path)), {})
+    plan = Plan(Study(registry, replace(source, draws=count), [spec]))
+    store, scheme = Store(), _Given()
+    number = store.begin(plan.outline)
+    for trial, scheme._solution in zip(plan.trials(number), solutions, strict=False):
+        given = replace(attempt(scheme, trial.problem), seconds=0.0)
+        store.add(trial.key, trial.place, plan.row(trial, given), given)
+    return store, number

@@ -1,0 +1,63 @@
+"""A study: schemes × sweep points × draws."""
+
+import itertools
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fdbench.api.registry import Registry
+from fdbench.model.errors import InputError
+from fdbench.run.draws import Source
+from fdbench.run.specs import SchemeSpec
+
+MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Study:
+    registry: Registry
+    source: Source
+    schemes: Sequence[SchemeSpec]
+    sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    baseline: str | None = None
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        labels = [spec.label for spec in self.schemes]
+        if not labels:
+            raise InputError("name at least one scheme; `fdbench list` shows them")
+        for label in labels:
+            if labels.count(label) > 1:
+                raise InputError(f"the scheme {label!r} is listed twice")
+        if self.baseline is not None and self.baseline not in labels:
+            raise InputError.unknown("baseline", self.baseline, labels)
+        for key, values in self.sweeps.items():
+            if not values:
+                raise InputError(f"the sweep over {key} has no values")
+            if len({json.dumps(value, default=str) for value in values}) < len(values):
+                raise InputError(f"the sweep over {key} has a value twice")
+        if (points := math.prod(map(len, self.sweeps.values()))) > MAX_POINTS:
+            raise InputError(f"the sweeps make {points} points, past the limit of {MAX_POINTS}")
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        combinations = itertools.product(*self.sweeps.values())
+        return [dict(zip(self.sweeps, values, strict=True)) for values in combinations]
+
+    @property
+    def baseline_label(self) -> str:
+        """As asked; else half duplex, the field's usual reference; else the last scheme."""
+        half_duplex = (spec.label for spec in self.schemes if spec.entry.cls.name == "hd")
+        return self.baseline or next(half_duplex, self.schemes[-1].label)
+
+
+def with_layouts(source: Source, layouts: int | None) -> Source:
+    """The source with so many layouts, each with its `draws` draws."""
+    if layouts is None:
+        return source
+    if layouts < 1 or source.draws is None:
+        raise InputError("layouts must be 1 or more, and needs draws, the number for each layout")
+    settings = {**source.settings, "draws_per_layout": source.draws}
+    return replace(source, settings=settings, draws=layouts * source.draws)

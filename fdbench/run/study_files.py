@@ -1,0 +1,40 @@
+"""From a study file to a Study."""
+
+from pathlib import Path
+from typing import Any
+
+from fdbench.api.registry import Registry
+from fdbench.files.studies import SchemeEntry, StudyFile
+from fdbench.run.draws import Source
+from fdbench.run.specs import SchemeSpec, parse_spec, typed_label
+from fdbench.run.study import Study, with_layouts
+
+
+def study_from(file: StudyFile, folder: Path, plugins: list[Path] | None = None) -> Study:
+    """Paths in the file count from its folder."""
+    registry = Registry([*(folder / plugin for plugin in file.plugins), *(plugins or ())])
+    read: dict[str, Any] = {}
+    for key, value in file.read.items():  # TOML reads `h_dl.axes = ...` as a table
+        inner = value.items() if isinstance(value, dict) else [("", value)]
+        for what, each in inner:
+            bare = str(each).lower().endswith(".npy")
+            read[f"{key}.{what}".rstrip(".")] = str(folder / each) if bare else each
+    in_file = file.scenario.lower().endswith(".toml")
+    source = Source(
+        scenario=str(folder / file.scenario) if in_file else file.scenario,
+        channels=None if file.channels is None else folder / file.channels,
+        read=read,
+        settings=file.set,
+        objective=file.objective,
+        seed=file.seed,
+        draws=file.draws,
+    )
+    schemes = [_spec(entry, registry, file.solver) for entry in file.schemes]
+    source = with_layouts(source, file.layouts)
+    return Study(registry, source, schemes, file.sweep, file.baseline, file.title)
+
+
+def _spec(entry: SchemeEntry, registry: Registry, solver: str | None) -> SchemeSpec:
+    options = {**(entry.model_extra or {}), **entry.options}
+    spec = parse_spec(entry.name, registry, solver, **options)
+    return SchemeSpec(entry.label or typed_label(spec.label, options), spec.entry, spec.options)

@@ -1,0 +1,158 @@
+"""Compare two of pytest-benchmark's JSON files, on rates and iterations as well as on time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from fdbench.model.errors import InputError
+from fdbench.report.table import Table
+from fdbench.report.tables import duration
+
+TIMER_NOISE_SECONDS = 1e-3  # a smaller rise never counts
+
+
+class _Finite(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Info(_Finite):
+    scheme: str | None = None
+    objective: str | None = None
+    cell: str | None = None
+    sum_rate: float | None = None
+    min_rate: float | None = None
+    iterations: float | None = None
+
+
+class _Stats(_Finite):
+    min: float
+
+
+class Benchmark(_Finite):
+    name: str
+    stats: _Stats
+    extra_info: _Info = Field(default_factory=_Info)
+
+    @property
+    def rates(self) -> dict[str, float]:
+        """The rate that was maximised; the other one may move freely. Both, if it does not say."""
+        info = self.extra_info
+        names = {"sum-rate": ["sum_rate"], "max-min": ["min_rate"]}.get(
+            info.objective or "", ["sum_rate", "min_rate"]
+        )
+        return {name: value for name in names if (value := getattr(info, name)) is not None}
+
+
+class BenchmarkRun(BaseModel):
+    benchmarks: list[Benchmark]
+    machine_info: dict[str, Any] = {}
+
+    @classmethod
+    def read(cls, path: Path) -> "BenchmarkRun":
+        try:
+            return cls.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except ValidationError as error:
+            first = error.errors()[0]
+            fault = f"{'.'.join(map(str, first['loc']))} {first['msg']}".strip()
+            raise InputError(f"{path} is not pytest-benchmark's JSON: {fault}") from None
+
+    @property
+    def machine(self) -> tuple[object, ...]:
+        cpu = self.machine_info.get("cpu")
+        processor = (
+            [cpu.get(key) for key in ("brand_raw", "count")] if isinstance(cpu, dict) else []
+        )
+        return (*map(self.machine_info.get, ("node", "machine", "processor", "system")), *processor)
+
+    def by_name(self) -> dict[str, Benchmark]:
+        """Tests of one name in several files are numbered in their order."""
+        named: dict[str, Benchmark] = {}
+        for benchmark in self.benchmarks:
+            twins = sum(other.name == benchmark.name for other in named.values())
+            named[benchmark.name + f" ({twins + 1})" * bool(twins)] = benchmark
+        return named
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """In per cent."""
+
+    rate_drop: float
+    iteration_rise: float
+    time_rise: float | None  # None: times are only shown
+
+
+def _change(old: float | None, new: float | None) -> str:
+    return f" ({new / old - 1:+z.1%})" if old and new is not None else ""
+
+
+def _faults(old: Benchmark, new: Benchmark, limits: Thresholds) -> Iterator[str]:
+    if old.extra_info.cell != new.extra_info.cell:
+        yield f"the baseline is of another cell: {old.extra_info.cell}"
+        return
+    for name, before in old.rates.items():
+        if (after := new.rates.get(name, 0.0)) < before * (1 - limits.rate_drop / 100) - 1e-9:
+            yield f"{name} fell from {before:.4f} to {after:.4f}"
+    steps, new_steps = old.extra_info.iterations, new.extra_info.iterations
+    if steps is not None and new_steps is None:
+        yield "iterations are no longer reported"
+    if steps is not None and (new_steps or 0) > steps * (1 + limits.iteration_rise / 100):
+        yield f"iterations rose from {steps:.0f} to {new_steps:.0f}"
+    if limits.time_rise is not None:
+        allowed = max(old.stats.min * limits.time_rise / 100, TIMER_NOISE_SECONDS)
+        if new.stats.min - old.stats.min > allowed:
+            yield f"time rose from {duration(old.stats.min)} to {duration(new.stats.min)}"
+
+
+def regression_report(
+    current: BenchmarkRun,
+    errors: Mapping[str, str],
+    baseline: BenchmarkRun | None,
+    limits: Thresholds,
+) -> tuple[Table, bool]:
+    """The report, and whether anything failed."""
+    notes, rows, failed = [], [], 0
+    if baseline and baseline.machine != current.machine and limits.time_rise is not None:
+        notes.append("The baseline is from another machine, so times are shown but cannot fail.")
+        limits = Thresholds(limits.rate_drop, limits.iteration_rise, None)
+    before, after = baseline.by_name() if baseline else {}, current.by_name()
+    for name in {**before, **after, **errors}:
+        old, new = before.get(name), after.get(name)
+        short = (
+            name.removeprefix("test_scheme[").removesuffix("]")
+            if name.startswith("test_scheme[")
+            else name
+        )
+        if new is None or name in errors:
+            faults = [errors.get(name, "it is in the baseline, but did not run")]
+            rows.append([short, "ERRORED" if name in errors else "VANISHED", "-", "-", "-"])
+        else:
+            faults = list(_faults(old, new, limits)) if old else []
+            verdict = "WORSE" if faults else "ok" if old or not baseline else "new"
+            rows.append([short, verdict, *_figures(old, new)])
+        failed += bool(faults)
+        notes += [f"{short}: {fault}" for fault in faults]
+    title = (
+        f"{failed} of {len(rows)} benchmarks failed"
+        if failed
+        else f"All {len(rows)} benchmarks passed"
+    )
+    header = ["benchmark", "result", "bit/s/Hz", "iterations", "best time"]
+    return Table(title, header, rows, notes, text_columns=2), bool(failed)
+
+
+def _figures(old: Benchmark | None, new: Benchmark) -> list[str]:
+    rate, steps = next(iter(new.rates.values()), None), new.extra_info.iterations
+    old_rate = next(iter(old.rates.values()), None) if old else None
+    return [
+        "-" if rate is None else f"{rate:.3f}{_change(old_rate, rate)}",
+        "-"
+        if steps is None
+        else f"{steps:.0f}{_change(old.extra_info.iterations if old else None, steps)}",
+        duration(new.stats.min) + _change(old.stats.min if old else None, new.stats.min),
+    ]

@@ -1,0 +1,116 @@
+"""Schemes whose solutions come from outside Python: from a file, or from a program."""
+
+import functools
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+import fdbench
+
+_loaded: dict[tuple[object, ...], list[fdbench.Solution | None]] = {}
+
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise ValueError("there is no such file")
+    return path.resolve()
+
+
+Existing = Annotated[Path, AfterValidator(_existing)]
+
+
+class Saved(fdbench.Scheme):
+    """Solutions computed elsewhere, one for each draw, from a file."""
+
+    name = "saved"
+    file: Annotated[Existing, Field(description="the solution file")]
+
+    def input_files(self) -> list[Path]:
+        return [self.file]
+
+    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+        key = self.file, self.file.stat().st_mtime_ns, problem.h_ul.shape, problem.dl_users
+        if key not in _loaded:
+            _loaded[key] = fdbench.load_solutions(self.file, problem)
+        if self.draw >= len(_loaded[key]):
+            raise fdbench.Unsupported(f"{self.file.name} holds only {len(_loaded[key])} draws")
+        return _found(_loaded[key][self.draw])
+
+
+def _found(solution: fdbench.Solution | None) -> fdbench.Solution:
+    if solution is None:
+        raise fdbench.Infeasible("the solution file has an empty tau")
+    return solution
+
+
+@functools.cache
+def _words(line: str) -> list[str]:
+    splitter = shlex.shlex(line, posix=True)
+    splitter.whitespace_split, splitter.commenters = True, ""
+    splitter.escape = "" if os.name == "nt" else "\\"  # there, a backslash is part of a path
+    return list(splitter)
+
+
+def _runnable(line: str) -> str:
+    if not _words(line) or shutil.which(_words(line)[0]) is None:
+        raise ValueError("no such program was found")
+    return line
+
+
+class Command(fdbench.Scheme):
+    """An outside program, run once per draw on a problem file, without a shell."""
+
+    name = "command"
+    run: Annotated[
+        str,
+        AfterValidator(_runnable),
+        Field(description="the command; it gets {problem} and {solution}, or both at its end"),
+    ]
+    format: Annotated[Literal["mat", "npz"], Field(description="of those two files")] = "mat"
+    depends: Annotated[
+        Existing | None, Field(description="a further file or folder of code, for --store")
+    ] = None
+
+    def input_files(self) -> list[Path]:
+        program, *arguments = _words(self.run)
+        files = [Path(word) for word in arguments if os.path.isfile(word)]  # noqa: PTH113
+        helpers = [
+            other for file in files if file.suffix == ".m" for other in file.parent.glob("*.m")
+        ]
+        more = [self.depends] if self.depends else []
+        return [Path(shutil.which(program) or program), *files, *sorted(helpers), *more]
+
+    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+        words = _words(self.run)
+        if "{problem}" not in self.run and "{solution}" not in self.run:
+            words = [*words, "{problem}", "{solution}"]
+        with tempfile.TemporaryDirectory(prefix="fdbench-") as folder:
+            given, answer = (Path(folder, f"{x}.{self.format}") for x in ("problem", "solution"))
+            fdbench.save_problems(given, [problem])
+            ended = subprocess.run(
+                [
+                    word.replace("{problem}", str(given)).replace("{solution}", str(answer))
+                    for word in words
+                ],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                check=False,
+            )
+            output = ended.stdout.decode(errors="replace")
+            sys.stderr.write(output)
+            if ended.returncode or not answer.exists():
+                what = (
+                    f"exited with code {ended.returncode}"
+                    if ended.returncode
+                    else "wrote no solution"
+                )
+                raise fdbench.FdbenchError(f"{words[0]} {what}: {output[-400:]}".strip(": \n"))
+            return _found(fdbench.load_solutions(answer, problem)[0])

@@ -78,7 +78,7 @@ class StatedAxes:
             raise InputError(
                 f"{self.option} names {len(parts)} axes, but {label} is {shape_text(array.shape)}"
             )
-        for part, side in zip(parts, array.shape, strict=True):
+        for part, side in zip(parts, map(int, array.shape), strict=True):
             if part.isdecimal() and int(part) >= side:
                 raise InputError(
                     f"{self.option} picks {part}, counted from 0, on an axis of {side}"

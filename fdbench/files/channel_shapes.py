@@ -133,7 +133,7 @@ def _ambiguity(readings: list[Reading], channels: Mapping[str, Channel]) -> Inpu
         else:
             name = next(n for n in channels if len({dict(r.shapes)[n] for r in readings}) > 1)
             questions.append(
-                f"the axes of {name} can be read in several ways: name them with --read {name}.axes=..."
+                f"the axes of {name} have several readings: name them with --read {name}.axes=..."
             )
     if len({reading.fixed for reading in readings}) > 1:
         questions.append(

@@ -182,7 +182,7 @@ class ChannelFile:
             raise InputError(f"{self.path}: {error}") from None
 
     def fields(self, draw: int, drawn: Problem) -> dict[str, Any]:
-        """The fields of Problem for a draw. `drawn`, from the scenario, supplies what is borrowed."""
+        """The fields of Problem for a draw. The scenario's `drawn` supplies what is borrowed."""
         first, second = self.halves
         ul = drawn.ul_users if self.ul_users is None else self.ul_users
         dl = drawn.dl_users if self.dl_users is None else self.dl_users

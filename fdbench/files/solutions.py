@@ -106,7 +106,7 @@ def _solutions(
     if not found:
         shapes = ", ".join(f"{name} is {shape_text(array.shape)}" for name, array in arrays.items())
         raise InputError(
-            f"{shapes}; but with J phases, a draw of this cell needs tau as J, modes as J x 2, w as "
+            f"{shapes}; but with J phases, a draw needs tau as J, modes as J x 2, w as "
             f"J x {problem.antennas} x {problem.dl_users} and p_ul as J x {problem.ul_users}"
         )
     return [Solution(*draw) for draw in zip(*(exact or found)[0], strict=True)]

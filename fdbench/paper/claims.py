@@ -91,7 +91,7 @@ def _saturation(study: StoredStudy) -> Finding:
         return "too few draws", "no draw was solved"
     reached = estimate(np.array([100 * trace[:31][-1] / trace[-1] for trace in traces]))
     steps = np.mean([len(trace) - 1 for trace in traces])
-    measured = f"{reached.text(2)}% of the final rate at iteration 30; the chosen mode stops after {steps:.0f}"
+    measured = f"{reached.text(2)}% of the final rate at step 30 of {steps:.0f}, in the chosen mode"
     return mean_over(reached, 100 * SATURATED), measured
 
 

@@ -28,7 +28,7 @@ def _study(experiment: Experiment, scenario: str, flags: Mapping[str, Any]) -> S
     file = read_study(experiment.path)
     changes = {name: value for name, value in flags.items() if value is not None}
     if experiment.few_draws and "draws" in changes:
-        changes["draws"] = min(changes["draws"], file.draws)
+        changes["draws"] = min(changes["draws"], file.draws or 1)
     changes |= {"scenario": scenario, "title": f"{file.title} ({scenario})"}
     return study_from(file.model_copy(update=changes), experiment.path.parent)
 

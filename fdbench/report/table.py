@@ -77,7 +77,8 @@ class Table:
     def latex(self) -> str:
         def line(entries: list[str]) -> str:
             if len(entries) < len(self.header):
-                return rf"\multicolumn{{{len(self.header)}}}{{l}}{{\textit{{{for_latex(entries[0])}}}}} \\"
+                text = rf"\textit{{{for_latex(entries[0])}}}"
+                return rf"\multicolumn{{{len(self.header)}}}{{l}}{{{text}}} \\"
             return " & ".join(map(for_latex, entries)) + r" \\"
 
         columns = "l" * self.text_columns + "r" * (len(self.header) - self.text_columns)

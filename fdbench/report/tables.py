@@ -25,7 +25,8 @@ def heading(study: StoredStudy) -> str:
     ]
     missing = outline.trials - sum(map(len, study.all_samples()))
     unfinished = f"; {missing} of {outline.trials} trials are still missing" if missing else ""
-    return f"{', '.join(filter(None, parts))}: mean {study.quantity} in bit/s/Hz ± 95% interval{unfinished}"
+    cell = ", ".join(filter(None, parts))
+    return f"{cell}: mean {study.quantity} in bit/s/Hz ± 95% interval{unfinished}"
 
 
 def _by_point(

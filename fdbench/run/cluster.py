@@ -38,7 +38,7 @@ class ClusterPool:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask: install fdbench with its extra, as in pip install '.[dask]'"
+                "--scheduler needs Dask: install the extra, as in pip install '.[dask]'"
             ) from None
         try:
             self._client = distributed.Client(

@@ -117,7 +117,7 @@ class Worker:
                     return Attempt("error", 0.0, message="the run was stopped")
                 if self._running is None:
                     context = SchemeContext()
-                    pool = pebble.ProcessPool(1, initializer=prepare_process, context=context)  # type: ignore[arg-type]
+                    pool = pebble.ProcessPool(1, initializer=prepare_process, context=context)
                     self._running = pool, context
                 future = self._running[0].schedule(function, (argument,), timeout=timeout)
             while True:
@@ -144,7 +144,7 @@ class Worker:
             self._warm.clear()
         if running is not None:
             pool, context = running
-            pool.stop()
+            pool.stop()  # type: ignore[no-untyped-call]
             for process in context.started:
                 if process.pid is not None:
                     process.terminate()

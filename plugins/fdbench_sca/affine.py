@@ -43,10 +43,10 @@ class Affine:
         return self * -1.0
 
     def __sub__(self, other: Any) -> "Affine":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "Affine":
-        return -self + other
+        return (-self).__add__(other)
 
     def __mul__(self, factor: Any) -> "Affine":
         if isinstance(factor, Affine):
@@ -57,7 +57,7 @@ class Affine:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "Affine":
-        return self * (1.0 / divisor)
+        return self.__mul__(1.0 / divisor)
 
     def __rmatmul__(self, matrix: Array) -> "Affine":
         """A constant matrix times a matrix of expressions."""

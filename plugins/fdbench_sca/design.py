@@ -47,7 +47,7 @@ class Design:
         served = np.array([cell.reachable(mode) for mode in self.modes])
         if self.served is not None:
             served &= self.served
-        keep = served.any(axis=1)
+        keep = np.asarray(served.any(axis=1))
         if self.times is not None or not keep.any():
             return replace(self, served=served)
         modes = tuple(mode for mode, kept in zip(self.modes, keep, strict=True) if kept)

@@ -31,6 +31,11 @@ class Links:
         """In nats, per unit of the phase's length."""
         return np.log1p(self.sinrs)
 
+    @property
+    def shares(self) -> Array:
+        """The signal's share of all that is received: z / (1 + z)."""
+        return self.sinrs / (1 + self.sinrs)
+
 
 def power(values: Array) -> Array:
     squared: Array = values.real**2 + values.imag**2
@@ -41,7 +46,7 @@ def phase_links(
     cell: Cell, channels: Channels, beams: Array, amplitudes: Array, zero_forcing: bool
 ) -> tuple[Links, Links]:
     """The UL and DL links of the users that have any power."""
-    ul_users, dl_users = amplitudes.nonzero()[0], beams.any(axis=0).nonzero()[0]
+    ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
     beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
     return (
         _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing),

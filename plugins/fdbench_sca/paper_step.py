@@ -33,11 +33,12 @@ class PaperStep(Step):
 
     def _dl_gain(self, phase: Phase) -> Affine:
         """z₀/(1 + z₀) · (1 − ϑ), where the disturbance is at most ϑ (2 Re s − 1)."""
-        sinrs = phase.dl.sinrs
         signal, disturbance = phase.dl_parts()
-        inverse_sinr = self.program.scalars(f"inverse SINRs {phase.index}", np.ones(len(sinrs)))
+        inverse_sinr = self.program.scalars(
+            f"inverse SINRs {phase.index}", np.ones(len(phase.dl.users))
+        )
         self.program.cones(disturbance, 2.0 * signal.real - 1.0, inverse_sinr)
-        return (inverse_sinr - 1.0) * (-sinrs / (1 + sinrs))
+        return (inverse_sinr - 1.0) * -phase.dl.shares
 
     def _share_time(self) -> Affine:
         """Σ 1/μ ≤ 1, and no phase under the shortest."""

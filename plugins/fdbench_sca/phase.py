@@ -31,7 +31,8 @@ class FreeBeams:
 
     def through(self, gains: Array) -> Affine:
         """gains · W"""
-        return (gains @ self.basis) @ self.coordinates
+        received: Affine = (gains @ self.basis) @ self.coordinates
+        return received
 
     def at(self, x: Array) -> Array:
         beams: Array = self.basis @ self.coordinates.at(x)
@@ -47,7 +48,7 @@ class AimedBeams:
         self.coordinates = program.scalars(name, lengths)
 
     def through(self, gains: Array) -> Affine:
-        return self.coordinates * (gains @ self.directions)
+        return self.coordinates * np.asarray(gains @ self.directions)
 
     def at(self, x: Array) -> Array:
         beams: Array = self.directions * self.coordinates.at(x)
@@ -118,7 +119,10 @@ class Phase:
     def sent(self) -> Affine:
         """The amplitude of every transmitter: the UL users, then the base station."""
         count = self.point.cell.ul_users + 1
-        return self.amplitudes.spread(self.ul.users, count) + self.beam_norm * np.eye(count)[-1]
+        return (
+            self.amplitudes.spread(self.ul.users, count)
+            + self.beam_norm * np.eye(1, count, count - 1).ravel()
+        )
 
     def at(self, x: Array) -> tuple[Array, Array]:
         """The beams and the UL amplitudes of a solver's answer."""

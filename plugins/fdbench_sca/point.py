@@ -54,7 +54,7 @@ class Point:
 
     def toward(self, other: "Point", share: float) -> "Point":
         def mix(here: Array, there: Array) -> Array:
-            return here + share * (there - here)
+            return np.asarray(here + share * (there - here))
 
         return self.moved(
             mix(self.times, other.times),

@@ -45,7 +45,7 @@ class Step(ABC):
         gain = self.program.scalars(name, np.zeros(len(links.users)))
         squares = [(signal - 1.0) * np.sqrt(links.sinrs), *disturbance]
         self.program.cones(squares, 2.0 * signal.real - 1.0 - gain)
-        return gain * (links.sinrs / (1 + links.sinrs))
+        return gain * links.shares
 
     def limit_average_power_at_fixed_times(self) -> None:
         """Σ_j τ_j P_j ≤ 1, which is convex as it stands."""

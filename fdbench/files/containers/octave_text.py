@@ -72,7 +72,7 @@ def _load(record: _Record) -> Value:
         "sparse|permutation", kind
     ):
         raise ValueError(f"its type, {kind!r}, is not a plain array")
-    if not data.endswith("\n") and math.prod(shape):
+    if not data.endswith("\n") and 0 not in shape:
         raise EOFError("the file is cut short inside it")
     words = re.sub(r"^[#%].*|[(),]", " ", data, flags=re.MULTILINE).split()
     numbers = np.array(["nan" if word == "NA" else word for word in words], dtype=float)

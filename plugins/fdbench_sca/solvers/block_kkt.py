@@ -164,7 +164,7 @@ class BlockKkt:
         """M rows"""
         starts = self._layout.starts
         second = rows[starts + 1]
-        scaled = (rows - self._shear * self._per_row(second)) / self._scales
+        scaled: Array = (rows - self._shear * self._per_row(second)) / self._scales
         scaled[starts] = self._dots(self._first_row * rows)
         scaled[starts + 1] /= self._stretch
         return scaled

@@ -1,4 +1,4 @@
-"""FD-CDQS: D. Nguyen, L.-N. Tran, P. Pirinen and M. Latva-aho, IEEE Trans. Wireless Commun., 2014."""
+"""FD-CDQS: D. Nguyen, L.-N. Tran, P. Pirinen and M. Latva-aho, IEEE TWC, 2014."""
 
 import functools
 

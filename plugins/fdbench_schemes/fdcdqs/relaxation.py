@@ -64,9 +64,8 @@ class Relaxation:
         self.ul, self.dl = ul, dl = point.links[0]
         self.amplitudes = point.amplitudes[0, ul.users]
         self.users = np.concatenate([ul.users, point.cell.ul_users + dl.users])
-        sinrs = point.sinrs[0, self.users]
-        self.shares = sinrs / (1 + sinrs)
-        self.growth = picos.RealVariable("growth", len(sinrs))
+        self.shares = np.concatenate([ul.shares, dl.shares])
+        self.growth = picos.RealVariable("growth", len(self.users))
         self.ratios = 1 + (_constant(self.shares) ^ self.growth)  # t / t₀
 
         self.covariances = []

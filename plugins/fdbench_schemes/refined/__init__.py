@@ -1,13 +1,14 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench_sca.cell import BITS_PER_NAT, Cell
+from fdbench_sca.cell import BITS_PER_NAT, Cell, Mode
 from fdbench_sca.design import EIGHT_MODES, Design
 from fdbench_sca.goals import objective_goal
 from fdbench_sca.loop import assign_users
@@ -38,12 +39,12 @@ class Refined(fdbench.Scheme):
         )
 
     def _designs(self) -> list[Design]:
-        choices = [
-            tuple((int(phase[0]), int(phase[1])) for phase in choice.split("+"))
-            for choice in self.modes.replace(
-                "all", "/".join(map(str, map(Design, EIGHT_MODES)))
-            ).split("/")
-        ]
+        choices: Sequence[tuple[Mode, ...]] = EIGHT_MODES
+        if self.modes != "all":
+            choices = [
+                tuple((int(phase[0]), int(phase[1])) for phase in choice.split("+"))
+                for choice in self.modes.split("/")
+            ]
         equal = self.times == "equal"
         return [
             Design(modes, (1 / len(modes),) * len(modes) if equal else None) for modes in choices
@@ -53,8 +54,8 @@ class Refined(fdbench.Scheme):
         from fdbench_schemes.refined.search import Search
 
         cell = Cell(problem, self.robust)
-        goal, search = objective_goal(cell), Search(cell, self.effort, self.rng)
-        finalists = search.run(self._designs())
+        goal, search = objective_goal(cell), Search(cell, self._designs(), self.effort, self.rng)
+        finalists = search.run()
         feasible = [finalist for finalist in finalists if goal.allows(finalist.point.rates)]
         if not feasible:
             raise infeasible([finalist.point for finalist in finalists])

@@ -1,6 +1,7 @@
 """Where to start Newton's method: fresh starts, and neighbours of a good point."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +16,6 @@ SHORT_PHASE = 0.05  # a neighbour's phases are at least this long, so that they 
 
 def fresh_starts(cell: Cell, design: Design, count: int, rng: np.random.Generator) -> list[Point]:
     """The default start, the split one, and `count` random subsets of the users."""
-    design = design.for_cell(cell)
     assert design.served is not None
     starts = [start_point(cell, design)]
     if not any(_is_full_duplex(cell, served) for served in design.served):
@@ -46,11 +46,48 @@ def _needs_rate(cell: Cell) -> Array:
     return needs
 
 
-def neighbours(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
+    """The point with one phase started anew in another mode, for the users that it had.
+
+    If the old mode could not carry a direction, the new one serves all of that direction.
+    """
+    cell, modes = point.cell, point.design.modes
+    assert point.design.served is not None
+    for design, phase in itertools.product(designs, range(len(modes))):
+        for place in range(len(design.modes)):
+            changed = (*modes[:phase], design.modes[place], *modes[phase + 1 :])
+            if changed != modes and sorted(changed) == sorted(design.modes):
+                new = Design(changed, design.times).for_cell(cell)
+                assert new.served is not None
+                wanted = _served(point)
+                wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
+                if wanted[phase].any() and _covers(cell, wanted):
+                    fresh = point_from_amplitudes(cell, new, wanted * 1.0)
+                    beams, amplitudes = list(point.beams), point.amplitudes.copy()
+                    beams[phase], amplitudes[phase] = fresh.beams[phase], fresh.amplitudes[phase]
+                    yield Point(cell, new, _roomy_times(point), beams, amplitudes)
+                break
+
+
+def _served(point: Point) -> Array:
+    served: Array = point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
+    return served
+
+
+def _covers(cell: Cell, served: Array) -> bool:
+    return bool(served.any() and served[:, _needs_rate(cell)].any(axis=0).all())
+
+
+def _roomy_times(point: Point) -> Array:
+    times = np.maximum(point.times, SHORT_PHASE) if point.design.free_times else point.times
+    return times / max(1.0, float(times.sum()))
+
+
+def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
     """The point with one user added to a phase, or taken out of it and into the others."""
     cell, design = point.cell, point.design
     assert design.served is not None
-    served = point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
+    served = _served(point)
     for phase, user in rng.permutation(np.argwhere(design.served)):
         wanted = served.copy()
         if served[phase, user]:
@@ -58,7 +95,7 @@ def neighbours(point: Point, rng: np.random.Generator) -> Iterator[Point]:
         wanted[phase, user] = not served[phase, user]
         idle = point.times[phase] < 0.01
         crowded = wanted[phase, user] or _is_full_duplex(cell, served[phase])
-        if crowded and not idle and wanted.any() and wanted.any(axis=0)[_needs_rate(cell)].all():
+        if crowded and not idle and _covers(cell, wanted):
             yield _with_users(point, served, wanted)
 
 
@@ -67,18 +104,11 @@ def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     cell, ul_users = point.cell, point.cell.ul_users
     fresh = point_from_amplitudes(cell, point.design, wanted * 1.0)
     added = wanted & ~served
-    beams = [
-        new * np.linalg.norm(old)
-        if gained.any() and old.any()
-        else new
-        if gained.any()
-        else old * kept
-        for old, new, gained, kept in zip(
-            point.beams, fresh.beams, added[:, ul_users:], wanted[:, ul_users:], strict=True
-        )
-    ]
+    beams = []
+    for phase, old in enumerate(point.beams):
+        if added[phase, ul_users:].any():
+            beams.append(fresh.beams[phase] * (np.linalg.norm(old) or 1.0))
+        else:
+            beams.append(old * wanted[phase, ul_users:])
     amplitudes = np.where(added[:, :ul_users], 0.7, point.amplitudes * wanted[:, :ul_users])
-    times = point.times
-    if point.design.free_times:
-        times = np.maximum(times, SHORT_PHASE) / np.maximum(times, SHORT_PHASE).sum()
-    return Point(cell, point.design, times, beams, amplitudes)
+    return Point(cell, point.design, _roomy_times(point), beams, amplitudes)

@@ -1,5 +1,6 @@
-"""Race many starts, move single users around the leaders, then polish."""
+"""Race many starts, try the neighbours of the leaders, then polish."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,33 +10,37 @@ import numpy as np
 from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
 from fdbench_schemes.refined.candidate import PENALTY, Candidate, advance
-from fdbench_schemes.refined.moves import fresh_starts, neighbours
+from fdbench_schemes.refined.moves import fresh_starts, mode_changes, user_moves
 
 # The rounds of the race: the barrier, the most steps, and the share of candidates that go on.
-ROUNDS = ((1.0, 8, 0.5), (0.3, 10, 0.5), (0.1, 15, 0.5), (0.03, 40, 1.0))
-SEARCH_BARRIER = ROUNDS[-1][0]
-FINAL_BARRIERS = (3e-3, 3e-4, 2e-5, 1e-6)
-FINAL_STEPS = 100
-# Per unit of effort: random starts a mode, and steps on neighbours.
-RANDOM_STARTS, NEIGHBOUR_STEPS = 3, 600
-TRIAL_STEPS, LEADERS = 6, 3
-# In units of the score: how far behind a neighbour may be after its trial steps and still go on,
-# and how far ahead it must end.
-WITHIN_REACH, WORTH_TAKING = 0.5, 0.02
+ROUNDS = ((1.0, 10, 0.6), (0.3, 12, 0.5), (0.1, 15, 0.5), (0.03, 40, 1.0))
+FINAL_BARRIERS, FINAL_STEPS = (3e-3, 3e-4, 2e-5, 1e-6), 100
+# Per unit of effort: random starts a mode, leaders, and steps on their neighbours.
+RANDOM_STARTS, LEADERS, NEIGHBOUR_STEPS = 4, 3, 700
+# Steps are cheap in a cell with no more antennas × users than this, so it gets more effort.
+SMALL_CELL, SMALL_CELL_EFFORT = 80, 2.5
+# A neighbour gets a few steps at a wide barrier. It goes on if its score is then within reach of
+# the leader's at that barrier, and takes the lead if it ends clearly ahead.
+TRIAL_BARRIER, TRIAL_STEPS = 0.3, 7
+WITHIN_REACH, CLEARLY_AHEAD = 0.6, 0.02
 
 
 class Search:
-    def __init__(self, cell: Cell, effort: float, rng: np.random.Generator) -> None:
-        self.cell, self.effort, self.rng = cell, effort, rng
+    def __init__(
+        self, cell: Cell, designs: Sequence[Design], effort: float, rng: np.random.Generator
+    ) -> None:
+        small = cell.problem.antennas * cell.users <= SMALL_CELL
+        self.cell, self.rng, self.effort = cell, rng, effort * (SMALL_CELL_EFFORT if small else 1)
+        self.designs = [design.for_cell(cell) for design in designs]
         self.steps = 0
 
-    def run(self, designs: Sequence[Design]) -> list[Candidate]:
+    def run(self) -> list[Candidate]:
         """The polished finalists."""
-        leaders = self._race(designs)
+        leaders = self._race()
         limit = self.steps + self.effort * NEIGHBOUR_STEPS
-        leaders = [self._move_users(leader, limit) for leader in leaders]
-        best = max(leader.score for leader in leaders)
-        return [self._polish(leader) for leader in leaders if leader.score >= best - WITHIN_REACH]
+        leaders = _distinct([self._try_neighbours(leader, limit) for leader in leaders])
+        close = [leader for leader in leaders if leader.score >= leaders[0].score - WITHIN_REACH]
+        return [self._polish(leader) for leader in close]
 
     def _advance(
         self, candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
@@ -44,43 +49,39 @@ class Search:
         self.steps += taken
         return candidate
 
-    def _race(self, designs: Sequence[Design]) -> list[Candidate]:
-        count = round(RANDOM_STARTS * self.effort * max(1.0, 4 / len(designs)))
+    def _race(self) -> list[Candidate]:
+        count = round(RANDOM_STARTS * self.effort * max(1.0, 4 / len(self.designs)))
         field = [
             Candidate(point)
-            for design in designs
+            for design in self.designs
             for point in fresh_starts(self.cell, design, count, self.rng)
         ]
         for barrier, steps, share in ROUNDS:
-            field = [self._advance(candidate, barrier, steps) for candidate in field]
-            field = _distinct(field)[: max(LEADERS, math.ceil(share * len(field)))]
+            field = _distinct([self._advance(candidate, barrier, steps) for candidate in field])
+            field = field[: max(LEADERS, math.ceil(share * len(field)))]
         return field[: math.ceil(LEADERS * max(1.0, self.effort))]
 
-    def _move_users(self, leader: Candidate, limit: float) -> Candidate:
-        improved = True
-        while improved:
-            improved = False
-            for point in neighbours(leader.point, self.rng):
-                if self.steps >= limit:
-                    return leader
-                rival = self._advance(Candidate(point), 0.1, TRIAL_STEPS)
-                if rival.score > leader.score - WITHIN_REACH - REACH:
-                    rival = self._advance(rival, SEARCH_BARRIER, 20)
-                if rival.score > leader.score + WORTH_TAKING:
-                    leader, improved = (
-                        replace(rival, history=leader.history + rival.history[-1:]),
-                        True,
-                    )
+    def _try_neighbours(self, leader: Candidate, limit: float) -> Candidate:
+        while self.steps < limit:
+            par = self._advance(leader, TRIAL_BARRIER, TRIAL_STEPS).score
+            moves = mode_changes(leader.point, self.designs), user_moves(leader.point, self.rng)
+            for point in itertools.chain(*moves):
+                rival = self._advance(Candidate(point), TRIAL_BARRIER, TRIAL_STEPS)
+                if rival.score > par - WITHIN_REACH:
+                    rival = self._advance(rival, *ROUNDS[-1][:2])
+                if rival.score > leader.score + CLEARLY_AHEAD:
+                    leader = replace(rival, history=leader.history + rival.history[-1:])
                     break
+                if self.steps >= limit:
+                    break
+            else:
+                break
         return leader
 
     def _polish(self, candidate: Candidate) -> Candidate:
         for barrier in FINAL_BARRIERS:
             candidate = self._advance(candidate, barrier, FINAL_STEPS, 100 * PENALTY)
         return candidate
-
-
-REACH = 1.0
 
 
 def _distinct(field: list[Candidate]) -> list[Candidate]:

@@ -112,8 +112,11 @@ def _downlink(phase: Phase, natural: Array, values: Array) -> tuple[Array, Array
 
 
 @compiled
-def _uplink(phase: Phase, natural: Array, values: Array, passes: int) -> tuple[Array, float]:
-    """Fill in the UL rates, by Gram-Schmidt on [Z; I]. Returns Q's columns as rows, and the noise."""
+def _uplink(phase: Phase, natural: Array, values: Array, twice: bool) -> tuple[Array, float]:
+    """Fill in the UL rates, by Gram-Schmidt on [Z; I]. Returns Q's columns, and the noise.
+
+    One pass is enough for the rates. Derivatives need Q, which takes two.
+    """
     antennas, beams, split = phase.heard.shape[1], phase.beams, 2 * phase.beams * phase.length
     noise = 1.0
     for sender in range(phase.senders):
@@ -132,7 +135,7 @@ def _uplink(phase: Phase, natural: Array, values: Array, passes: int) -> tuple[A
             amplitude = natural[split + column - beams] / noise
             for antenna in range(antennas):
                 vector[antenna] = phase.heard[phase.length + column - beams, antenna] * amplitude
-        for _ in range(passes):
+        for _ in range(1 + twice):
             for earlier in range(column):
                 overlap, done = 0j, basis[earlier]
                 for i in range(antennas + earlier + 1):
@@ -155,7 +158,7 @@ def _uplink(phase: Phase, natural: Array, values: Array, passes: int) -> tuple[A
 def quantities(phase: Phase, x: Array) -> Array:
     natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
     _downlink(phase, natural, values)
-    _uplink(phase, natural, values, np.int64(1))
+    _uplink(phase, natural, values, False)
     return values
 
 
@@ -165,7 +168,7 @@ def expand(phase: Phase, x: Array) -> Expansion:
     beams, senders, length = phase.beams, phase.senders, phase.length
     split, antennas = 2 * beams * length, phase.heard.shape[1]
     received, disturbances = _downlink(phase, natural, values)
-    basis, noise = _uplink(phase, natural, values, np.int64(2))
+    basis, noise = _uplink(phase, natural, values, True)
 
     gradients, of_disturbance = np.zeros((len(values), phase.size)), np.zeros((beams, phase.size))
     for user in range(beams):

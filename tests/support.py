@@ -1,5 +1,6 @@
 """Helpers shared by the tests."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from fdbench_channels import SmallCell
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+MISFITS = ROOT / "tests" / "misfits.py"
+TINY = ("--set", "antennas=4", "--set", "ul_users=2", "--set", "dl_users=2")
 
 
 def cell(antennas=4, ul_users=2, dl_users=2, seed=0, delta=0.0, **fields):
@@ -31,3 +34,24 @@ def fdbench_process(*arguments, **options):
     """Run the command line in a new process. The `cli` fixture is faster where it will do."""
     command = [sys.executable, "-m", "fdbench", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def value_of(scheme, problem):
+    """The judged objective of a scheme's solution, which must be valid."""
+    verdict = fdbench.judge(problem, scheme.solve(problem))
+    assert verdict.valid, verdict.violations
+    return verdict.sum_rate if problem.objective == "sum-rate" else verdict.min_rate
+
+
+def rows_of(result):
+    """The rows that a command printed with --format json."""
+    return json.loads(result.out)["rows"]
+
+
+def refused(result, *words):
+    """Whether a command refused its input in one line that has these words."""
+    assert result.code == 2, result
+    assert result.out == ""
+    (line,) = [line for line in result.err.splitlines() if line.startswith("error: ")]
+    assert all(word in line for word in words), line
+    return "Traceback" not in result.err

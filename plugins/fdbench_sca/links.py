@@ -34,7 +34,8 @@ class Links:
     @property
     def shares(self) -> Array:
         """The signal's share of all that is received: z / (1 + z)."""
-        return self.sinrs / (1 + self.sinrs)
+        shares: Array = self.sinrs / (1 + self.sinrs)
+        return shares
 
 
 def power(values: Array) -> Array:

@@ -1,0 +1,26 @@
+function zf_half_duplex(problem_file, solution_file)
+% Half duplex with regularised zero-forcing, for every draw in a file from fdbench.
+if nargin == 0                       % Octave: octave-cli zf_half_duplex.m PROBLEM SOLUTION
+    args = argv();
+    problem_file = args{end - 1};
+    solution_file = args{end};
+end
+P = load(problem_file);
+watts = @(dbm) 10 .^ ((dbm - 30) / 10);
+[antennas, K, draws] = size(P.h_dl);
+L = size(P.h_ul, 2);
+
+tau = repmat([0.5; 0.5], 1, draws);            % phases x draws
+modes = repmat([0 0; 1 1], 1, 1, draws);       % phase 1 receives, phase 2 transmits
+w = zeros(2, antennas, K, draws);
+p_ul = zeros(2, L, draws);
+for d = 1:draws
+    H = P.h_dl(:, :, d);                       % user k receives H(:, k)' * w
+    W = H / (H' * H + K * watts(P.noise_dl_dbm) / watts(P.p_bs_dbm) * eye(K));
+    w(2, :, :, d) = W * sqrt(watts(P.p_bs_dbm)) / norm(W, 'fro');
+    p_ul(1, :, d) = watts(P.p_ul_dbm);
+end
+receiver = 'mmse-sic';
+draw_axis = 'last';
+save(solution_file, 'tau', 'modes', 'w', 'p_ul', 'receiver', 'draw_axis', '-v7');
+end

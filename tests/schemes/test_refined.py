@@ -1,0 +1,118 @@
+import numba
+import numpy as np
+import pytest
+
+import fdbench
+from fdbench_sca.cell import Cell
+from fdbench_sca.design import EIGHT_MODES, Design
+from fdbench_sca.start import start_point
+from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
+from fdbench_schemes.refined import candidate
+from fdbench_schemes.refined.newton import system as systems
+from fdbench_schemes.refined.newton.climb import try_move, unstack
+from support import cell, value_of
+
+
+@numba.njit
+def merit_along(stack, aim, x, share, move):
+    return try_move(unstack(stack), aim, stack.total_count, x, share, move).value
+
+
+@numba.njit
+def derivatives(stack, aim, x, move, damping):
+    """The gradient and rows, the system times the move, and what the factors make of that."""
+    phases = unstack(stack)
+    here = try_move(phases, aim, stack.total_count, x, 0.0, x)
+    system = systems.build(phases, here.x, here.merit, aim, 1000)
+    image = systems.apply(phases, system, damping, move)
+    systems.factor(phases, system, damping)
+    solved = systems.solve(system, image, np.zeros(0))
+    return system.gradient, system.rows, system.turns, here.merit.slopes, image, solved
+
+
+def test_derivatives_match_finite_differences():
+    """One test, because the helpers above take a while to compile."""
+    for seed in range(16):
+        rng, max_min = np.random.default_rng(seed), seed >= 8
+        fields = {
+            "peak_db": 3.0 * (seed % 3 == 0),
+            "p_bs_dbm": -10.0,
+            "p_ul_dbm": -12.0,
+            "rate_floor": 0.01,
+        }
+        problem = cell(7, 2, 3, seed, delta=seed % 2 * 500.0, si_db=-85.0, **fields)
+        problem = problem.replace(objective="max-min" if max_min else "sum-rate")
+        start = start_point(Cell(problem, robust=True), Design(EIGHT_MODES[seed % 8]))
+        inside = start.moved(
+            np.array([0.4, 0.6]), [0.8 * w for w in start.beams], 0.8 * start.amplitudes
+        )
+        packed = candidate.Packed(inside, barrier=3.0)
+        at = packed.stack, packed.aim, packed.x
+        gradient, rows, turns, slopes, _, _ = derivatives(*at, packed.x, 0.0)
+
+        # A move along the spheres that turns no beam's phase.
+        normals, top = list(rows[packed.stack.total_count :]), 0
+        for _, length, beams, senders, _ in packed.stack.sizes:
+            for beam in range(beams):
+                normals.append(turns * ((np.arange(len(turns)) - top) // (2 * length) == beam))
+            top += 2 * length * beams + senders + 2
+        move = rng.normal(size=len(packed.x))
+        move -= np.linalg.pinv(normals) @ (normals @ move)
+
+        step = 1e-5
+        before, here, after = (merit_along(*at, share, move) for share in (-step, 0.0, step))
+        assert gradient @ move == pytest.approx((after - before) / (2 * step), rel=1e-4)
+        curvature = move @ derivatives(*at, move, 0.0)[4]
+        if max_min:
+            # There the curvature of log(rate) is folded into the rows, which is exact at an
+            # optimum. Away from one, it leaves this term.
+            curvature += folded_term(packed, rows, slopes, move)
+        assert -curvature == pytest.approx((after - 2 * here + before) / step**2, rel=1e-3)
+        assert derivatives(*at, move, 50.0)[5] == pytest.approx(move, abs=1e-6)
+
+
+def folded_term(packed, rows, slopes, move):
+    rates = packed.point.rates
+    changes, pulls = rows[: len(rates)] @ move / rates, slopes[: len(rates)] * rates
+    exact = pulls**2 / packed.aim.barrier
+    return ((exact + pulls) @ changes) ** 2 / (exact + pulls).sum() - (
+        exact @ changes
+    ) ** 2 / exact.sum()
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "max-min"])
+def test_conjugate_gradients_reach_the_same_optimum(objective, monkeypatch):
+    problem = cell(12, 2, 3, si_db=-120.0, objective=objective)
+    dense = value_of(Refined(effort=0, modes="01"), problem)
+    monkeypatch.setattr(candidate, "BLOCK_SIZE", 1)
+    assert value_of(Refined(effort=0, modes="01"), problem) == pytest.approx(dense, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "fields", [{}, {"objective": "max-min", "eta": 2.0}, {"peak_db": 6.0}, {"delta": 2.0}]
+)
+@pytest.mark.parametrize(
+    ("options", "published"),
+    [
+        ({}, Proposed),
+        ({"modes": "01+01"}, UserGrouping),
+        ({"modes": "01"}, Conventional),
+        ({"modes": "00+11", "times": "equal"}, HalfDuplex),
+    ],
+)
+def test_held_to_a_design_it_does_at_least_as_well_as_its_scheme(options, published, fields):
+    problem = cell(6, 2, 2, seed=4, si_db=-120.0, **fields)
+    refined, theirs = (
+        Refined(robust=True, **options),
+        published(robust=True, solver="native", max_iterations=30),
+    )
+    assert value_of(refined, problem) >= value_of(theirs, problem) * (1 - 1e-5)
+    if options:
+        assert np.array_equal(refined.solve(problem).modes, theirs.solve(problem).modes)
+
+
+def test_effort_buys_steps():
+    problem = cell(8, 4, 4, si_db=-125.0)
+    low, high = (Refined(effort=effort).solve(problem) for effort in (0, 1))
+    assert high.iterations > 2 * low.iterations
+    assert fdbench.judge(problem, high).sum_rate >= fdbench.judge(problem, low).sum_rate - 1e-4

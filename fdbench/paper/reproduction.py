@@ -87,7 +87,7 @@ def reproduce(
             "Verdicts; claims.csv has the measured values",
             ["claim", *studies],
             short,
-            text_columns=3,
+            text_columns=1 + len(studies),
         ),
         broke,
     )

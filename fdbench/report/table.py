@@ -2,9 +2,12 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TextIO
+
+from rich.cells import cell_len, chop_cells, set_cell_size
 
 from fdbench.report.text import for_latex, for_markdown, for_spreadsheet, one_line
 
@@ -20,10 +23,6 @@ class Table:
     text_columns: int = 1  # these come first, and are set to the left
 
     def terminal(self) -> str:
-        import textwrap
-
-        from rich.cells import cell_len, chop_cells, set_cell_size
-
         def wrap(text: str) -> list[str]:
             return textwrap.wrap(
                 one_line(text), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False
@@ -42,12 +41,12 @@ class Table:
             if len(row) != len(widths):
                 lines += wrap(row[0])
                 continue
-            if cell_len(row[0]) > widths[0]:  # a long name stays whole, on a line of its own
+            if (
+                cell_len(row[0]) > widths[0] and " " not in row[0]
+            ):  # a long name stays whole, on a line of its own
                 lines += chop_cells(row[0], TERMINAL_WIDTH)
                 row[0] = ""
-            pieces = [
-                chop_cells(entry, width) or [""] for entry, width in zip(row, widths, strict=True)
-            ]
+            pieces = [_fold(entry, width) for entry, width in zip(row, widths, strict=True)]
             for line in range(max(map(len, pieces))):
                 entries = [piece[line] if line < len(piece) else "" for piece in pieces]
                 padded = (
@@ -100,6 +99,12 @@ class Table:
         text = io.StringIO()
         write_csv(text, self.header, self.rows)
         return text.getvalue()
+
+
+def _fold(text: str, width: int) -> list[str]:
+    """At spaces where it can be. Some characters take two columns."""
+    lines = textwrap.wrap(text, width, break_on_hyphens=False)
+    return [piece for line in lines for piece in chop_cells(line, width)] or [""]
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

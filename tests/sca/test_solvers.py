@@ -45,14 +45,15 @@ def dense_cvxopt_objective(form):
         (ZeroForcing, {"objective": "max-min"}),
     ],
 )
-def test_native_matches_cvxopt_step_by_step(kind, fields, si_db):
-    solver = make_solver("native")
+def test_structured_solvers_match_cvxopt_step_by_step(kind, fields, si_db):
+    solvers = make_solver("native"), make_solver("cvxopt")
     problem = cell(6, 2, 3, seed=-si_db, si_db=si_db, **fields)
     for form in programs_of(kind, problem, 12 if kind is UserGrouping else 3):
-        answer = solver.solve(form)
-        assert answer.optimal
-        assert form.objective(answer.x) == pytest.approx(dense_cvxopt_objective(form), rel=1e-6)
-    assert solver.fallbacks == 0
+        expected = dense_cvxopt_objective(form)
+        for solver in solvers:
+            answer = solver.attempt(form, retry=False)  # so that no retry can hide a fault
+            assert answer.optimal
+            assert form.objective(answer.x) == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", SOLVERS)

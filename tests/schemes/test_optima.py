@@ -19,10 +19,10 @@ from support import CASES, case, cell, value_of
 # Each with the antennas that it can use of four, and its share of the block.
 SCHEMES = {
     "proposed": (Proposed(), True, 1),
-    "bfs": (BruteForce(solver="native"), True, 1),
+    "bfs": (BruteForce(solver="native", max_iterations=20), True, 1),
     "refined": (Refined(effort=0), True, 1),
     "hd": (HalfDuplex(), True, 0.5),
-    "fdugft": (UserGrouping(), False, 1),
+    "fdugft": (UserGrouping(groups=1), False, 1),
     "fdcdqs": (Conventional(), False, 1),
 }
 

@@ -155,7 +155,10 @@ class BlockKkt:
         for blocks in self._blocks:
             update = blocks.eliminate(weights, self._first_row, on_scalar)
             np.subtract.at(reduced.reshape(-1), blocks.places, update.ravel())
-        self._balance = np.abs(reduced.diagonal()) ** -0.5
+        # A scalar that stands only in a cone's first factor has its size from that border.
+        sizes, borders = np.abs(reduced.diagonal()), layout.borders
+        sizes[borders:] += (1 / sizes[:borders]) @ reduced[:borders, borders:] ** 2
+        self._balance = sizes**-0.5
         *self._factors, info = lapack.dgetrf(reduced * self._balance * self._balance[:, None])
         if info:
             raise ArithmeticError("singular KKT matrix")

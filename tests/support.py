@@ -3,9 +3,11 @@
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import fdbench
 from fdbench_channels import SmallCell
@@ -55,3 +57,33 @@ def refused(result, *words):
     (line,) = [line for line in result.err.splitlines() if line.startswith("error: ")]
     assert all(word in line for word in words), line
     return "Traceback" not in result.err
+
+
+def wait_until(condition, seconds=60):
+    """Whether the condition came true before a generous deadline."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def start_fdbench(*arguments, **options):
+    command = [sys.executable, "-m", "fdbench", *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def logged(path):
+    """The (draw, process) of each trial that the scheme `quick:log=PATH` has begun."""
+    lines = path.read_text().splitlines() if path.exists() else []
+    return [tuple(map(int, line.split())) for line in lines]

@@ -1,6 +1,6 @@
-function zf_half_duplex(problem_file, solution_file)
 % Half duplex with regularised zero-forcing, for every draw in a file from fdbench.
-if nargin == 0                       % Octave: octave-cli zf_half_duplex.m PROBLEM SOLUTION
+% Set problem_file and solution_file first, or: octave-cli zf_half_duplex.m PROBLEM SOLUTION
+if ~exist('problem_file', 'var')
     args = argv();
     problem_file = args{end - 1};
     solution_file = args{end};
@@ -23,4 +23,3 @@ end
 receiver = 'mmse-sic';
 draw_axis = 'last';
 save(solution_file, 'tau', 'modes', 'w', 'p_ul', 'receiver', 'draw_axis', '-v7');
-end

@@ -47,7 +47,10 @@ class Option:
                 raise InputError.unknown(self.name, str(value), by_text)
             return by_text[str(value)]
         try:
-            return self._adapter.validate_python((value,))[0]
+            # As text, true is still a truth value, but no longer the number 1.
+            given = str(value).lower() if isinstance(value, bool) else value
+            parsed = self._adapter.validate_python((given,))[0]
+            return value if parsed is given else parsed
         except ValidationError as error:
             first = error.errors()[0]
             cause = first.get("ctx", {}).get("error")

@@ -1,7 +1,6 @@
 """Solution files: one solution, or one for each draw."""
 
 import dataclasses
-import math
 import os
 from pathlib import Path
 from typing import Any
@@ -84,21 +83,17 @@ def _solutions(
         if name not in values and users.get(name, 1):
             raise InputError(f"it has no {name}")
     arrays = {name: numbers(name, values.get(name, np.zeros(0))) for name in ARRAYS}
-    found: list[list[NDArray[Any]]] = []
-    # tau holds phases × draws values. The phases are the first axis of each draw's arrays.
-    for phases in (count for count in range(1, total + 1) if total % count == 0):
-        for axis in (stated,) if stated else DRAW_AXES:
-            reading = _arranged(arrays, problem, total // phases, phases, axis)
-            if reading and not any(all(map(_same, reading, other)) for other in found):
-                found.append(reading)
-    # Several phases of one draw look like one phase of several draws. Exact shapes settle it.
-    exact = [reading for reading in found if reading[2][0].shape == arrays["w"].shape]
-    if len(found) > 1 and len(exact) != 1:
-        exact = [
-            r for r in found if arrays["w"].shape in (r[2].shape, np.moveaxis(r[2], 0, -1).shape)
-        ]
-        exact = exact or [reading for reading in found if len(reading[0]) == 1]
-    if len(found) > 1 and len(exact) != 1:
+    # tau holds phases × draws values.
+    readings = [
+        (reading, arrays["modes"].shape in _whole_shapes(reading[1], axis))
+        for phases in range(1, total + 1)
+        if total % phases == 0
+        for axis in ((stated,) if stated else DRAW_AXES)
+        if (reading := _arranged(arrays, problem, total // phases, phases, axis))
+    ]
+    # With unit axes dropped, several phases of one draw look like one phase of several draws.
+    found = [each for each, whole in readings if whole] or [each for each, _ in readings]
+    if not all(all(map(_same, found[0], other)) for other in found[1:]):
         raise InputError(
             "its draws could be on the first or the last axis; add a text variable draw_axis "
             "that says 'first' or 'last', or use cell arrays"
@@ -109,7 +104,13 @@ def _solutions(
             f"{shapes}; but with J phases, a draw needs tau as J, modes as J x 2, w as "
             f"J x {problem.antennas} x {problem.dl_users} and p_ul as J x {problem.ul_users}"
         )
-    return [Solution(*draw) for draw in zip(*(exact or found)[0], strict=True)]
+    return [Solution(*draw) for draw in zip(*found[0], strict=True)]
+
+
+def _whole_shapes(modes: NDArray[Any], axis: DrawAxis) -> list[tuple[int, ...]]:
+    """The shapes in which these modes would be saved with their axis of phases."""
+    draws, *one = modes.shape
+    return [(draws, *one) if axis == "first" else (*one, draws), *([tuple(one)] * (draws == 1))]
 
 
 def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
@@ -119,12 +120,15 @@ def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
 def _arranged(
     arrays: dict[str, NDArray[Any]], problem: Problem, draws: int, phases: int, axis: DrawAxis
 ) -> list[NDArray[Any]] | None:
-    shapes = (), (2,), (problem.antennas, problem.dl_users), (problem.ul_users,)
+    # Where the halves are fixed, the beams may cover the transmitting one alone.
+    first, second = problem.halves
+    half = arrays["w"].size == draws * phases * second * problem.dl_users > 0
+    beams = second if half else problem.antennas, problem.dl_users
     arranged = []
-    for array, shape in zip(arrays.values(), shapes, strict=True):
-        if array.size != draws * phases * math.prod(shape):
-            return None
+    for array, shape in zip(arrays.values(), ((), (2,), beams, (problem.ul_users,)), strict=True):
         if (each := arrange(array, draws, (phases, *shape), axis)) is None:
             return None
         arranged.append(each)
-    return arranged
+    if half:
+        arranged[2] = np.pad(arranged[2], ((0, 0), (0, 0), (first, 0), (0, 0)))
+    return None if half and (arranged[1] != (0, 1)).any() else arranged

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from fdbench.files.scenarios import DEFAULT
 from fdbench.files.toml import read_toml
 from fdbench.model.errors import InputError
+from fdbench.model.problem import PARAMETERS
 
 
 class SchemeEntry(BaseModel):
@@ -50,6 +51,8 @@ class StudyFile(BaseModel):
 def read_study(path: Path) -> StudyFile:
     keys = read_toml(path)
     for key in keys:
+        if key in PARAMETERS:
+            raise InputError(f"{path}: {key} belongs under [set] or [sweep]")
         if key not in StudyFile.model_fields:
             raise InputError(f"{path}: {InputError.unknown('key', key, StudyFile.model_fields)}")
     try:

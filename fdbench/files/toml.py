@@ -21,10 +21,18 @@ def read_toml(path: Path) -> dict[str, Any]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:
-        return tomllib.loads(data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8") from None
+        text = data.decode(_encoding(data), errors="replace")
+        keys = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
+    if "\N{REPLACEMENT CHARACTER}" in str(keys):
+        raise InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8")
+    return keys
+
+
+def _encoding(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    # TOML starts with an ASCII character, so UTF-16 without a mark shows by its zero byte.
+    return marked or {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8-sig")

@@ -201,6 +201,8 @@ def _parameter(name: str, value: Any, shape: tuple[int, ...]) -> float | Reals:
     least, greatest = PARAMETERS[name]
     if type(value) is float and least <= value <= greatest and value != np.inf:
         return value
+    if isinstance(value, bool | str):
+        raise InputError(f"{name} must be a number, not {value!r}")
     array = checked_parameter(name, value)
     if array.size == 1:
         return float(array.item())

@@ -55,10 +55,10 @@ def _cdf(study: StoredStudy) -> list[Chart]:
 
 
 def per_user_rates(study: StoredStudy) -> dict[float, list[tuple[float, float]]]:
-    """By eta: each draw's mean UL rate and mean DL rate."""
+    """By eta: each draw's least UL rate and least DL rate, which are the ones that max-min sets."""
     rates: dict[float, list[tuple[float, float]]] = {}
     for row in study.rows():
-        pair = sum(row.ul_rates) / len(row.ul_rates), sum(row.dl_rates) / len(row.dl_rates)
+        pair = min(row.ul_rates), min(row.dl_rates)
         rates.setdefault(row.params["eta"], []).append(pair)
     return rates
 
@@ -76,7 +76,12 @@ def _eta(study: StoredStudy) -> Iterator[Chart]:
     }
     series = [Series(label, list(rates), values) for label, values in lines.items()]
     yield Chart(
-        "rates", "Mean rate of a user against eta.", "lines", "eta", "Rate (bit/s/Hz)", series
+        "rates",
+        "The weakest users' mean rates against eta.",
+        "lines",
+        "eta",
+        "Rate (bit/s/Hz)",
+        series,
     )
     traces = [
         charts.trace_series(study, sample, "trace", f"eta={sample.point['eta']}")

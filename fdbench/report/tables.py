@@ -61,7 +61,7 @@ def summary_table(study: StoredStudy, with_metrics: bool = True) -> Table:
             gain.estimate.text(study.digits, "+") if gain else "-",
             f"{sample.statuses['ok']}/{len(sample)}",
             _number(sample.mean("iterations"), ".0f"),
-            duration(sample.mean("seconds") or 0.0),
+            duration(seconds) if (seconds := sample.mean("seconds")) else "-",
             *_metric_means(sample, metrics),
         ]
 
@@ -89,6 +89,11 @@ def terminal_text(study: StoredStudy) -> str:
 
 
 def _notes(study: StoredStudy) -> Iterator[str]:
+    if study.outline.trials == 1:
+        for row in study.rows():
+            for side, rates in ("UL", row.ul_rates), ("DL", row.dl_rates):
+                if rates and row.status == "ok":
+                    yield f"{side} rates: {' '.join(f'{rate:.4f}' for rate in rates)}"
     if len(study.outline.schemes) > 1:
         yield f"Gain: over {study.outline.baseline}, draw by draw."
     if study.quantity == "min rate":

@@ -15,7 +15,7 @@ from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile, open_channels
-from fdbench.files.scenarios import DEFAULT, load_scenario
+from fdbench.files.scenarios import DEFAULT, ScenarioFile, load_scenario
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import PARAMETERS, Problem
 
@@ -102,7 +102,8 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     settings = scenario.settings | asked
     for key in settings:
         if key not in own and key not in PARAMETERS:
-            raise InputError.unknown("key", key, {*own, *PARAMETERS})
+            reserved = () if key in asked else ("base", *ScenarioFile.model_fields)
+            raise InputError.unknown("key", key, {*own, *PARAMETERS, *reserved})
 
     file, count = None, source.draws or scenario.draws
     if source.channels is not None:

@@ -61,7 +61,25 @@ def parse_spec(
             raise InputError(f"{name}: the option {key} is given twice")
         quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
         options[key] = value[1:-1] if quoted else value
+    _check_solver(solver, registry.schemes[name], registry)
     return make_spec(text.strip(), registry.schemes[name], options, solver)
+
+
+def _check_solver(solver: str | None, entry: Entry[Scheme], registry: Registry) -> None:
+    """A scheme without the option ignores `solver`, but some scheme must know the name."""
+    if not solver or "solver" in options_of(entry.cls):
+        return
+    errors = []
+    for other in registry.schemes.values():
+        if option := options_of(other.cls).get("solver"):
+            try:
+                option.parse(solver)
+            except InputError as error:
+                errors.append(error)
+            else:
+                return
+    if errors:
+        raise errors[0]
 
 
 def parse_specs(text: str, registry: Registry, solver: str | None = None) -> list[SchemeSpec]:

@@ -96,5 +96,5 @@ def _run(request: Request, folder: Path, timeout: float, errors: dict[str, str])
     for case in ElementTree.parse(outcomes).iter("testcase"):
         for fault in (*case.iter("failure"), *case.iter("error")):
             errors[case.get("name", whole)] = fault.get("message", "").removeprefix("Failed: ")
-    found: dict[str, Any] = json.loads(results.read_text() or "{}")
+    found: dict[str, Any] = json.loads((results.exists() and results.read_text()) or "{}")
     return found

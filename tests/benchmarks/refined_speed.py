@@ -1,0 +1,49 @@
+"""Time whole draws of the paper's cell: `refined` against `proposed` through PICOS, on one core.
+
+python tests/benchmarks/refined_speed.py
+"""
+
+import argparse
+
+from threadpoolctl import threadpool_limits
+
+from fdbench.api.registry import Registry
+from fdbench.model.problem import OBJECTIVES
+from fdbench.run.attempt import attempt
+from fdbench.run.draws import Source, open_draws
+from fdbench.run.rows import make_row
+from fdbench.run.specs import parse_specs
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draws", type=int, default=2)
+    options, registry = parser.parse_args(), Registry()
+    specs = parse_specs("proposed:solver=picos,proposed,proposed:solver=native,refined", registry)
+    for spec in specs:
+        spec.create().warm_up()
+    print(f"{'objective':10}{'scheme':24}{'bit/s/Hz':>10}{'s a draw':>10}{'picos / it':>12}")
+    for objective in OBJECTIVES:
+        draws, slowest = open_draws(Source("paper", objective=objective), registry), None
+        for spec in specs:
+            value = seconds = 0.0
+            for draw in range(options.draws):
+                problem = draws.problem(draw)
+                with threadpool_limits(1):
+                    result = attempt(spec.create(0, draw), problem)
+                row = make_row(
+                    problem, result, scheme=spec.label, draw=draw, layout=draw, params={}
+                )
+                value, seconds = (
+                    value + row.value / options.draws,
+                    seconds + row.seconds / options.draws,
+                )
+            slowest = slowest or seconds
+            print(
+                f"{objective:10}{spec.label:24}{value:10.3f}{seconds:10.2f}{slowest / seconds:12.1f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Against a real Dask scheduler and two workers on loopback."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from support import MISFITS, TINY, logged, refused, rows_of, start_fdbench, wait_until
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """The scheduler's address and the workers' processes."""
+    file, processes = tmp_path / "scheduler.json", []
+
+    def start(role, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1"]
+        command += [
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        ]
+        processes.append(
+            subprocess.Popen([*command, *arguments], cwd=tmp_path, stderr=subprocess.DEVNULL)
+        )
+
+    start("scheduler", "--port", "0")
+    # One worker is a plain process, and the other a nanny's daemon.
+    for nanny in "--no-nanny", "--nanny":
+        start("worker", nanny, "--nthreads", "1", "--local-directory", tmp_path)
+    try:
+        assert wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        yield json.loads(file.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            children = psutil.Process(process.pid).children(True) if process.poll() is None else []
+            for each in process, *children:
+                each.kill()
+            process.wait()
+
+
+def test_a_killed_worker_changes_no_rate(cli, dask, tmp_path):
+    address, (doomed, _) = dask
+    plugin, log = shutil.copy(MISFITS, tmp_path / "travelling.py"), tmp_path / "log"
+    schemes = f"quick:fault=seeded:sleep=0.25:log={log},quick:fault=hang:on_draw=3,quick:fault=segfault:on_draw=5,hd"
+    arguments = (
+        "compare",
+        *TINY,
+        "--schemes",
+        schemes,
+        "--draws",
+        24,
+        "--timeout",
+        2,
+        "--format",
+        "json",
+    )
+
+    def doomed_is_working():
+        children = {child.pid for child in psutil.Process(doomed.pid).children()}
+        return any(pid in children for _, pid in logged(log))
+
+    with start_fdbench(*arguments, "--plugin", plugin, "--scheduler", address) as process:
+        assert wait_until(doomed_is_working)
+        plugin.unlink()  # the workers get its text from the client, not from the disk
+        doomed.kill()
+        assert len(logged(log)) < 24
+        remote = json.loads(process.communicate(timeout=200)[0])["rows"]
+    local = rows_of(cli(*arguments, "--plugin", MISFITS))
+    assert [(row["status"], row["sum_rate"]) for row in remote] == [
+        (row["status"], row["sum_rate"]) for row in local
+    ]
+    assert sorted(row["status"] for row in remote if row["status"] != "ok") == ["error", "timeout"]
+
+
+def test_a_bad_address_is_refused(cli):
+    assert refused(
+        cli("compare", "--scheduler", "no-such-protocol://127.0.0.1"), "cannot reach the scheduler"
+    )

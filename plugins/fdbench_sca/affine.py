@@ -40,7 +40,7 @@ class Affine:
     __radd__ = __add__
 
     def __neg__(self) -> "Affine":
-        return self * -1.0
+        return Affine(-self.value, tuple([(c, -v) for c, v in self.terms]))
 
     def __sub__(self, other: Any) -> "Affine":
         return self.__add__(-other)
@@ -61,14 +61,16 @@ class Affine:
 
     def __rmatmul__(self, matrix: Array) -> "Affine":
         """A constant matrix times a matrix of expressions."""
-        vectors = self.value.shape[1]
-        terms = []
-        for columns, coefficients in self._full_terms():
-            product = matrix[:, None, :, None] * coefficients.transpose(1, 0, 2)
+        (length, vectors), terms = self.value.shape, []
+        for columns, coefficients in self.terms:
+            # Coefficients that all the vectors share stay shared.
+            shared = coefficients.ndim == 1 or coefficients.shape[-2] == 1
+            spread = _filled(coefficients, (length, 1 if shared else vectors))
+            product = matrix[:, None, :, None] * spread.transpose(1, 0, 2)
             terms.append(
                 (
-                    columns.transpose(1, 0, 2).reshape(vectors, -1),
-                    product.reshape(len(matrix), vectors, -1),
+                    _filled(columns, (length, vectors)).transpose(1, 0, 2).reshape(vectors, -1),
+                    product.reshape(len(matrix), spread.shape[1], -1),
                 )
             )
         return Affine(matrix @ self.value, tuple(terms))

@@ -33,7 +33,8 @@ class SumRate:
         program.maximise(bounds.sum() / min(1.0, float(bounds.value.sum())))
         users = (self.floors > FLOOR_SLACK).nonzero()[0]
         if len(users):
-            program.non_negative((bounds - self.floors)[users])
+            margins = bounds - self.floors
+            program.non_negative(margins if len(users) == len(self.floors) else margins[users])
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Least:
         # Under strong SI the least rate can be 1e-7, so everything is relative to its own size.
         value, level = self.value(bounds.value), self.level(bounds.value)
         relative = program.scalars("least rate", 1.0)
-        rates = bounds[self.users]
+        rates = bounds if len(self.users) == len(bounds.value) else bounds[self.users]
         slack = rates - self.offsets - self.weights * (level * (relative - 1.0) + value)
         program.non_negative(slack / np.maximum(rates.value, slack.value))
         program.maximise(relative)

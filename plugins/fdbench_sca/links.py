@@ -1,6 +1,7 @@
 """What each served user's receiver picks up in one phase."""
 
-from dataclasses import dataclass
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from fdbench_sca.affine import Array
 from fdbench_sca.cell import Cell, Channels
 
 
-@dataclass(frozen=True)
-class Links:
+class Links(NamedTuple):
     """The UL or the DL of one phase, with the receivers held at their current best.
 
     With W the served beams and p the served UL amplitudes, a link's interference plus noise,
@@ -39,7 +39,7 @@ class Links:
 
 
 def power(values: Array) -> Array:
-    squared: Array = values.real**2 + values.imag**2
+    squared: Array = np.abs(values) ** 2
     return squared
 
 
@@ -49,9 +49,18 @@ def phase_links(
     """The UL and DL links of the users that have any power."""
     ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
     beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
-    return (
-        _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing),
-        _downlink(cell, channels, dl_users, ul_users, beams, amplitudes),
+    ul = dl = _no_links(len(beams))
+    if len(ul_users):
+        ul = _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing)
+    if len(dl_users):
+        dl = _downlink(cell, channels, dl_users, ul_users, beams, amplitudes)
+    return ul, dl
+
+
+def _no_links(antennas: int) -> Links:
+    none, matrix = np.zeros(0), np.zeros((0, 0))
+    return Links(
+        np.zeros(0, int), none, np.zeros((0, antennas), complex), matrix, matrix, none, none
     )
 
 
@@ -64,9 +73,7 @@ def _uplink(
     zero_forcing: bool,
 ) -> Links:
     heard, errors, powers = channels.ul[:, users], cell.ul_errors[users], amplitudes**2
-    if not len(users):
-        receivers = heard.T
-    elif zero_forcing:
+    if zero_forcing:
         receivers = zero_forcing_directions(heard).conj().T
     else:
         noise = np.sqrt(1 + errors @ powers)
@@ -89,6 +96,20 @@ def _uplink(
     )
 
 
+def orthonormal(columns: Array) -> Array:
+    """Q of the thin QR factorisation. NumPy's wrapper costs more than LAPACK at these sizes."""
+    factor, expand = _qr_routines()
+    basis: Array = expand(*factor(columns)[:2], overwrite_a=True)[0]
+    return basis
+
+
+@functools.cache
+def _qr_routines() -> tuple[Any, Any]:
+    from scipy.linalg import lapack
+
+    return lapack.zgeqrf, lapack.zungqr
+
+
 def _mmse_sic(leakage: Array, signals: Array) -> Array:
     """One receiver per row, without forming a covariance.
 
@@ -99,7 +120,7 @@ def _mmse_sic(leakage: Array, signals: Array) -> Array:
     stacked = np.eye(antennas + columns, columns, -antennas, dtype=complex)
     stacked[:antennas, : leakage.shape[1]] = leakage
     stacked[:antennas, leakage.shape[1] :] = signals[:, ::-1]
-    receivers: Array = np.linalg.qr(stacked)[0][:antennas, leakage.shape[1] :]
+    receivers = orthonormal(stacked)[:antennas, leakage.shape[1] :]
     return receivers[:, ::-1].conj().T
 
 

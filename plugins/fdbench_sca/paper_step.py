@@ -20,12 +20,14 @@ class PaperStep(Step):
             self.limit_average_power_at_fixed_times()
 
         bounds = Affine(np.zeros(point.cell.users))
+        tangents, rates = 2.0 - self.shortening, np.log1p(point.sinrs)
         for phase in self.phases:
-            time, tangent = point.times[phase.index], 2.0 - self.shortening[phase.index]
+            # [r₀ (2 − μ/μ₀) + gain] / μ₀
+            bound = tangents[phase.index] * rates[phase.index]
             for links, gain in (phase.ul, self._ul_gain), (phase.dl, self._dl_gain):
                 if len(links.users):
-                    # [r₀ (2 − μ/μ₀) + gain] / μ₀
-                    bounds += phase.per_user(links, (tangent * links.rates + gain(phase)) * time)
+                    bound += phase.per_user(links, gain(phase))
+            bounds += bound * point.times[phase.index]
         return bounds
 
     def _ul_gain(self, phase: Phase) -> Affine:

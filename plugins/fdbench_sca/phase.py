@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fdbench_sca.affine import Affine, Array
-from fdbench_sca.links import Links
+from fdbench_sca.links import Links, orthonormal
 from fdbench_sca.point import Point
 from fdbench_sca.program import Program
 
@@ -19,7 +19,7 @@ class FreeBeams:
     def __init__(self, program: Program, name: str, current: Array, span: Array, si: Array) -> None:
         antennas = len(current)
         self.basis: Array = (
-            np.linalg.qr(span)[0] if span.shape[1] < antennas else np.eye(antennas, dtype=complex)
+            orthonormal(span) if span.shape[1] < antennas else np.eye(antennas, dtype=complex)
         )
         scales = None
         if si.size and np.abs(si).max() > STIFF_GAIN:
@@ -66,7 +66,7 @@ class Phase:
             f"UL amplitudes {index}", point.amplitudes[index, self.ul.users]
         )
         program.non_negative(self.amplitudes)
-        program.non_negative(1.0 - self.amplitudes / math.sqrt(peak))
+        program.non_negative(self.amplitudes * (-1 / math.sqrt(peak)) + 1.0)
 
         self.beams: FreeBeams | AimedBeams | None = None
         self.beam_norm = Affine(0.0)  # at least ‖W‖, where errors or average limits need it
@@ -114,7 +114,7 @@ class Phase:
     def per_user(self, links: Links, values: Affine) -> Affine:
         """Values of these links in a vector over all users, UL first."""
         cell = self.point.cell
-        return values.spread(links.users + (cell.ul_users if links is self.dl else 0), cell.users)
+        return values.spread(links.users + cell.ul_users * (links is self.dl), cell.users)
 
     def sent(self) -> Affine:
         """The amplitude of every transmitter: the UL users, then the base station."""

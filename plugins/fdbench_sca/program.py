@@ -1,8 +1,9 @@
 """A second-order cone program with named variables, and the plain form that solvers take."""
 
+import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -108,57 +109,84 @@ class Program:
         self._cones.append((count, [part for part in parts if part.value.size]))
 
     def compile(self) -> ConeForm:
-        placed: list[tuple[Array, Affine]] = []
-        top = 0
-        for expression in self._linear:
-            value = expression.value
-            placed.append((np.arange(top, top + value.size).reshape(value.shape), expression))
-            top += value.size
-        linear = top
-        sizes: list[int] = []
-        for count, parts in self._cones:
-            widths = [part.value.size // count for part in parts]
-            size = sum(widths)
-            grid = np.arange(top, top + count * size).reshape(count, size)
-            left = 0
-            for part, width in zip(parts, widths, strict=True):
-                placed.append((grid[:, left : left + width].reshape(part.value.shape), part))
-                left += width
-            sizes += [size] * count
-            top += count * size
-
-        entries = sum([at.size * c.shape[-1] for at, part in placed for c, _ in part.terms])
-        rows, columns = np.empty((2, entries), dtype=np.int64)
-        values, constants = np.empty(entries), np.empty(top)
-        end = 0
-        for at, part in placed:
-            constants[at] = part.value
-            for term_columns, coefficients in part.terms:
-                shape = (*at.shape, term_columns.shape[-1])
-                span = slice(end, end := end + at.size * shape[-1])
-                rows[span].reshape(shape)[...] = at[..., None]
-                columns[span].reshape(shape)[...] = term_columns
-                values[span].reshape(shape)[...] = coefficients
-
+        families = [(0, self._linear), *self._cones]
+        pattern = _pattern(
+            tuple([(count, tuple([_outline(part) for part in parts])) for count, parts in families])
+        )
+        parts = [part for _, family in families for part in family]
+        values, constants = np.empty(len(pattern.rows)), np.empty(len(pattern.row_scales))
+        coefficients = [term[1] for part in parts for term in part.terms]
+        for (span, shape), each in zip(pattern.spans, coefficients, strict=True):
+            values[span].reshape(shape)[...] = each
+        for rows, part in zip(pattern.rows_of_parts, parts, strict=True):
+            constants[rows] = part.value
         gains = np.zeros(self._size)
-        for term_columns, coefficients in self._objective.terms:
-            np.add.at(gains, term_columns, coefficients)
-        form = ConeForm(
+        for columns, each in self._objective.terms:
+            np.add.at(gains, columns, each)
+        return ConeForm(
             offset=float(self._objective.value),
             gains=gains,
-            rows=rows,
-            columns=columns,
-            values=values,
-            constants=constants,
-            linear=linear,
-            cone_sizes=np.array(sizes, dtype=np.int64),
+            rows=pattern.rows,
+            columns=pattern.columns,
+            values=values * pattern.value_scales,
+            constants=constants * pattern.row_scales,
+            linear=pattern.linear,
+            cone_sizes=pattern.cone_sizes,
             vector_groups=tuple(self._vector_groups),
         )
-        row_scales, starts = np.ones(top), form.cone_starts
-        row_scales[starts] = row_scales[starts + 1] = HALF_ROOT
-        constants *= row_scales
-        values *= row_scales[rows]
-        return form
+
+
+# An expression without its numbers: its shape, and the shape and bytes of each term's columns.
+_Outline = tuple[tuple[int, ...], tuple[tuple[tuple[int, ...], bytes], ...]]
+
+
+def _outline(part: Affine) -> _Outline:
+    return part.value.shape, tuple([(c.shape, c.tobytes()) for c, _ in part.terms])
+
+
+class _Pattern(NamedTuple):
+    linear: int
+    cone_sizes: Array
+    rows_of_parts: list[Array]
+    spans: list[tuple[slice, tuple[int, ...]]]  # each term's triplets, and their shape
+    rows: Array
+    columns: Array
+    row_scales: Array
+    value_scales: Array
+
+
+@functools.lru_cache(maxsize=1)  # consecutive steps nearly always have the same one
+def _pattern(families: tuple[tuple[int, tuple[_Outline, ...]], ...]) -> _Pattern:
+    """From the linear rows, and then each family of cones with its count."""
+    top, sizes, placed, heads = 0, [], [], []
+    for count, parts in families:
+        widths = [math.prod(shape) // max(count, 1) for shape, _ in parts]
+        grid = top + np.arange(max(count, 1) * sum(widths)).reshape(max(count, 1), -1)
+        for (shape, terms), right, width in zip(parts, np.cumsum(widths), widths, strict=True):
+            placed.append((grid[:, right - width : right].reshape(shape), terms))
+        sizes += [sum(widths)] * count
+        heads.append(grid[:count, :2].ravel())
+        top += grid.size
+
+    end, spans, rows, columns = 0, [], [np.zeros(0, int)], [np.zeros(0, int)]
+    for at, terms in placed:
+        for shape, data in terms:
+            both = np.broadcast_arrays(at[..., None], np.frombuffer(data, int).reshape(shape))
+            spans.append((slice(end, end := end + both[0].size), both[0].shape))
+            rows.append(both[0].ravel())
+            columns.append(both[1].ravel())
+    row_scales, all_rows = np.ones(top), np.concatenate(rows)
+    row_scales[np.concatenate(heads)] = HALF_ROOT
+    return _Pattern(
+        linear=top - sum(sizes),
+        cone_sizes=np.array(sizes, dtype=int),
+        rows_of_parts=[at for at, _ in placed],
+        spans=spans,
+        rows=all_rows,
+        columns=np.concatenate(columns),
+        row_scales=row_scales,
+        value_scales=row_scales[all_rows],
+    )
 
 
 def _affine(expression: Any) -> Affine:

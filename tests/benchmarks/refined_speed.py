@@ -39,8 +39,9 @@ def main():
                     seconds + row.seconds / options.draws,
                 )
             slowest = slowest or seconds
+            ratio = slowest / seconds
             print(
-                f"{objective:10}{spec.label:24}{value:10.3f}{seconds:10.2f}{slowest / seconds:12.1f}",
+                f"{objective:10}{spec.label:24}{value:10.3f}{seconds:10.2f}{ratio:12.1f}",
                 flush=True,
             )
 

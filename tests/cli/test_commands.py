@@ -107,7 +107,7 @@ def test_a_missed_floor_under_errors_names_the_robust_option(cli):
         "json",
     )
     plain, robust = rows_of(
-        cli("compare", "--schemes", "proposed,robust", "--set", "rate_floor=3", *arguments)
+        cli("compare", "--schemes", "proposed,robust", "--set", "si_db=-70", *arguments)
     )
     assert (plain["status"], plain["sum_rate"], robust["status"]) == ("invalid", 0, "ok")
     assert "robust=true" in plain["message"]

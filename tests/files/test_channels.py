@@ -114,7 +114,8 @@ def test_what_octave_saves(tmp_path):
     savemat(tmp_path / "in.mat", last(arrays))
     forms = "-text", "-hdf5", "-v6", "-v7"
     script = (
-        "load in.mat; si_db = -77; p_ul_dbm = 20:21; rate_floor = int32([1; 0; 1; 0; 2]); err_cci = 1e-20 * eye(2, 3);"
+        "load in.mat; si_db = -77; p_ul_dbm = 20:21; rate_floor = int32([1; 0; 1; 0; 2]);"
+        "err_cci = 1e-20 * eye(2, 3);"
         "g_si = squeeze(num2cell(g_si, [1 2])); note = 'text'; other.h_dl = 1; nothing = [];"
     )
     script += "".join(f"save('{form}', 'out{form}');" for form in (*forms, "-binary"))

@@ -111,7 +111,8 @@ def test_a_command_runs_without_a_shell_and_its_script_is_part_of_the_key(
         "assert np.load(sys.argv[3])['h_dl'].shape == (8, 3)\n"
         "np.savez(sys.argv[2], tau=1, modes=[0, 0], w=np.zeros((8, 3)), p_ul=[0.1] * 3)\n"
     )
-    scheme = f"command:format=npz:run={sys.executable} '{script}' '$(touch pwned);' {{solution}} {{problem}}"
+    line = f"{sys.executable} '{script}' '$(touch pwned);' {{solution}} {{problem}}"
+    scheme = f"command:format=npz:run={line}"
     arguments = (
         "compare",
         "--schemes",

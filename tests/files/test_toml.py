@@ -46,7 +46,8 @@ def test_a_study_file_is_the_same_as_the_flags(cli, tmp_path):
     shutil.copy(MISFITS, tmp_path / "mine.py")
     (tmp_path / "cell.toml").write_text("antennas = 4\nul_users = 2\ndl_users = 2\n")
     (tmp_path / "study.toml").write_text(
-        'scenario = "cell.toml"\nplugins = ["mine.py"]\nobjective = "max-min"\nlayouts = 2\ndraws = 2\n'
+        'scenario = "cell.toml"\nplugins = ["mine.py"]\nobjective = "max-min"\n'
+        "layouts = 2\ndraws = 2\n"
         'schemes = ["hd", {name = "quick", power = 0.5},\n'
         '  {name = "quick", label = "Soft, 10%", options = {power = 0.1}}]\n'
         "[set]\neta = 2\n[sweep]\np_bs_dbm = [20, 26]\n",

@@ -41,7 +41,8 @@ def test_text_stays_text_in_every_form():
 def test_a_report_from_a_store(cli, tmp_path):
     schemes = [
         f'{{name = "quick", label = {json.dumps(NASTY)}}}',
-        f'{{name = "quick", label = "_shaky", fault = "raise", on_draw = 1, say = {json.dumps(NASTY)}}}',
+        f'{{name = "quick", label = "_shaky", fault = "raise", on_draw = 1, '
+        f"say = {json.dumps(NASTY)}}}",
         '"hd"',
     ]
     (tmp_path / "study.toml").write_text(

@@ -47,7 +47,8 @@ def dask(tmp_path):
 def test_a_killed_worker_changes_no_rate(cli, dask, tmp_path):
     address, (doomed, _) = dask
     plugin, log = shutil.copy(MISFITS, tmp_path / "travelling.py"), tmp_path / "log"
-    schemes = f"quick:fault=seeded:sleep=0.25:log={log},quick:fault=hang:on_draw=3,quick:fault=segfault:on_draw=5,hd"
+    schemes = f"quick:fault=seeded:sleep=0.25:log={log},"
+    schemes += "quick:fault=hang:on_draw=3,quick:fault=segfault:on_draw=5,hd"
     arguments = (
         "compare",
         *TINY,

@@ -166,9 +166,11 @@ class Layout:
         return (
             (known.linear, known.vector_groups) == (form.linear, form.vector_groups)
             and len(known.gains) == len(form.gains)
-            and known.cone_sizes.tobytes() == form.cone_sizes.tobytes()
-            and known.rows.tobytes() == form.rows.tobytes()
-            and known.columns.tobytes() == form.columns.tobytes()
+            and all(
+                (mine := getattr(known, name)) is getattr(form, name)
+                or np.array_equal(mine, getattr(form, name))
+                for name in ("cone_sizes", "rows", "columns")
+            )
         )
 
     def pack(self, form: ConeForm) -> Array:

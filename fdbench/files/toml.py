@@ -7,6 +7,7 @@ from typing import Any
 
 from fdbench.model.errors import InputError
 
+_UNKNOWN_CHARACTER = "\N{REPLACEMENT CHARACTER}"
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,14 +22,18 @@ def read_toml(path: Path) -> dict[str, Any]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
+    text = data.decode(_encoding(data), errors="replace")
+    undecoded = InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8")
     try:
-        text = data.decode(_encoding(data), errors="replace")
         keys = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
-    if "\N{REPLACEMENT CHARACTER}" in str(keys):
-        raise InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8")
+        invalid = InputError(f"{path} is not valid TOML: {error}")
+        raise (undecoded if _UNKNOWN_CHARACTER in text else invalid) from None
+    if _UNKNOWN_CHARACTER in str(keys):
+        raise undecoded
+    if not keys:
+        raise InputError(f"{path} is empty")
     return keys
 
 

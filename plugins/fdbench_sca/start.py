@@ -1,5 +1,6 @@
 """The start that all schemes share."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -58,7 +59,11 @@ def point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Poin
             matrix /= np.linalg.norm(matrix)
         beams.append(matrix)
     times = np.full(phases, 1 / phases) if design.times is None else np.array(design.times)
-    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users])
+    # Point scales each transmitter back to its average limit. Starting lower would leave the
+    # headroom of peak_db unused: at high SINR, the UL bound raises a power by next to nothing.
+    boost = math.sqrt(cell.peak)
+    beams = [matrix * boost for matrix in beams]
+    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users] * boost)
 
 
 def _regularised_directions(channels: Array) -> Array:

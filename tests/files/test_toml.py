@@ -26,6 +26,7 @@ def test_a_scenario_reads_the_same_from_any_editor(tmp_path, encoding, newline):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        (b"", "is empty"),
         (b"si_db = ", "not valid TOML"),
         (b"sidb = 3", "did you mean 'si_db'"),
         (b"drawz = 3", "did you mean 'draws'"),

@@ -69,8 +69,10 @@ def test_dl_max_min_balances_the_sinrs(name):
 
 
 def test_hd_spends_its_idle_half_when_the_peak_allows():
-    problem = cell(4, 0, 1, peak_db=10.0)
-    capacity = np.log2(1 + 2 * np.linalg.norm(dl_channels(problem, True)) ** 2) / 2
+    problem = cell(4, 1, 1, peak_db=10.0)
+    ul_snr = np.linalg.norm(problem.h_ul) ** 2 * problem.ul_power_limits[0] / problem.noise_ul
+    dl_snr = np.linalg.norm(dl_channels(problem, True)) ** 2
+    capacity = np.log2((1 + 2 * ul_snr) * (1 + 2 * dl_snr)) / 2
     assert value_of(HalfDuplex(), problem) == pytest.approx(capacity, rel=1e-5)
     assert value_of(Refined(modes="00+11", times="equal"), problem) == pytest.approx(
         capacity, rel=1e-5

@@ -17,6 +17,7 @@ import pluggy
 
 from fdbench.api import hooks
 from fdbench.api.metric import Metric
+from fdbench.api.options import Configurable, options_of
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
 from fdbench.model.errors import InputError, describe
@@ -144,5 +145,7 @@ def _named_classes(hook: str, offered: object, base: type[Kind]) -> list[tuple[s
         name = getattr(cls, "name", None)
         if not (isinstance(name, str) and NAME_PATTERN.fullmatch(name)):
             raise InputError(f"{cls.__name__} needs a `name` with no comma, colon or equals sign")
+        if issubclass(cls, Configurable):
+            options_of(cls)  # so that unreadable options count as this plugin's fault
         named.append((name, cls))
     return named

@@ -23,7 +23,16 @@ class InputError(FdbenchError, ValueError):
 
 
 class Infeasible(FdbenchError):
-    """Raised by a scheme that found no point that meets the rate floors."""
+    """Raised by a scheme that found no point that meets the rate floors.
+
+    The keywords go into the row, as those of a Solution do.
+    """
+
+    def __init__(
+        self, *message: object, solver: str | None = None, feasibility_iterations: int | None = None
+    ) -> None:
+        super().__init__(*message)
+        self.solver, self.feasibility_iterations = solver, feasibility_iterations
 
 
 class Unsupported(FdbenchError):

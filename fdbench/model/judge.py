@@ -122,6 +122,8 @@ def _power_violations(problem: Problem, solution: Solution) -> Iterator[str]:
         ("peak", powers.max(axis=0), limits * problem.peak_ratio),
     ):
         excess = used / allowed - 1
+        if excess.max() <= POWER_TOLERANCE:
+            continue
         over = np.flatnonzero(excess > POWER_TOLERANCE)
         worst_ul = over[over > 0][np.argsort(-excess[over[over > 0]])[:1]]
         for column in (*over[over == 0], *worst_ul):

@@ -34,6 +34,9 @@ PARAMETERS = {
 }
 
 
+_EXACT: Any = 0.0  # becomes an array of zeros
+
+
 def watts(dbm: Any) -> Any:
     return 10.0 ** ((dbm - 30.0) / 10.0)
 
@@ -68,9 +71,9 @@ class Problem:
     peak_db: float = 0.0
     rate_floor: float | Reals = 1.0
     eta: float = 1.0
-    err_ul: Reals = dataclasses.field(default_factory=lambda: np.zeros(()))
-    err_dl: Reals = dataclasses.field(default_factory=lambda: np.zeros(()))
-    err_cci: Reals = dataclasses.field(default_factory=lambda: np.zeros(()))
+    err_ul: Reals = _EXACT
+    err_dl: Reals = _EXACT
+    err_cci: Reals = _EXACT
     objective: Objective = "sum-rate"
 
     def __post_init__(self) -> None:

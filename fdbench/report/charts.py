@@ -116,7 +116,7 @@ def feasibility_chart(study: StoredStudy, point: int) -> Chart:
     known = {scheme: mean for scheme, mean in means.items() if mean is not None}
     suffix, where = _at(study, point)
     caption = (
-        f"Mean iterations to a feasible point, all modes together, where one was found.{where}"
+        f"Mean iterations to a feasible point, all modes together, failed searches included.{where}"
     )
     series = [Series("mean", list(known), list(known.values()))]
     return Chart(

@@ -24,6 +24,9 @@ class Attempt:
     solution: Solution | None = None
     message: str = ""
     environment: str = "{}"  # of the machine that ran it, in JSON
+    # What an infeasible attempt reports, having no solution to carry it.
+    solver: str | None = None
+    feasibility_iterations: int | None = None
 
 
 def attempt(scheme: Scheme, problem: Problem) -> Attempt:
@@ -31,7 +34,13 @@ def attempt(scheme: Scheme, problem: Problem) -> Attempt:
     try:
         returned = scheme.solve(problem)
     except Infeasible as error:
-        return Attempt("infeasible", time.perf_counter() - start, message=describe(error))
+        return Attempt(
+            "infeasible",
+            time.perf_counter() - start,
+            message=describe(error),
+            solver=_text(error.solver),
+            feasibility_iterations=_count(error.feasibility_iterations),
+        )
     except Unsupported as error:
         return Attempt("unsupported", time.perf_counter() - start, message=describe(error))
     except (Exception, SystemExit) as error:
@@ -49,21 +58,25 @@ def attempt(scheme: Scheme, problem: Problem) -> Attempt:
 
 def _plain(solution: Solution) -> Solution:
     """A copy that holds none of a plugin's own types, so that any process can receive it."""
-
-    def count(value: int | None) -> int | None:
-        if value is not None and not 0 <= operator.index(value) < 2**63:
-            raise InputError(f"a count of iterations cannot be {value}")
-        return None if value is None else operator.index(value)
-
     return dataclasses.replace(
         Solution(solution.tau, solution.modes, solution.w, solution.p_ul),
         receiver=str(solution.receiver),  # type: ignore[arg-type]
-        iterations=count(solution.iterations),
-        feasibility_iterations=count(solution.feasibility_iterations),
+        iterations=_count(solution.iterations),
+        feasibility_iterations=_count(solution.feasibility_iterations),
         converged=None if solution.converged is None else bool(solution.converged),
         trace=tuple(map(float, solution.trace)),
         feasibility_trace=tuple(map(float, solution.feasibility_trace)),
-        solver=None if solution.solver is None else str(solution.solver),
-        fallbacks=count(solution.fallbacks) or 0,
+        solver=_text(solution.solver),
+        fallbacks=_count(solution.fallbacks) or 0,
         message=str(solution.message)[:2000],
     )
+
+
+def _count(value: int | None) -> int | None:
+    if value is not None and not 0 <= operator.index(value) < 2**63:
+        raise InputError(f"a count of iterations cannot be {value}")
+    return None if value is None else operator.index(value)
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)

@@ -19,7 +19,9 @@ from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import Problem
 from fdbench.run.specs import SchemeSpec
 
-_IMPORT = re.compile(rb"(?:^|[;:])[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
+_IMPORT = re.compile(
+    rb"(?:^|[;:])[ \t]*(?:from[ \t]+(\w+)[\w.]*[ \t]+import|import[ \t]+([\w., \t]+))", re.MULTILINE
+)
 _FIELDS = [field.name for field in dataclasses.fields(Problem) if field.name != "objective"]
 
 

@@ -17,7 +17,7 @@ from fdbench.run.specs import SchemeSpec
 log = logging.getLogger("fdbench")
 
 LONG_RUN_SECONDS = 120.0  # a run that will take longer gets a hint on speed
-SETTLING_SECONDS = 10.0  # before an estimate is believed
+SETTLING_SECONDS = 5.0  # before an estimate is believed
 LOG_LINE_SECONDS = 30.0  # between lines, where stderr is no terminal
 
 

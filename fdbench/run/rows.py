@@ -63,6 +63,8 @@ def make_row(
     fields: dict[str, Any] = {
         "status": attempt.status,
         "message": attempt.message,
+        "solver": attempt.solver,
+        "feasibility_iterations": attempt.feasibility_iterations,
         "ul_rates": [0.0] * problem.ul_users,
         "dl_rates": [0.0] * problem.dl_users,
     }

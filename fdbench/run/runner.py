@@ -1,6 +1,7 @@
 """Run a study: hand out what the store lacks, judge what comes back, and keep it."""
 
 import contextlib
+import logging
 import queue
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from fdbench.run.rows import measure_all
 from fdbench.run.store import Store
 from fdbench.run.study import Study
 from fdbench.run.worker import Task
+
+log = logging.getLogger("fdbench")
 
 DEFAULT_TIMEOUT = 1800.0
 QUEUED_PER_SLOT = 3  # trials handed out ahead; the others do not exist yet
@@ -99,6 +102,8 @@ class _Run:
         found = self.store.find(trial.key)
         if found is None or (found[1] != "ok" and self.execution.retry_failed):
             return False
+        if found[1] in ("error", "timeout"):
+            log.info("the store holds failed trials; --retry-failed runs them again")
         values = {}
         if self.plan.metrics and found[1] == "ok" and (solution := self.store.solution(found[0])):
             verdict = judge(trial.problem, solution)

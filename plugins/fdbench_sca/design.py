@@ -35,6 +35,9 @@ class Design:
     served: Array | None = None  # phases × users, UL first; None: all that a phase can reach
     zero_forcing: bool = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "modes", tuple((int(one), int(two)) for one, two in self.modes))
+
     @property
     def free_times(self) -> bool:
         return self.times is None and len(self.modes) > 1
@@ -46,7 +49,7 @@ class Design:
         """With `served` filled in, and without a phase of free length that serves nobody."""
         served = np.array([cell.reachable(mode) for mode in self.modes])
         if self.served is not None:
-            served &= self.served
+            served &= np.asarray(self.served, dtype=bool)
         keep = np.asarray(served.any(axis=1))
         if self.times is not None or not keep.any():
             return replace(self, served=served)

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
 from fdbench_sca.cell import BITS_PER_NAT, Cell
 from fdbench_sca.design import Design
 from fdbench_sca.goals import Goal, margin_goal, objective_goal
+from fdbench_sca.links import orthonormal
 from fdbench_sca.loop import Propose, Run, assign_users, optimise
 from fdbench_sca.paper_step import PaperStep
 from fdbench_sca.point import Point
@@ -40,6 +42,7 @@ class EngineScheme(fdbench.Scheme):
         raise NotImplementedError(f"{type(self).__name__} has no designs method")
 
     def warm_up(self) -> None:
+        orthonormal(np.eye(2))  # loads LAPACK
         self._make_solver().warm_up()
 
     def speed_hint(self) -> str | None:
@@ -88,12 +91,14 @@ def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solut
     ):
         if names := sorted({str(climb.point.design) for climb in last if climb.stop == stop}):
             notes.append(f"{event} {'mode' if len(names) == 1 else 'modes'} {', '.join(names)}")
+    searched = sum(run.search.steps for run in runs)
     if not finished:
-        raise infeasible([run.search.point for run in runs], notes)
+        message = "; ".join([shortfall([run.search.point for run in runs]), *notes])
+        raise fdbench.Infeasible(message, solver=solver.name, feasibility_iterations=searched)
     point, search, ascent = max(finished, key=lambda run: goal.value(run[0].rates))
     return point.solution(
         iterations=sum(ascent.steps for _, _, ascent in finished),
-        feasibility_iterations=sum(run.search.steps for run in runs),
+        feasibility_iterations=searched,
         converged=all(climb.stop != "cap" for climb in last),
         trace=[value * BITS_PER_NAT for value in ascent.trace],
         feasibility_trace=[value * BITS_PER_NAT for value in search.trace],
@@ -103,8 +108,7 @@ def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solut
     )
 
 
-def infeasible(points: list[Point], notes: Iterable[str] = ()) -> fdbench.Infeasible:
-    """The error for a search that ended at these points."""
+def shortfall(points: list[Point]) -> str:
+    """The message of a search that ended at these points."""
     margin = max(margin_goal(point.cell).value(point.rates) for point in points) * BITS_PER_NAT
-    found = f"found no point that meets the floors: the best is {-margin:.3g} bit/s/Hz short"
-    return fdbench.Infeasible("; ".join([found, *notes]))
+    return f"found no point that meets the floors: the best is {-margin:.3g} bit/s/Hz short"

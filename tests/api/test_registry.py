@@ -30,6 +30,7 @@ def fdbench_schemes():
         ("import fdbench\n@fdbench.hookimpl\ndef fdbench_schemes(x): ...", "Argument"),
         ("import fdbench\n@fdbench.hookimpl\ndef fdbench_schemes(): return [3]", "subclasses"),
         (NAMED.format(cls="Odd", name="a,b"), "comma"),
+        (NAMED.format(cls="Odd", name='a"; x: "Unknown'), "options of Odd"),
     ],
 )
 def test_a_broken_plugin_costs_one_warning(cli, tmp_path, source, cause):

@@ -78,8 +78,10 @@ def test_proposed_is_near_bfs_on_tiny_cells(objective):
 
 @pytest.mark.parametrize("name", [*ITERATIVE, "bfs", "refined"])
 def test_a_floor_that_cannot_be_met_is_infeasible(name):
-    with pytest.raises(fdbench.Infeasible, match="bit/s/Hz short"):
+    with pytest.raises(fdbench.Infeasible, match="bit/s/Hz short") as raised:
         scheme(name).solve(cell(4, 1, 1, rate_floor=40.0))
+    assert raised.value.solver
+    assert raised.value.feasibility_iterations > 0
 
 
 @pytest.mark.parametrize("name", [*ITERATIVE, "bfs", "refined"])

@@ -12,7 +12,7 @@ from fdbench_sca.cell import BITS_PER_NAT, Cell, Mode
 from fdbench_sca.design import EIGHT_MODES, Design
 from fdbench_sca.goals import objective_goal
 from fdbench_sca.loop import assign_users
-from fdbench_sca.scheme import Robust, infeasible
+from fdbench_sca.scheme import Robust, shortfall
 
 
 def _check_modes(text: str) -> str:
@@ -58,7 +58,8 @@ class Refined(fdbench.Scheme):
         finalists = search.run()
         feasible = [finalist for finalist in finalists if goal.allows(finalist.point.rates)]
         if not feasible:
-            raise infeasible([finalist.point for finalist in finalists])
+            message = shortfall([finalist.point for finalist in finalists])
+            raise fdbench.Infeasible(message, solver="newton", feasibility_iterations=search.steps)
         best = max(feasible, key=lambda finalist: goal.value(finalist.point.rates))
         return assign_users(best.point).solution(
             iterations=search.steps,

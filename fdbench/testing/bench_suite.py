@@ -81,7 +81,10 @@ def _run(request: Request, folder: Path, timeout: float, errors: dict[str, str])
     command = [sys.executable, "-m", "pytest", str(folder), "-c", str(folder / "pytest.ini")]
     command += ["-p", "pytest_benchmark.plugin", "-p", "no:cacheprovider", f"--junitxml={outcomes}"]
     command += [f"--benchmark-json={results}", f"--benchmark-storage={folder}"]
-    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
+    environment = {
+        name: text for name, text in os.environ.items() if not name.startswith("PYTEST_")
+    }
+    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     whole = f"test_scheme[{request.scheme}]"
     try:
         ended = subprocess.run(
@@ -93,7 +96,10 @@ def _run(request: Request, folder: Path, timeout: float, errors: dict[str, str])
     if ended.returncode not in (0, 1) or not outcomes.exists():
         errors[whole] = f"its process ended with code {ended.returncode}"
         return {}
-    for case in ElementTree.parse(outcomes).iter("testcase"):
+    cases = ElementTree.parse(outcomes)
+    if len(skipped := list(cases.iter("skipped"))) == len(OBJECTIVES):
+        errors[whole] = f"unsupported: {skipped[0].get('message')}"
+    for case in cases.iter("testcase"):
         for fault in (*case.iter("failure"), *case.iter("error")):
             errors[case.get("name", whole)] = fault.get("message", "").removeprefix("Failed: ")
     found: dict[str, Any] = json.loads((results.exists() and results.read_text()) or "{}")

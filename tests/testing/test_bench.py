@@ -88,7 +88,7 @@ def test_a_worsened_a_slowed_and_a_broken_scheme_are_caught(cli, tmp_path):
     assert "min_rate fell" in worse.out
     slow = bench("--against", saved, edit=("sleep: float = 0.0", "sleep: float = 0.6"))
     assert (slow.code, slow.out.count("time rose")) == (1, 2)
-    for fault in "raise", "segfault":
+    for fault in "raise", "segfault", "unsupported":
         broken = bench("--save", saved, edit=('fault: str = "none"', f'fault: str = "{fault}"'))
         assert (broken.code, "ERRORED" in broken.out) == (1, True)
     assert saved.read_text() == before

@@ -9,7 +9,8 @@ import zipfile
 
 import pytest
 
-from support import ROOT, fdbench_process, refused
+import fdbench
+from support import ROOT, cell, fdbench_process, refused
 
 
 def install(project, site):
@@ -92,3 +93,15 @@ def test_a_bad_name_writes_nothing(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     assert refused(cli("new-plugin", name), repr(name))
     assert not list(tmp_path.iterdir())
+
+
+def test_the_examples_in_the_docs_run():
+    found = {}
+    for page in "plugins", "testing":
+        text = (ROOT / "docs" / f"{page}.md").read_text()
+        for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+            exec(code, found)
+    assert found["answer"].optimal
+    solution = found["ThreePhases"](solver="native", max_iterations=5).solve(cell())
+    assert len(solution.tau) == 3
+    assert fdbench.judge(cell(), solution).valid

@@ -73,7 +73,7 @@ def _modes(study: StoredStudy) -> Finding:
         kinds = collections.Counter(map(_kind, sample.modes.elements()))
         verdicts.append(majority(kinds[expected], len(sample)))
         parts.append(
-            f"{si} dB: " + ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+            f"at {si} dB: " + ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
         )
     return all_of(verdicts), "; ".join(parts)
 

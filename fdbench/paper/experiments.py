@@ -42,7 +42,7 @@ def _feasibility(study: StoredStudy) -> list[Chart]:
 def _modes(study: StoredStudy) -> list[Chart]:
     return [
         *(charts.draws_chart(study, point) for point in range(len(study.samples))),
-        charts.mode_chart(study),
+        *charts.mode_charts(study),
     ]
 
 

@@ -2,7 +2,7 @@
 
 import collections
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,7 +13,8 @@ from fdbench.report.stored import StoredStudy
 from fdbench.report.text import point_text
 
 Kind = Literal["lines", "curves", "steps", "points", "bars", "shares", "map"]
-MAX_CURVE_POINTS, MAX_SHOWN_DRAWS, MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 400, 60, 12, 3
+MAX_CURVE_POINTS, MAX_SHOWN_DRAWS, MAX_BARS = 400, 60, 20
+MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 12, 3
 
 
 @dataclass(frozen=True)
@@ -146,24 +147,30 @@ def time_chart(study: StoredStudy, point: int) -> Chart:
     )
 
 
-def mode_chart(study: StoredStudy) -> Chart:
-    samples = [sample for sample in study.all_samples() if sample.modes]
-    labels = [sample.scheme for sample in samples]
-    if len(study.samples) > 1:  # over a sweep, only the schemes that have a choice
-        chosen = collections.defaultdict[str, set[str]](set)
-        for sample in samples:
-            chosen[sample.scheme] |= set(sample.modes)
-        choosers = [scheme for scheme, modes in chosen.items() if len(modes) > 1] or list(chosen)[
-            :1
-        ]
-        samples = [s for scheme in choosers for s in samples if s.scheme == scheme][:24]
-        labels = [f"{sample.scheme}, {point_text(sample.point)}" for sample in samples]
+def mode_charts(study: StoredStudy) -> Iterator[Chart]:
+    """One for all schemes; over a sweep, also one for each scheme that chose several modes."""
+    solved = [sample for sample in study.all_samples() if sample.modes]
+    totals = collections.defaultdict[str, collections.Counter[str]](collections.Counter)
+    for sample in solved:
+        totals[sample.scheme] += sample.modes
+    yield _shares("modes", "The modes chosen", "Scheme", totals)
+    for index, (scheme, modes) in enumerate(totals.items()):
+        if len(study.samples) > 1 and len(modes) > 1:
+            own = [sample for sample in solved if sample.scheme == scheme]
+            every = -(-len(own) // MAX_BARS)
+            by_point = {point_text(sample.point): sample.modes for sample in own[::every]}
+            yield _shares(f"modes-scheme{index}", f"The modes of {scheme}", "Point", by_point)
+
+
+def _shares(
+    name: str, title: str, x_label: str, counts: Mapping[str, collections.Counter[str]]
+) -> Chart:
     series = [
-        Series(mode, labels, [sample.modes[mode] / sample.modes.total() for sample in samples])
-        for mode in sorted({mode for sample in samples for mode in sample.modes})
+        Series(mode, list(counts), [modes[mode] / modes.total() for modes in counts.values()])
+        for mode in sorted({mode for modes in counts.values() for mode in modes})
     ]
-    caption = "The modes chosen: two digits for each phase, 1 where a half-array transmits."
-    return Chart("modes", caption, "shares", "Scheme", "Share of valid draws", series)
+    caption = f"{title}: two digits for each phase, 1 where a half-array transmits."
+    return Chart(name, caption, "shares", x_label, "Share of valid draws", series)
 
 
 def layout_chart(study: StoredStudy) -> Chart:
@@ -185,5 +192,5 @@ def all_charts(study: StoredStudy) -> Iterator[Chart]:
     for index in np.unique(np.linspace(0, len(filled) - 1, MAX_SHOWN_POINTS).astype(int)):
         for make in cdf_chart, draws_chart, trace_chart, feasibility_chart, time_chart:
             yield make(study, filled[index])
-    yield mode_chart(study)
+    yield from mode_charts(study)
     yield layout_chart(study)

@@ -53,7 +53,11 @@ def save_chart(chart: Chart, stem: Path) -> None:
         columns = max(1, min(4, 56 // (longest + 8)))
         legend_lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
         sideways = chart.kind in ("bars", "shares")
-        height = 0.55 + 0.3 * len(chart.series[0].x) if sideways else PLOT_INCHES
+        height = PLOT_INCHES
+        if sideways:
+            names = _bar_names(chart)
+            tallest = max(name.count("\n") + 1 for name in names)
+            height = 0.55 + (0.12 + LINE_INCHES * tallest) * len(names)
         figure = Figure((COLUMN_INCHES, height + LINE_INCHES * legend_lines), layout="constrained")
         axes = figure.subplots()
         handles = _bars(axes, chart) if sideways else _lines(axes, chart)
@@ -118,8 +122,15 @@ def _lines(axes: Any, chart: Chart) -> list[Any]:
     return handles
 
 
+def _bar_names(chart: Chart) -> list[str]:
+    """A long scheme breaks between its options."""
+    return [
+        _label(str(name).replace(":", ": "), 22).replace(": ", ":") for name in chart.series[0].x
+    ]
+
+
 def _bars(axes: Any, chart: Chart) -> list[Any]:
-    names = [_label(name, 24) for name in chart.series[0].x]
+    names = _bar_names(chart)
     handles, left = [], np.zeros(len(names))
     for index, series in enumerate(chart.series):
         bars = axes.barh(
@@ -137,8 +148,8 @@ def _bars(axes: Any, chart: Chart) -> list[Any]:
     if chart.kind == "bars":
         axes.bar_label(handles[0], fmt="%.1f", padding=2)
     axes.set_yticks(range(len(names)), names)
-    axes.invert_yaxis()
+    axes.set_ylim(len(names) - 0.4, -0.6)
     axes.set(
-        xlabel=chart.y_label, xlim=(0, 1 if chart.kind == "shares" else 1.15 * max(left.max(), 1))
+        xlabel=chart.y_label, xlim=(0, 1 if chart.kind == "shares" else 1.25 * max(left.max(), 1))
     )
     return handles

@@ -59,7 +59,7 @@ class Refined(fdbench.Scheme):
         feasible = [finalist for finalist in finalists if goal.allows(finalist.point.rates)]
         if not feasible:
             message = shortfall([finalist.point for finalist in finalists])
-            raise fdbench.Infeasible(message, solver="newton", feasibility_iterations=search.steps)
+            raise fdbench.Infeasible(message, solver="newton")
         best = max(feasible, key=lambda finalist: goal.value(finalist.point.rates))
         return assign_users(best.point).solution(
             iterations=search.steps,

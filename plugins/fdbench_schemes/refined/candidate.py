@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdbench_sca.affine import Array
-from fdbench_sca.goals import objective_goal
 from fdbench_sca.point import Point
 from fdbench_schemes.refined.newton.climb import Stack, climb
 from fdbench_schemes.refined.newton.merit import Aim
@@ -22,7 +21,7 @@ class Candidate:
     score: float = -math.inf  # the objective, less a penalty on broken limits
     damping: float = 0.1
     converged: bool = False
-    history: tuple[float, ...] = ()  # the objective after each call of `advance`, in nats
+    history: tuple[float, ...] = ()  # the objective after each step, in nats
 
 
 class Packed:
@@ -104,14 +103,13 @@ def advance(
 ) -> tuple[Candidate, int]:
     """The candidate after at most so many Newton steps, and the steps taken."""
     packed = Packed(_without_faded_users(candidate.point), barrier, penalty)
-    x, score, damping, taken, converged = climb(
+    x, score, damping, trace, converged = climb(
         packed.stack, packed.aim, packed.x, candidate.damping, steps, BLOCK_SIZE
     )
     if score == -math.inf:
-        return Candidate(candidate.point, converged=True), taken
-    point = packed.point_at(x)
-    history = (*candidate.history, objective_goal(point.cell).value(point.rates))
-    return Candidate(point, score, damping, converged, history), taken
+        return Candidate(candidate.point, converged=True), 0
+    history = (*candidate.history, *trace.tolist())
+    return Candidate(packed.point_at(x), score, damping, converged, history), len(trace)
 
 
 def _without_faded_users(point: Point) -> Point:

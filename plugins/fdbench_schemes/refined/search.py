@@ -70,7 +70,7 @@ class Search:
                 if rival.score > par - WITHIN_REACH:
                     rival = self._advance(rival, *ROUNDS[-1][:2])
                 if rival.score > leader.score + CLEARLY_AHEAD:
-                    leader = replace(rival, history=leader.history + rival.history[-1:])
+                    leader = replace(rival, history=leader.history + rival.history)
                     break
                 if self.steps >= limit:
                     break

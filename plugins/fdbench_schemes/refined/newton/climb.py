@@ -8,7 +8,7 @@ import numpy as np
 from fdbench_sca.affine import Array
 from fdbench_sca.compiled import Kernel, compiled
 from fdbench_schemes.refined.newton import system as systems
-from fdbench_schemes.refined.newton.merit import Aim, Merit, merit_of
+from fdbench_schemes.refined.newton.merit import Aim, Merit, merit_of, objective_of
 from fdbench_schemes.refined.newton.model import Phase, add_multiple, inner, quantities
 
 LEAST_DAMPING, MOST_DAMPING = 1e-7, 1e9
@@ -128,13 +128,12 @@ def _search(
 
 def _climb(
     stack: Stack, aim: Aim, x: Array, damping: float, steps: int, block_size: int
-) -> tuple[Array, float, float, int, bool]:
-    """Returns the new x, its score, the damping, the steps taken, and whether it converged."""
+) -> tuple[Array, float, float, Array, bool]:
+    """Returns the new x, its score, the damping, the objective by step, and if it converged."""
     phases = unstack(stack)
     here = try_move(phases, aim, stack.total_count, x, 0.0, x)
-    taken, converged = 0, here.value == -math.inf
+    taken, converged, trace = 0, here.value == -math.inf, np.zeros(steps)
     while taken < steps and not converged:
-        taken += 1
         system = systems.build(phases, here.x, here.merit, aim, block_size)
         move, definite, raised = x, False, False
         while not definite and damping < MOST_DAMPING:
@@ -146,13 +145,14 @@ def _climb(
             break
         promised = inner(system.gradient, move)
         here, share = _search(phases, aim, system, here, move)
+        trace[taken], taken = objective_of(here.totals, aim), taken + 1
         converged = promised * max(1.0, 10 * damping) < 0.3 * aim.barrier
         if share >= 1:
             damping = max(LEAST_DAMPING, damping / (2 if raised else 4))
         else:
             damping = max(3 * damping if share else 100 * damping, 1e-4)
     score = here.merit.score if here.value > -math.inf else -math.inf
-    return here.x, score, min(damping, 1.0), taken, converged
+    return here.x, score, min(damping, 1.0), trace[:taken], converged
 
 
 climb = Kernel(_climb, "the refined scheme")

@@ -34,6 +34,15 @@ class Merit(NamedTuple):
 
 
 @compiled
+def objective_of(totals: Array, aim: Aim) -> float:
+    """The problem's own objective, in nats."""
+    total, least = 0.0, math.inf
+    for user in range(len(aim.targets)):
+        total, least = total + totals[user], min(least, totals[user] / aim.targets[user])
+    return least if aim.max_min else total
+
+
+@compiled
 def _elastic(margin: float, aim: Aim) -> tuple[float, float, float]:
     """The best of barrier · log((margin + e) e) − penalty · e over e; slope; stiffness.
 

@@ -95,12 +95,11 @@ def assign_users(point: Point) -> Point:
     Max-min has no floors, so there the least rate must hold instead.
     """
     goal = objective_goal(point.cell)
-    if not isinstance(goal, SumRate):
-        goal = SumRate(goal.value(point.rates) * goal.weights)
+    least = -np.inf if isinstance(goal, SumRate) else goal.value(point.rates) * (1 - 1e-6)
     for phase, user in np.argwhere((point.sinrs < ASSIGNMENT_SINR) & (point.powers > 0)):
         off = np.zeros(point.sinrs.shape, dtype=bool)
         off[phase, user] = True
         trial = point.without(off)
-        if goal.allows(trial.rates):
+        if goal.allows(trial.rates) and goal.value(trial.rates) >= least:
             point = trial
     return point

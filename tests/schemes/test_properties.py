@@ -94,6 +94,15 @@ def test_a_user_without_a_channel(name):
         scheme(name).solve(deaf)
 
 
+@pytest.mark.parametrize("name", ["hd", "refined"])
+def test_user_assignment_keeps_a_tiny_least_rate(name):
+    problem = cell(4, 0, 1, objective="max-min", p_bs_dbm=-80.0)
+    snr = np.linalg.norm(problem.h_dl) ** 2 * problem.bs_power_limit / problem.noise_dl
+    share = 0.5 if name == "hd" else 1
+    assert snr < 1e-3
+    assert value_of(scheme(name), problem) == pytest.approx(share * np.log2(1 + snr), rel=1e-4)
+
+
 def test_the_search_for_a_feasible_point_is_counted_apart():
     solution = scheme("fdugft").solve(cell(6, 2, 2, si_db=-70.0, rate_floor=4.0))
     assert solution.feasibility_iterations == len(solution.feasibility_trace) - 1 > 0

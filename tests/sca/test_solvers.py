@@ -4,9 +4,8 @@ import pytest
 import fdbench
 from fdbench_sca import Program, make_solver
 from fdbench_sca.solvers import native, with_cvxopt
-from fdbench_sca.solvers.base import FAILED
+from fdbench_sca.solvers.base import FAILED, tolerances
 from fdbench_sca.solvers.layout import Layout
-from fdbench_sca.solvers.standard import standard_form
 from fdbench_schemes import HalfDuplex, Proposed, UserGrouping, ZeroForcing
 from support import cell
 
@@ -28,9 +27,7 @@ def programs_of(kind, problem, steps):
 
 def dense_cvxopt_objective(form):
     """CVXOPT with its own KKT solver, which shares no code with the structured ones."""
-    standard = standard_form(form)
-    matrix, gap = with_cvxopt.sparse_matrix(standard.matrix), 1e-7 * max(1, abs(form.offset))
-    answer, _ = with_cvxopt._conelp(standard, (1e-7, gap), 100, 2, 1.0, G=matrix, kktsolver="qr")
+    answer = with_cvxopt.solve_with_conelp(form, tolerances(form, retry=False), None)
     assert answer.optimal
     return form.objective(answer.x)
 
@@ -128,3 +125,11 @@ def test_a_failed_step_is_retried_before_the_mode_ends(monkeypatch):
     assert "step failed" in ended.message
     assert "00+11" in ended.message
     assert fdbench.judge(problem, ended).min_rate == pytest.approx(expected.trace[0])
+
+
+def test_a_large_programs_retry_keeps_the_structure(monkeypatch):
+    monkeypatch.setattr(with_cvxopt, "DENSE_RETRY_SIZE", 0)
+    monkeypatch.setattr(with_cvxopt.Cvxopt, "run", lambda *_: FAILED)
+    form = programs_of(Proposed, cell(si_db=-90.0, rate_floor=0.0), 1)[-1]
+    answer = make_solver("cvxopt").solve(form)
+    assert form.objective(answer.x) == pytest.approx(dense_cvxopt_objective(form), rel=1e-4)

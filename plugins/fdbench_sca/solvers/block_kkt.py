@@ -117,15 +117,16 @@ class BlockKkt:
     def factor(self, linear_scales: Array, betas: Array, roots: Array) -> None:
         """Take CVXOPT's scaling: W is diagonal on linear rows and β (2 v vᵀ − J) on a cone."""
         layout, starts = self._layout, self._layout.starts
-        self._roots = np.concatenate([np.zeros(self._linear), roots])
         self._scales = self._per_row(betas, linear_scales)
-        point = self._roots * self._per_row(2 * self._roots[starts])  # v ∘ v
-        point[starts] -= 1
-        # b of the scaling point, by the form that does not cancel
-        tail = point * self._squares
-        large = (point[starts] + np.abs(point[starts + 1])) * np.sqrt(0.5)
-        second = np.where(point[starts + 1] < 0, large, (1 + self._dots(tail**2)) / (2 * large))
-        self._shear = tail / self._per_row(second, 1.0)
+        roots = np.concatenate([np.zeros(self._linear), roots])
+        self._root_tails = roots * self._squares
+        tail_size = self._dots(self._root_tails**2)
+        # v₀ − v₁, by the form that does not cancel
+        large = roots[starts] + np.abs(roots[starts + 1])
+        self._half_turn = np.where(roots[starts + 1] < 0, large, (1 + tail_size) / large)
+        self._turn_size = self._half_turn**2 + tail_size
+        second = self._turn_size * np.sqrt(0.5)  # b of the scaling point v ∘ v
+        self._shear = self._root_tails * self._per_row(2 * roots[starts] / second)
         self._stretch, self._betas = np.sqrt(2) * second, betas
         squared_shear = self._dots(self._shear**2)
 
@@ -204,7 +205,13 @@ class BlockKkt:
             x[blocks.columns] = blocks.backward(reduced[blocks.group.tie_slots])
         scaled = self._scale(self._matrix @ x) - target
         scaled[border_rows] = reduced[: layout.borders]
-        z = -turn(self._scale_transposed(scaled), starts)
-        reflected = self._roots * self._per_row(2 * self._dots(self._roots * z))
-        z[starts] *= -1
-        return x, self._scales * (reflected + z)
+        return x, -self._rotate(turn(scaled, starts))
+
+    def _rotate(self, scaled: Array) -> Array:
+        """W Mᵀ scaled. That product is a plane rotation, and loses nothing if applied as one."""
+        across = self._layout.starts + 1
+        first, along = scaled[across], self._dots(self._root_tails * scaled)
+        pull = 2 * (self._half_turn * first + along) / self._turn_size
+        scaled -= self._root_tails * self._per_row(pull)
+        scaled[across] = self._half_turn * pull - first
+        return scaled

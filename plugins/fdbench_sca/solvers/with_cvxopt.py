@@ -1,5 +1,10 @@
-"""CVXOPT's conelp, called directly, with a KKT solver that uses the structure."""
+"""CVXOPT, called directly, with a KKT solver that uses the structure.
 
+A step goes to coneqp with a zero quadratic term. Unlike conelp it has no self-dual embedding, so
+it profits from a warm start and solves one system fewer an iteration. conelp takes the retry.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 import cvxopt
@@ -33,57 +38,58 @@ class Cvxopt(StructuredSolver):
 
     def run(self, form: ConeForm, centre: float, warm: bool) -> Answer:
         standard = standard_form(form, keep_empty_rows=True)
-        arguments = _structured(standard, self._kkt, form)
-        # conelp starts its embedding at a complementarity of 1, so the costs are scaled to match.
-        scale = 1 / centre if warm else 1.0
-        if warm:
-            arguments |= _centred_start(standard, self._axes, self._multipliers * scale)
-        limit = WARM_ITERATIONS if warm else COLD_ITERATIONS
-        answer, result = _conelp(standard, tolerances(form, False), limit, 0, scale, **arguments)
+        answer, result = _call(
+            cvxopt.solvers.coneqp,
+            standard,
+            _options(tolerances(form, False), WARM_ITERATIONS if warm else COLD_ITERATIONS, 0),
+            P=lambda x, y, alpha=1.0, beta=0.0: cvxopt.blas.scal(beta, y),
+            q=cvxopt.matrix(standard.costs),
+            initvals=_centred_start(standard, self._axes, self._multipliers * warm, centre),
+            **_structured(standard, self._kkt, form),
+        )
         if answer.optimal:
-            slacks, duals = _view(result["s"])[self._axes], _view(result["z"])[self._axes]
-            duals[form.linear :] /= slacks[form.linear :]
-            self._multipliers = duals / scale
+            self._multipliers = _view(result["z"])[self._axes]
+            self._multipliers[form.linear :] /= _view(result["s"])[form.cone_starts]
         return answer
 
     def retry(self, form: ConeForm) -> Answer:
-        dense = len(form.gains) <= DENSE_RETRY_SIZE
-        standard = standard_form(form, keep_empty_rows=not dense)
-        if dense:
-            arguments = {"G": sparse_matrix(standard.matrix), "kktsolver": "qr"}
-        else:
-            arguments = _structured(standard, self._kkt, form)
-        return _conelp(standard, tolerances(form, True), MAX_ITERATIONS, 2, 1.0, **arguments)[0]
+        large = len(form.gains) > DENSE_RETRY_SIZE
+        return solve_with_conelp(form, tolerances(form, True), self._kkt if large else None)
+
+
+def solve_with_conelp(form: ConeForm, limits: tuple[float, float], kkt: BlockKkt | None) -> Answer:
+    """With no `kkt`, by CVXOPT's own dense QR."""
+    standard = standard_form(form, keep_empty_rows=kkt is not None)
+    if kkt is None:
+        arguments = {"G": sparse_matrix(standard.matrix), "kktsolver": "qr"}
+    else:
+        arguments = _structured(standard, kkt, form)
+    options, costs = _options(limits, MAX_ITERATIONS, 2), cvxopt.matrix(standard.costs)
+    return _call(cvxopt.solvers.conelp, standard, options, c=costs, **arguments)[0]
 
 
 def _view(vector: Any) -> Array:
     return np.frombuffer(vector)
 
 
-def _conelp(
-    standard: StandardForm,
-    limits: tuple[float, float],
-    iterations: int,
-    refinement: int,
-    scale: float,
-    **arguments: Any,
-) -> tuple[Answer, dict[str, Any]]:
+def _options(limits: tuple[float, float], iterations: int, refinement: int) -> dict[str, Any]:
     residual, gap = limits
+    return {
+        "show_progress": False,
+        "maxiters": iterations,
+        "feastol": residual,
+        "reltol": residual,
+        "abstol": gap,
+        "refinement": refinement,
+    }
+
+
+def _call(
+    solver: Callable[..., Any], standard: StandardForm, options: dict[str, Any], **arguments: Any
+) -> tuple[Answer, dict[str, Any]]:
+    cones = {"l": standard.linear, "q": standard.cone_sizes, "s": []}
     try:
-        result = cvxopt.solvers.conelp(
-            c=cvxopt.matrix(standard.costs * scale),
-            h=cvxopt.matrix(standard.limits),
-            dims={"l": standard.linear, "q": standard.cone_sizes, "s": []},
-            options={
-                "show_progress": False,
-                "maxiters": iterations,
-                "feastol": residual,
-                "reltol": residual,
-                "abstol": gap * scale,
-                "refinement": refinement,
-            },
-            **arguments,
-        )
+        result = solver(h=cvxopt.matrix(standard.limits), dims=cones, options=options, **arguments)
     except (ArithmeticError, ValueError):
         return FAILED, {}
     if result["status"] not in ("optimal", "unknown"):
@@ -91,23 +97,22 @@ def _conelp(
     return Answer(_view(result["x"]).copy(), result["status"] == "optimal"), result
 
 
-def _centred_start(standard: StandardForm, axes: Array, multipliers: Array) -> dict[str, Any]:
-    """s near the slack at x = 0, and z with s ∘ z = e that is near the multipliers."""
+def _centred_start(
+    standard: StandardForm, axes: Array, multipliers: Array, centre: float
+) -> dict[str, Any]:
+    """s near the slack at x = 0, and z with s ∘ z = centre e that is near the multipliers."""
     linear, s = standard.linear, standard.limits.copy()
-    depths, s[axes] = 1 / np.maximum(multipliers, 1.0), 0.0
+    depths, s[axes] = centre / np.maximum(multipliers, centre), 0.0
     across = np.add.reduceat(s**2, axes)
     lowest = np.concatenate([depths[:linear], np.sqrt(across + depths)[linear:]])
     s[axes] = np.maximum(standard.limits[axes], lowest)
-    z = -s / np.repeat(s[axes] ** 2 - across, np.diff(axes, append=len(s)))
+    z = -centre * s / np.repeat(s[axes] ** 2 - across, np.diff(axes, append=len(s)))
     z[axes] *= -1
-    return {
-        "primalstart": {"x": cvxopt.matrix(0.0, (len(standard.costs), 1)), "s": cvxopt.matrix(s)},
-        "dualstart": {"z": cvxopt.matrix(z)},
-    }
+    return {"s": cvxopt.matrix(s), "z": cvxopt.matrix(z)}
 
 
 def _structured(standard: StandardForm, kkt: BlockKkt, form: ConeForm) -> dict[str, Any]:
-    """G and the KKT solver, as the functions that conelp calls."""
+    """G and the KKT solver, as the functions that CVXOPT calls."""
     matrix, transposed = standard.matrix, standard.matrix.T
     kkt.load(form)
 

@@ -38,7 +38,8 @@ class Search:
         """The polished finalists."""
         leaders = self._race()
         limit = self.steps + self.effort * NEIGHBOUR_STEPS
-        leaders = _distinct([self._try_neighbours(leader, limit) for leader in leaders])
+        seen = [leader.score for leader in leaders]
+        leaders = _distinct([self._try_neighbours(leader, limit, seen) for leader in leaders])
         close = [leader for leader in leaders if leader.score >= leaders[0].score - WITHIN_REACH]
         return [self._polish(leader) for leader in close]
 
@@ -61,7 +62,8 @@ class Search:
             field = field[: max(LEADERS, math.ceil(share * len(field)))]
         return field[: math.ceil(LEADERS * max(1.0, self.effort))]
 
-    def _try_neighbours(self, leader: Candidate, limit: float) -> Candidate:
+    def _try_neighbours(self, leader: Candidate, limit: float, seen: list[float]) -> Candidate:
+        """A leader never moves to a score in `seen`, which would leave its own region untried."""
         while self.steps < limit:
             par = self._advance(leader, TRIAL_BARRIER, TRIAL_STEPS).score
             moves = mode_changes(leader.point, self.designs), user_moves(leader.point, self.rng)
@@ -69,7 +71,9 @@ class Search:
                 rival = self._advance(Candidate(point), TRIAL_BARRIER, TRIAL_STEPS)
                 if rival.score > par - WITHIN_REACH:
                     rival = self._advance(rival, *ROUNDS[-1][:2])
-                if rival.score > leader.score + CLEARLY_AHEAD:
+                new = all(abs(rival.score - score) > CLEARLY_AHEAD for score in seen)
+                if new and rival.score > leader.score:
+                    seen.append(rival.score)
                     leader = replace(rival, history=leader.history + rival.history)
                     break
                 if self.steps >= limit:

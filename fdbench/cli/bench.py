@@ -10,7 +10,7 @@ from fdbench.api.registry import Registry
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import log
 from fdbench.files.scenarios import DEFAULT
-from fdbench.files.writing import replacing
+from fdbench.files.writing import check_place, replacing
 from fdbench.model.errors import InputError
 from fdbench.run.draws import open_draws
 from fdbench.run.runner import DEFAULT_TIMEOUT, check_timeout
@@ -54,8 +54,8 @@ def command(
     """Benchmark schemes on one draw. Exits with 1 on a regression."""
     if form not in ("table", "markdown"):
         raise InputError.unknown("format", form, ("table", "markdown"))
-    if save and (not save.parent.is_dir() or save.is_dir()):
-        raise InputError(f"cannot write {save}: it must be a file in a folder that exists")
+    if save:
+        check_place(save)
     if load and (save or schemes):
         raise InputError("--load runs nothing, so it cannot go with --schemes or --save")
     baseline = BenchmarkRun.read(against) if against else None

@@ -17,12 +17,16 @@ from fdbench.model.problem import CHANNELS, PARAMETERS, Problem
 from fdbench.model.solution import Solution
 
 
+def check_place(path: Path) -> None:
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"cannot write {path}: it must be a file in a folder that exists")
+
+
 def check_destination(path: Path, *inputs: Path | None) -> None:
     """Refuse a bad name before any work is done for it."""
     if path.suffix.lower() not in (".mat", ".npz"):
         raise InputError(f"the output must be a .mat or .npz file, not {path}")
-    if not path.parent.is_dir() or path.is_dir():
-        raise InputError(f"cannot write {path}: it must be a file in a folder that exists")
+    check_place(path)
     if any(source and path.resolve() == source.resolve() for source in inputs):
         raise InputError(f"{path} is also the input; choose another name for the output")
 

@@ -25,7 +25,9 @@ def _run_task(run: str, task: Task) -> Attempt:
     thread = threading.get_ident()
     if thread in _workers and _workers[thread][0] != run:
         _workers.pop(thread)[1].close()
-    return _workers.setdefault(thread, (run, Worker()))[1].run(task)
+    if thread not in _workers:
+        _workers[thread] = run, Worker()
+    return _workers[thread][1].run(task)
 
 
 def _end_run(run: str) -> None:

@@ -17,7 +17,7 @@ from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile, open_channels
 from fdbench.files.scenarios import DEFAULT, ScenarioFile, load_scenario
 from fdbench.model.errors import InputError, describe
-from fdbench.model.problem import PARAMETERS, Problem
+from fdbench.model.problem import MAX_ANTENNAS, PARAMETERS, Problem
 
 log = logging.getLogger("fdbench")
 
@@ -154,5 +154,5 @@ def _sizes_of_file(
             log.warning(
                 "%s acts on the scenario's draws, not on the channels of %s", key, file.path
             )
-    sizes["antennas"] = 2 * min(max(file.halves), 128)
+    sizes["antennas"] = 2 * min(max(file.halves), MAX_ANTENNAS // 2)
     return {key: size for key, size in sizes.items() if key in own and size is not None}

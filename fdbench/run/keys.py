@@ -13,7 +13,6 @@ import cloudpickle
 import numpy as np
 
 import fdbench.model
-from fdbench.api.options import options_of
 from fdbench.api.scheme import Scheme
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import Problem
@@ -40,11 +39,8 @@ def trial_key(problem: bytes, scheme: bytes) -> bytes:
 
 def scheme_digest(spec: SchemeSpec) -> bytes:
     cls, file = spec.entry.cls, spec.entry.file
-    options = {name: option.default for name, option in options_of(cls).items()} | dict(
-        spec.options
-    )
     digest = hashlib.sha256(cls.name.encode())
-    for name, value in sorted(options.items()):
+    for name, value in sorted(spec.all_options.items()):
         digest.update(
             repr((name, value.tolist() if isinstance(value, np.ndarray) else value)).encode()
         )

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fdbench.api.metric import Metric
-from fdbench.api.options import options_of
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
@@ -80,8 +79,7 @@ def _outline_of(study: Study, draws: Sequence[Draws], digests: Sequence[bytes]) 
         details=[
             {
                 "name": spec.entry.cls.name,
-                "options": {n: o.default for n, o in options_of(spec.entry.cls).items()}
-                | dict(spec.options),
+                "options": spec.all_options,
                 "origin": spec.entry.origin,
                 "digest": digest.hex()[:16],
             }

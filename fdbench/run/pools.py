@@ -1,5 +1,6 @@
 """Where trials run, and the pool on this machine."""
 
+import collections
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
@@ -28,14 +29,14 @@ class LocalPool:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be 1 or more, not {jobs}")
         self.slots = jobs or usable_cores()
-        self._workers: dict[int, Worker] = {}
+        self._workers = collections.defaultdict[int, Worker](Worker)  # by thread
         self._threads, self._closed = ThreadPoolExecutor(self.slots), False
 
     def submit(self, task: Task) -> Any:
         return self._threads.submit(self._run, task)
 
     def _run(self, task: Task) -> Attempt | None:
-        worker = self._workers.setdefault(threading.get_ident(), Worker())
+        worker = self._workers[threading.get_ident()]
         return None if self._closed else worker.run(task)
 
     def result(self, future: Any) -> Attempt:

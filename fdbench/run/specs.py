@@ -23,6 +23,12 @@ class SchemeSpec:
     entry: Entry[Scheme]
     options: Mapping[str, Any]  # checked and converted; defaults are left out
 
+    @property
+    def all_options(self) -> dict[str, Any]:
+        """With the defaults filled in."""
+        defaults = {name: option.default for name, option in options_of(self.entry.cls).items()}
+        return defaults | dict(self.options)
+
     def create(self, seed: int = 0, draw: int = 0) -> Scheme:
         scheme = self.entry.cls(**self.options)
         assign_trial(scheme, seed, draw)

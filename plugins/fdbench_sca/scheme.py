@@ -70,7 +70,7 @@ class EngineScheme(fdbench.Scheme):
     def _proposer(self, solver: Solver) -> Propose:
         def propose(point: Point, goal: Goal) -> tuple[Point | None, bool]:
             step = self._step(point, goal)
-            answer = solver.solve(step.program.compile())
+            answer = solver.solve(step.program)
             return (None if answer.x is None else step.point_at(answer.x)), answer.optimal
 
         return propose

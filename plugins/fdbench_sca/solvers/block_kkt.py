@@ -127,7 +127,7 @@ class BlockKkt:
         self._turn_size = self._half_turn**2 + tail_size
         second = self._turn_size * np.sqrt(0.5)  # b of the scaling point v ∘ v
         self._shear = self._root_tails * self._per_row(2 * roots[starts] / second)
-        self._stretch, self._betas = np.sqrt(2) * second, betas
+        self._stretch = np.sqrt(2) * second
         squared_shear = self._dots(self._shear**2)
 
         self._first_row = -self._shear  # the first row of each cone's M

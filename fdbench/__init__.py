@@ -12,6 +12,7 @@ from fdbench.files.solutions import load_solutions
 from fdbench.files.writing import save_problems
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported
 from fdbench.model.judge import Verdict, judge
+from fdbench.model.modes import mode_name
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
 
@@ -31,5 +32,6 @@ __all__ = [
     "hookimpl",
     "judge",
     "load_solutions",
+    "mode_name",
     "save_problems",
 ]

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
-from fdbench.files.scenarios import DEFAULT
+from fdbench.api.specs import specs_from
 from fdbench.model.errors import InputError
 from fdbench.report import formats, tables
 from fdbench.report.page import Report, render
 from fdbench.report.stored import StoredStudy
 from fdbench.run.draws import Source
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution, run_study
-from fdbench.run.specs import specs_from
 from fdbench.run.study import Study, with_layouts
 
 PathText = str | os.PathLike[str]
@@ -63,9 +63,9 @@ class Results:
 
 
 def compare(
-    schemes: str | Sequence[str | Scheme | type[Scheme]] = "proposed,fdugft,hd",
+    schemes: str | Sequence[str | Scheme | type[Scheme]] = defaults.SCHEMES,
     *,
-    scenario: PathText = DEFAULT,
+    scenario: PathText = defaults.SCENARIO,
     channels: PathText | None = None,
     read: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None,

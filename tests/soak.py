@@ -16,9 +16,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_specs
 from fdbench.run.attempt import attempt
 from fdbench.run.rows import make_row
-from fdbench.run.specs import parse_specs
 from fdbench_channels import SmallCell
 
 SCHEMES = (

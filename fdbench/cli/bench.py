@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_specs
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import log
-from fdbench.files.scenarios import DEFAULT
 from fdbench.files.writing import check_place, replacing
 from fdbench.model.errors import InputError
 from fdbench.run.draws import open_draws
 from fdbench.run.runner import DEFAULT_TIMEOUT, check_timeout
-from fdbench.run.specs import parse_specs
 from fdbench.run.study import Study
 from fdbench.testing.bench_suite import Request, run_benchmarks
 from fdbench.testing.regression import BenchmarkRun, Thresholds, regression_report
@@ -39,7 +39,7 @@ def command(
     max_iteration_rise: Annotated[float, _percent("A larger rise fails.")] = 10.0,
     max_time_rise: Annotated[float, _percent("A larger rise fails.")] = 50.0,
     ignore_time: Annotated[bool, typer.Option("--ignore-time", help="Only show times.")] = False,
-    scenario: problems.ScenarioOption = DEFAULT,
+    scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,

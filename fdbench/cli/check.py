@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_spec
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import TimeoutOption
 from fdbench.report.text import one_line
 from fdbench.run.runner import check_timeout
-from fdbench.run.specs import parse_spec
 from fdbench.testing.conformance import CHECKS, TIMEOUT, Conformance
 
 
@@ -27,6 +27,6 @@ def command(
             outcome, message = check(conformance)
             failed += outcome == "FAIL"
             typer.echo(one_line(f"{outcome}  {name}{': ' * bool(message)}{message}"))
-    verdict = f"failed {failed} of {len(CHECKS)} checks" if failed else "conforms"
-    typer.echo(one_line(f"{spec.label} {verdict}"))
+    result = f"failed {failed} of {len(CHECKS)} checks" if failed else "conforms"
+    typer.echo(one_line(f"{spec.label} {result}"))
     raise typer.Exit(int(failed > 0))

@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_specs
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.scenarios import DEFAULT
 from fdbench.model.errors import InputError
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
-from fdbench.run.specs import parse_specs
 from fdbench.run.study import Study, with_layouts
 
 
 def command(
-    schemes: runs.SchemesOption = "proposed,fdugft,hd",
-    scenario: problems.ScenarioOption = DEFAULT,
+    schemes: runs.SchemesOption = defaults.SCHEMES,
+    scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,

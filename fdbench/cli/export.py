@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.cli import problem_options as problems
 from fdbench.files.containers import DEFAULT_MAX_MB
-from fdbench.files.scenarios import DEFAULT
 from fdbench.files.writing import check_destination, save_problems
 from fdbench.model.errors import InputError
 from fdbench.model.problem import CHANNELS
@@ -17,7 +17,7 @@ from fdbench.run.draws import open_draws
 
 def command(
     out: Annotated[Path, typer.Option(metavar="FILE.mat|FILE.npz", help="Where to write.")],
-    scenario: problems.ScenarioOption = DEFAULT,
+    scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,

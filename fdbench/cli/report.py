@@ -9,7 +9,7 @@ from fdbench.cli.run_options import FolderOption
 from fdbench.model.errors import InputError
 from fdbench.report.page import Report
 from fdbench.report.stored import current_studies
-from fdbench.run.store import Store
+from fdbench.store.trials import Store
 
 
 def command(path: Annotated[Path, typer.Argument(metavar="STORE")], out: FolderOption) -> None:

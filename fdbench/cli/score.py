@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.scenarios import DEFAULT
 from fdbench.report.formats import check_format
 from fdbench.report.stored import StoredStudy
 from fdbench.run.scoring import score_file
@@ -16,7 +16,7 @@ from fdbench.run.scoring import score_file
 
 def command(
     path: Annotated[Path, typer.Argument(metavar="SOLUTION")],
-    scenario: problems.ScenarioOption = DEFAULT,
+    scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,

@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_spec
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.scenarios import DEFAULT
 from fdbench.files.writing import check_destination, save_solution
 from fdbench.model.judge import judge
 from fdbench.report.formats import check_format
 from fdbench.run.draws import open_draws
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
-from fdbench.run.specs import parse_spec
 from fdbench.run.study import Study
 
 
@@ -23,7 +23,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.npz|FILE.mat", help="Where to write the solution.")
     ] = None,
-    scenario: problems.ScenarioOption = DEFAULT,
+    scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from fdbench import defaults
 from fdbench.files.toml import read_toml
 from fdbench.model.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 # The wheel carries the folder inside the package; a checkout has it beside the package.
 SHIPPED = next(p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir())
-DEFAULT = "default"
 
 
 class ScenarioFile(BaseModel):
@@ -21,7 +21,7 @@ class ScenarioFile(BaseModel):
     model_config = ConfigDict(extra="allow", strict=True)
 
     description: str = ""
-    model: str = "small-cell"
+    model: str = defaults.CHANNEL_MODEL
     draws: Annotated[int, Field(ge=1)] = 4
 
     @property

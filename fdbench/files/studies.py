@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from fdbench.files.scenarios import DEFAULT
+from fdbench import defaults
 from fdbench.files.toml import read_toml
 from fdbench.model.errors import InputError
 from fdbench.model.problem import PARAMETERS
@@ -29,7 +29,7 @@ class StudyFile(BaseModel):
     baseline: str | None = None
     plugins: list[str] = []
     solver: str | None = None
-    scenario: str = DEFAULT
+    scenario: str = defaults.SCENARIO
     channels: str | None = None
     read: dict[str, Any] = {}
     set: dict[str, Any] = {}

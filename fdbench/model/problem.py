@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from fdbench.model.arrays import Complexes, Reals, frozen_array, require_shape, shape_text
 from fdbench.model.errors import InputError
 
-Objective = Literal["sum-rate", "max-min"]
-OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+ObjectiveName = Literal["sum-rate", "max-min"]
+OBJECTIVES: tuple[ObjectiveName, ...] = get_args(ObjectiveName)
 
 MAX_ANTENNAS = 256
 MAX_USERS = 64
@@ -74,7 +74,7 @@ class Problem:
     err_ul: Reals = _EXACT
     err_dl: Reals = _EXACT
     err_cci: Reals = _EXACT
-    objective: Objective = "sum-rate"
+    objective: ObjectiveName = "sum-rate"
 
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:

@@ -20,13 +20,13 @@ def dl_sinrs(problem: Problem, beams: Complexes, ul_powers: Reals) -> Reals:
     received = _power(problem.h_dl.conj().T @ beams)
     signal = received.diagonal().copy()
     np.fill_diagonal(received, 0.0)
-    disturbance: Reals = (
+    interference_plus_noise: Reals = (
         received.sum(axis=1)
         + problem.err_dl * _power(beams).sum()
         + ul_powers @ (_power(problem.g_cci) + problem.err_cci)
         + problem.noise_dl
     )
-    return signal / disturbance
+    return signal / interference_plus_noise
 
 
 def ul_sinrs(
@@ -76,6 +76,6 @@ def _zero_forcing_gains(channels: Complexes, leakage: Complexes) -> Reals:
         remainder = direction - basis @ (basis.conj().T @ direction)
         size = np.linalg.norm(remainder)
         if size > 1e-13:
-            disturbance = 1.0 + _power(remainder.conj() @ leakage / size).sum()
-            gains[user] = (size * lengths[user]) ** 2 / disturbance
+            interference_plus_noise = 1.0 + _power(remainder.conj() @ leakage / size).sum()
+            gains[user] = (size * lengths[user]) ** 2 / interference_plus_noise
     return gains

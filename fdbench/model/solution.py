@@ -22,7 +22,7 @@ class Solution:
 
     iterations               steps on the objective, all modes together
     feasibility_iterations   steps spent on finding a point that meets the floors
-    converged                False if an iteration cap ended the run
+    converged                False if the run ended early, as at an iteration cap
     trace                    the objective at the start and after each step, in bit/s/Hz
     feasibility_trace        the same for the least margin over the floors
     solver                   the solver that really ran

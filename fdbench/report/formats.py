@@ -8,7 +8,7 @@ from fdbench.model.errors import InputError
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table import write_csv
 from fdbench.report.tables import summary_table, terminal_text
-from fdbench.run.rows import Row
+from fdbench.store.row import Row
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 _FIELDS = [field.name for field in dataclasses.fields(Row)]

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fdbench.model.modes import mode_name
 from fdbench.report.statistics import Estimate, estimate
-from fdbench.run.rows import Row
+from fdbench.store.row import Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
 
 
-def mode_name(row: Row) -> str:
+def _modes_in_use(row: Row) -> str:
     phases = sorted(
         mode for mode, length in zip(row.modes, row.tau, strict=True) if length >= IDLE_PHASE
     )
-    return "+".join(f"{first}{second}" for first, second in phases) or "idle"
+    return mode_name(phases) or "idle"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Sample:
         self.capped += row.converged is False
         self.fallbacks += row.fallbacks
         if row.status == "ok":
-            self.modes[mode_name(row)] += 1
+            self.modes[_modes_in_use(row)] += 1
         self.first_failure = self.first_failure or (None if row.status == "ok" else row)
         self.metric_names |= dict.fromkeys(row.metrics)
         part = sum if row.objective == "sum-rate" else functools.partial(min, default=0.0)

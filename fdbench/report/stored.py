@@ -6,8 +6,8 @@ from typing import Any
 
 from fdbench.model.solution import Solution
 from fdbench.report.samples import Difference, Sample
-from fdbench.run.rows import Row
-from fdbench.run.store import Outline, Store
+from fdbench.store.row import Row
+from fdbench.store.trials import Outline, Store
 
 
 class StoredStudy:

@@ -106,7 +106,7 @@ def _notes(study: StoredStudy) -> Iterator[str]:
         if modes:
             parts.append("modes " + ", ".join(f"{mode} ({n})" for mode, n in modes.most_common()))
         if capped := sum(sample.capped for sample in samples):
-            parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap")
+            parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap or stalled")
         if fallbacks := sum(sample.fallbacks for sample in samples):
             parts.append(f"{fallbacks} steps fell back to another solver")
         if first := next((s.first_failure for s in samples if s.first_failure), None):

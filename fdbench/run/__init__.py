@@ -1,1 +1,1 @@
-"""Plan the trials, execute them, store the results."""
+"""Plan the trials and execute them."""

@@ -4,15 +4,13 @@ import dataclasses
 import operator
 import time
 from dataclasses import dataclass
-from typing import Literal
 
 from fdbench.api.scheme import Scheme
 from fdbench.model.errors import Infeasible, InputError, Unsupported, describe
 from fdbench.model.judge import well_formed
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
-
-Status = Literal["ok", "infeasible", "invalid", "unsupported", "error", "timeout"]
+from fdbench.store.row import Status
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from fdbench import defaults
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile, open_channels
-from fdbench.files.scenarios import DEFAULT, ScenarioFile, load_scenario
+from fdbench.files.scenarios import ScenarioFile, load_scenario
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import MAX_ANTENNAS, PARAMETERS, Problem
 
@@ -28,7 +29,7 @@ SIZES = ("antennas", "ul_users", "dl_users")
 class Source:
     """Where the problems come from, as the user asked."""
 
-    scenario: str = DEFAULT
+    scenario: str = defaults.SCENARIO
     channels: Path | None = None
     read: Mapping[str, Any] = field(default_factory=dict)  # how to read the channel file
     settings: Mapping[str, Any] = field(default_factory=dict)

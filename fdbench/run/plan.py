@@ -9,11 +9,12 @@ from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
 from fdbench.run.draws import Draws, open_draws
-from fdbench.run.keys import problem_digest, scheme_digest, trial_key
-from fdbench.run.rows import Row, make_row
-from fdbench.run.store import Outline, Place
+from fdbench.run.rows import make_row
 from fdbench.run.study import Study
 from fdbench.run.worker import PortableScheme
+from fdbench.store.keys import problem_digest, scheme_digest, trial_key
+from fdbench.store.row import Row
+from fdbench.store.trials import Outline, Place
 
 
 class Trial(NamedTuple):

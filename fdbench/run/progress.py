@@ -12,7 +12,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-from fdbench.run.specs import SchemeSpec
+from fdbench.api.specs import SchemeSpec
 
 log = logging.getLogger("fdbench")
 

@@ -1,11 +1,10 @@
-"""The judged result of one trial."""
+"""Judge an attempt, and make its row."""
 
 import contextlib
 import logging
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from fdbench.api.metric import Metric
@@ -13,40 +12,10 @@ from fdbench.model.errors import describe
 from fdbench.model.judge import Verdict, judge, misses_floor
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
-from fdbench.run.attempt import Attempt, Status
+from fdbench.run.attempt import Attempt
+from fdbench.store.row import Row
 
 log = logging.getLogger("fdbench")
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Row:
-    """Plain values, ready for JSON. Rates are in bit/s/Hz, and zero unless the status is "ok"."""
-
-    scheme: str
-    draw: int
-    layout: int
-    params: dict[str, Any]  # the sweep point
-    objective: str
-    status: Status
-    message: str
-    solver: str | None = None
-    sum_rate: float = 0.0
-    min_rate: float = 0.0  # with eta applied
-    ul_rates: list[float]
-    dl_rates: list[float]
-    modes: list[list[int]] = field(default_factory=list)
-    tau: list[float] = field(default_factory=list)
-    iterations: int | None = None
-    feasibility_iterations: int | None = None
-    converged: bool | None = None
-    fallbacks: int = 0
-    seconds: float
-    metrics: dict[str, float | None] = field(default_factory=dict)
-
-    @property
-    def value(self) -> float:
-        """The objective's value."""
-        return self.sum_rate if self.objective == "sum-rate" else self.min_rate
 
 
 def make_row(

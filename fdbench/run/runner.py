@@ -13,9 +13,9 @@ from fdbench.run.plan import Plan, Trial
 from fdbench.run.pools import LocalPool, Pool
 from fdbench.run.progress import Meter
 from fdbench.run.rows import measure_all
-from fdbench.run.store import Store
 from fdbench.run.study import Study
 from fdbench.run.worker import Task
+from fdbench.store.trials import Store
 
 log = logging.getLogger("fdbench")
 
@@ -123,7 +123,8 @@ class _Run:
             self.store.commit()
         else:
             trial, attempt = self.running.pop(future), self.pool.result(future)
-            self.store.add(trial.key, trial.place, self.plan.row(trial, attempt), attempt)
+            row = self.plan.row(trial, attempt)
+            self.store.add(trial.key, trial.place, row, attempt.solution, attempt.environment)
             self.meter.finish(trial.place.scheme, attempt.seconds)
         self._show()
 

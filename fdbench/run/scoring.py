@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme
+from fdbench.api.specs import SchemeSpec
 from fdbench.files.solutions import NO_POINT, load_solutions
 from fdbench.model.errors import Infeasible, InputError
 from fdbench.model.problem import Problem
@@ -13,9 +14,8 @@ from fdbench.model.solution import Solution
 from fdbench.run.attempt import attempt
 from fdbench.run.draws import Source, open_draws
 from fdbench.run.plan import Plan
-from fdbench.run.specs import SchemeSpec
-from fdbench.run.store import Store
 from fdbench.run.study import Study
+from fdbench.store.trials import Store
 
 log = logging.getLogger("fdbench")
 
@@ -47,5 +47,5 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     number = store.begin(plan.outline)
     for trial, scheme._solution in zip(plan.trials(number), solutions, strict=False):
         given = replace(attempt(scheme, trial.problem), seconds=0.0)
-        store.add(trial.key, trial.place, plan.row(trial, given), given)
+        store.add(trial.key, trial.place, plan.row(trial, given), given.solution, given.environment)
     return store, number

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fdbench import defaults
 from fdbench.api.registry import Registry
+from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError
 from fdbench.run.draws import Source
-from fdbench.run.specs import SchemeSpec
 
 MAX_POINTS = 10_000
 
@@ -49,7 +50,9 @@ class Study:
     @property
     def baseline_label(self) -> str:
         """As asked; else half duplex, the field's usual reference; else the last scheme."""
-        half_duplex = (spec.label for spec in self.schemes if spec.entry.cls.name == "hd")
+        half_duplex = (
+            spec.label for spec in self.schemes if spec.entry.cls.name == defaults.BASELINE
+        )
         return self.baseline or next(half_duplex, self.schemes[-1].label)
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import SchemeSpec, parse_spec, typed_label
 from fdbench.files.studies import SchemeEntry, StudyFile
 from fdbench.run.draws import Source
-from fdbench.run.specs import SchemeSpec, parse_spec, typed_label
 from fdbench.run.study import Study, with_layouts
 
 

@@ -15,13 +15,13 @@ import cloudpickle
 import pebble
 
 from fdbench.api.registry import Entry, PluginFile
+from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt, attempt
-from fdbench.run.keys import problem_digest
 from fdbench.run.process import CLEAN_EXIT, SchemeContext, prepare_process
 from fdbench.run.provenance import environment
-from fdbench.run.specs import SchemeSpec
+from fdbench.store.keys import problem_digest
 
 WARM_UP_SECONDS = 300.0  # or the trial's timeout, if that is longer
 

@@ -12,10 +12,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_spec
 from fdbench.model.problem import OBJECTIVES
 from fdbench.report.text import point_text
 from fdbench.run.draws import Source, open_draws
-from fdbench.run.specs import parse_spec
 
 _TEST_FILE = """\
 from pathlib import Path

@@ -9,12 +9,13 @@ import numpy as np
 
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
+from fdbench.api.specs import SchemeSpec, specs_from
 from fdbench.files.solutions import ARRAYS
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
-from fdbench.run.rows import Row, make_row
-from fdbench.run.specs import SchemeSpec, specs_from
+from fdbench.run.rows import make_row
 from fdbench.run.worker import PortableScheme, Task, Worker
+from fdbench.store.row import Row
 
 TIMEOUT = 300.0
 Outcome = tuple[Literal["pass", "skip", "warn", "FAIL"], str]

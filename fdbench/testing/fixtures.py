@@ -8,11 +8,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import SchemeSpec, specs_from
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import attempt
 from fdbench.run.draws import Source, open_draws
 from fdbench.run.rows import make_row
-from fdbench.run.specs import SchemeSpec, specs_from
 
 BUDGET_SECONDS, LEAST_ROUNDS, MOST_ROUNDS = 1.0, 3, 50
 

@@ -133,8 +133,8 @@ def regression_report(
             rows.append([short, "ERRORED" if name in errors else "VANISHED", "-", "-", "-"])
         else:
             faults = list(_faults(old, new, limits)) if old else []
-            verdict = "WORSE" if faults else "ok" if old or not baseline else "new"
-            rows.append([short, verdict, *_figures(old, new)])
+            result = "WORSE" if faults else "ok" if old or not baseline else "new"
+            rows.append([short, result, *_figures(old, new)])
         failed += bool(faults)
         notes += [f"{short}: {fault}" for fault in faults]
     title = (

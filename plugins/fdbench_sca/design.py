@@ -1,29 +1,13 @@
 """The choices that stay fixed while beams, powers and times are optimised."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fdbench_sca.affine import Array
+import fdbench
+from fdbench_conic import Array
 from fdbench_sca.cell import Cell, Mode
-
-RECEIVE: Mode = (0, 0)
-FIXED_HALVES: Mode = (0, 1)
-SWAPPED_HALVES: Mode = (1, 0)
-TRANSMIT: Mode = (1, 1)
-
-# Proposition 1 of the paper: the order of two phases does not matter, and a block must both
-# transmit and receive.
-EIGHT_MODES: tuple[tuple[Mode, Mode], ...] = (
-    (RECEIVE, TRANSMIT),
-    (RECEIVE, FIXED_HALVES),
-    (RECEIVE, SWAPPED_HALVES),
-    (FIXED_HALVES, TRANSMIT),
-    (SWAPPED_HALVES, TRANSMIT),
-    (FIXED_HALVES, FIXED_HALVES),
-    (FIXED_HALVES, SWAPPED_HALVES),
-    (SWAPPED_HALVES, SWAPPED_HALVES),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +22,23 @@ class Design:
     def __post_init__(self) -> None:
         object.__setattr__(self, "modes", tuple((int(one), int(two)) for one, two in self.modes))
 
+    @classmethod
+    def named(cls, name: str, equal_times: bool = False) -> "Design":
+        """From a name such as "01+11": two digits for each phase, 1 where a half transmits."""
+        if not re.fullmatch(r"[01]{2}(\+[01]{2})*", name):
+            raise fdbench.InputError(
+                f"{name!r} is not a mode; write two digits for each phase, 1 where a half-array "
+                "transmits, as in 01+11"
+            )
+        modes = tuple((int(phase[0]), int(phase[1])) for phase in name.split("+"))
+        return cls(modes, (1 / len(modes),) * len(modes) if equal_times else None)
+
     @property
     def free_times(self) -> bool:
         return self.times is None and len(self.modes) > 1
 
     def __str__(self) -> str:
-        return "+".join(f"{first}{second}" for first, second in self.modes)
+        return fdbench.mode_name(self.modes)
 
     def for_cell(self, cell: Cell) -> "Design":
         """With `served` filled in, and without a phase of free length that serves nobody."""

@@ -1,22 +1,27 @@
 """What a step maximises: the sum rate, the least rate, or the least margin over the floors."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from fdbench_sca.affine import Affine, Array
-from fdbench_sca.cell import BITS_PER_NAT, Cell
-from fdbench_sca.program import Program
+from fdbench_conic import Affine, Array, Program
 
+BITS_PER_NAT = 1 / math.log(2)
 # How far under a floor a step may land: half of what the judge allows.
 FLOOR_SLACK = 5e-5 / BITS_PER_NAT
 
 
 @dataclass(frozen=True)
 class SumRate:
-    """Maximise Σ rates, with each rate at least its floor."""
+    """Maximise Σ rates, with each rate at least its floor: (30a), (30c) and (30d)."""
 
-    floors: Array
+    floors: Array  # in nats per user
+
+    @property
+    def floored_users(self) -> Array:
+        users: Array = (self.floors > FLOOR_SLACK).nonzero()[0]
+        return users
 
     def value(self, rates: Array) -> float:
         return float(rates.sum())
@@ -31,15 +36,19 @@ class SumRate:
     def state(self, program: Program, bounds: Affine) -> None:
         """Add the goal to a program, given lower bounds on the rates."""
         program.maximise(bounds.sum() / min(1.0, float(bounds.value.sum())))
-        users = (self.floors > FLOOR_SLACK).nonzero()[0]
+        users = self.floored_users
         if len(users):
             margins = bounds - self.floors
             program.non_negative(margins if len(users) == len(self.floors) else margins[users])
 
 
 @dataclass(frozen=True)
-class Least:
-    """Maximise the least of (rate − offset) / weight over some users."""
+class MaxMin:
+    """Maximise the least of (rate − offset) / weight over some users.
+
+    With weights 1 and η this is (35). With the floors as offsets it is (31), the search for a
+    feasible point.
+    """
 
     users: Array
     offsets: Array
@@ -68,16 +77,4 @@ class Least:
         program.maximise(relative)
 
 
-Goal = SumRate | Least
-
-
-def objective_goal(cell: Cell) -> Goal:
-    if cell.problem.objective == "sum-rate":
-        return SumRate(cell.floors)
-    return Least(np.arange(cell.users), np.zeros(cell.users), cell.weights)
-
-
-def margin_goal(cell: Cell) -> Least:
-    """The goal of the search for a feasible point."""
-    users = np.flatnonzero(cell.floors > FLOOR_SLACK)
-    return Least(users, cell.floors[users], np.ones(len(users)))
+Goal = SumRate | MaxMin

@@ -1,11 +1,11 @@
-"""What each served user's receiver picks up in one phase."""
+"""The signal and the interference at each served user's receiver in one phase: (4) and (5)."""
 
 import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdbench_sca.affine import Array
+from fdbench_conic import Array
 from fdbench_sca.cell import Cell, Channels
 
 
@@ -15,13 +15,14 @@ class Links(NamedTuple):
     With W the served beams and p the served UL amplitudes, a link's interference plus noise,
     relative to its current value, is
 
-        Σ_k |beam_gains W|² hears_beam + Σ_l (ul_gains p)² + (error_gains ‖W‖)² + noise²
+        Σ_k |beam_gains W|² interfering_beams + Σ_l (ul_gains p)² + (error_gains ‖W‖)² + noise²
     """
 
-    users: Array
+    direction: str  # "UL" or "DL"
+    users: Array  # counted within that direction
     sinrs: Array
     beam_gains: Array  # links × transmitting antennas
-    hears_beam: Array  # links × served beams: 0 for a DL user's own
+    interfering_beams: Array  # links × served beams: 0 for a DL user's own
     ul_gains: Array  # links × served UL users
     error_gains: Array
     noise: Array
@@ -49,18 +50,27 @@ def phase_links(
     """The UL and DL links of the users that have any power."""
     ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
     beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
-    ul = dl = _no_links(len(beams))
-    if len(ul_users):
-        ul = _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing)
-    if len(dl_users):
-        dl = _downlink(cell, channels, dl_users, ul_users, beams, amplitudes)
-    return ul, dl
+    return (
+        _uplink(cell, channels, ul_users, beams, amplitudes, zero_forcing)
+        if len(ul_users)
+        else _no_links("UL", len(beams)),
+        _downlink(cell, channels, dl_users, ul_users, beams, amplitudes)
+        if len(dl_users)
+        else _no_links("DL", len(beams)),
+    )
 
 
-def _no_links(antennas: int) -> Links:
+def _no_links(direction: str, antennas: int) -> Links:
     none, matrix = np.zeros(0), np.zeros((0, 0))
     return Links(
-        np.zeros(0, int), none, np.zeros((0, antennas), complex), matrix, matrix, none, none
+        direction,
+        np.zeros(0, int),
+        none,
+        np.zeros((0, antennas), complex),
+        matrix,
+        matrix,
+        none,
+        none,
     )
 
 
@@ -72,24 +82,27 @@ def _uplink(
     amplitudes: Array,
     zero_forcing: bool,
 ) -> Links:
-    heard, errors, powers = channels.ul[:, users], cell.ul_errors[users], amplitudes**2
+    served, errors, powers = channels.ul[:, users], cell.ul_errors[users], amplitudes**2
     if zero_forcing:
-        receivers = zero_forcing_directions(heard).conj().T
+        receivers = zero_forcing_directions(served).conj().T
     else:
         noise = np.sqrt(1 + errors @ powers)
-        receivers = _mmse_sic(channels.si @ beams / noise, heard * (amplitudes / noise))
-    picked = power(receivers @ heard)
+        receivers = _mmse_sic(channels.si @ beams / noise, served * (amplitudes / noise))
+    channel_gains = power(receivers @ served)
     noise_powers = power(receivers).sum(axis=1)
     order = np.arange(len(users))
-    ul_gains = picked * (order > order[:, None]) + noise_powers[:, None] * errors
+    ul_gains = channel_gains * (order > order[:, None]) + noise_powers[:, None] * errors
     beam_gains = receivers @ channels.si
-    disturbance = noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
-    scale = disturbance**-0.5
+    interference_plus_noise = (
+        noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
+    )
+    scale = interference_plus_noise**-0.5
     return Links(
+        direction="UL",
         users=users,
-        sinrs=picked.diagonal() * powers / disturbance,
+        sinrs=channel_gains.diagonal() * powers / interference_plus_noise,
         beam_gains=beam_gains * scale[:, None],
-        hears_beam=np.ones((len(users), beams.shape[1])),
+        interfering_beams=np.ones((len(users), beams.shape[1])),
         ul_gains=np.sqrt(ul_gains) * scale[:, None],
         error_gains=np.zeros(len(users)),
         noise=np.sqrt(noise_powers) * scale,
@@ -138,15 +151,16 @@ def _downlink(
     received = power(beam_gains @ beams)
     others = 1 - np.eye(len(users))
     cci, errors = cell.cci[ul_users][:, users].T, cell.dl_errors[users]
-    disturbance = (
+    interference_plus_noise = (
         1 + (received * others).sum(axis=1) + cci @ amplitudes**2 + errors * power(beams).sum()
     )
-    scale = disturbance**-0.5
+    scale = interference_plus_noise**-0.5
     return Links(
+        direction="DL",
         users=users,
-        sinrs=received.diagonal() / disturbance,
+        sinrs=received.diagonal() / interference_plus_noise,
         beam_gains=beam_gains * scale[:, None],
-        hears_beam=others,
+        interfering_beams=others,
         ul_gains=np.sqrt(cci) * scale[:, None],
         error_gains=np.sqrt(errors) * scale,
         noise=scale,

@@ -1,16 +1,14 @@
 """The beams and powers of one phase as variables, and what the bounds need of them."""
 
-import math
-
 import numpy as np
 
-from fdbench_sca.affine import Affine, Array
+from fdbench_conic import Affine, Array, Program
 from fdbench_sca.links import Links, orthonormal
+from fdbench_sca.paper.power_limits import limit_dl_peak_power, limit_ul_peak_power
 from fdbench_sca.point import Point
-from fdbench_sca.program import Program
 
 # Past this gain, self-interference gets basis vectors and scales of its own.
-STIFF_GAIN = 1e3
+STRONG_SI_GAIN = 1e3
 
 
 class FreeBeams:
@@ -22,11 +20,11 @@ class FreeBeams:
             orthonormal(span) if span.shape[1] < antennas else np.eye(antennas, dtype=complex)
         )
         scales = None
-        if si.size and np.abs(si).max() > STIFF_GAIN:
+        if si.size and np.abs(si).max() > STRONG_SI_GAIN:
             _, gains, directions = np.linalg.svd(si @ self.basis)
             self.basis = self.basis @ directions.conj().T
             scales = np.ones(len(directions))
-            scales[: len(gains)] = STIFF_GAIN / np.maximum(gains, STIFF_GAIN)
+            scales[: len(gains)] = STRONG_SI_GAIN / np.maximum(gains, STRONG_SI_GAIN)
         self.coordinates = program.vectors(name, self.basis.conj().T @ current, scales)
 
     def through(self, gains: Array) -> Affine:
@@ -39,7 +37,7 @@ class FreeBeams:
         return beams
 
 
-class AimedBeams:
+class FixedDirectionBeams:
     """Beams that keep their directions; the coordinates are their lengths."""
 
     def __init__(self, program: Program, name: str, current: Array) -> None:
@@ -55,26 +53,30 @@ class AimedBeams:
         return beams
 
 
-class Phase:
-    """The variables of one phase, within the peak power limits."""
+class PhaseVariables:
+    """The beams and the UL amplitudes of one phase as variables, within the peak power limits.
+
+    `ul` and `dl` are the phase's links at the current point, and `links` those of the two that
+    serve any user.
+    """
 
     def __init__(self, program: Program, point: Point, index: int) -> None:
         self.point, self.index = point, index
         self.ul, self.dl = point.links[index]
+        self.links = [links for links in point.links[index] if len(links.users)]
         peak = point.cell.peak
         self.amplitudes = program.scalars(
             f"UL amplitudes {index}", point.amplitudes[index, self.ul.users]
         )
-        program.non_negative(self.amplitudes)
-        program.non_negative(self.amplitudes * (-1 / math.sqrt(peak)) + 1.0)
+        limit_ul_peak_power(program, self.amplitudes, peak)
 
-        self.beams: FreeBeams | AimedBeams | None = None
+        self.beams: FreeBeams | FixedDirectionBeams | None = None
         self.beam_norm = Affine(0.0)  # at least ‖W‖, where errors or average limits need it
         if not len(self.dl.users):
             return
         current = point.beams[index][:, self.dl.users]
         if point.design.zero_forcing:
-            self.beams = AimedBeams(program, f"beam lengths {index}", current)
+            self.beams = FixedDirectionBeams(program, f"beam lengths {index}", current)
         else:
             span = [self.dl.beam_gains.conj().T, self.ul.beam_gains.conj().T]
             if peak > 1 and len(self.ul.users):
@@ -82,34 +84,29 @@ class Phase:
             self.beams = FreeBeams(
                 program, f"beams {index}", current, np.hstack(span), self.ul.beam_gains
             )
+        norm = None
         if peak > 1 or self.dl.error_gains.any():
-            norm = np.linalg.norm(self.beams.coordinates.value)
-            self.beam_norm = program.scalars(f"beam norm {index}", norm)
-            program.cones([self.beams.coordinates], self.beam_norm, self.beam_norm)
-            program.non_negative(1.0 - self.beam_norm / math.sqrt(peak))
-        else:
-            program.cones([self.beams.coordinates], 1.0)
+            current_norm = np.linalg.norm(self.beams.coordinates.value)
+            norm = self.beam_norm = program.scalars(f"beam norm {index}", current_norm)
+        limit_dl_peak_power(program, self.beams.coordinates, norm, peak)
 
-    def ul_parts(self) -> tuple[Affine, list[Affine | Array]]:
-        """Each UL signal's amplitude relative to now, and the terms of its relative disturbance."""
-        signal = self.amplitudes / self.amplitudes.value
-        if self.beams is None:
-            return signal, self._disturbance(self.ul)
-        return signal, [*self._disturbance(self.ul), self.beams.through(self.ul.beam_gains)]
+    def received(self, links: Links) -> tuple[Affine, list[Affine | Array]]:
+        """Each link's signal amplitude, and terms whose squares sum to its interference plus noise.
 
-    def dl_parts(self) -> tuple[Affine, list[Affine | Array]]:
-        """The same for the DL. The signal is complex, and real now: this rotates each beam."""
-        assert self.beams is not None
-        received = self.beams.through(self.dl.beam_gains)
-        own = np.arange(len(self.dl.users))
-        signal = received[own, own]
-        return signal / signal.value, [*self._disturbance(self.dl), received * self.dl.hears_beam]
-
-    def _disturbance(self, links: Links) -> list[Affine | Array]:
+        Both are relative to their current values. A DL signal is complex, and its division by the
+        current value makes it real at the point, as if each beam had been rotated.
+        """
         terms: list[Affine | Array] = [links.noise, self.amplitudes * links.ul_gains]
         if links.error_gains.any():
             terms.append(self.beam_norm * links.error_gains)
-        return terms
+        if self.beams is None:
+            return self.amplitudes / self.amplitudes.value, terms
+        from_beams = self.beams.through(links.beam_gains)
+        if links is self.ul:
+            return self.amplitudes / self.amplitudes.value, [*terms, from_beams]
+        own = np.arange(len(links.users))
+        signal = from_beams[own, own]
+        return signal / signal.value, [*terms, from_beams * links.interfering_beams]
 
     def per_user(self, links: Links, values: Affine) -> Affine:
         """Values of these links in a vector over all users, UL first."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import fdbench
-from fdbench_sca.affine import Array
+from fdbench_conic import Array
 from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
 from fdbench_sca.links import phase_links, power
@@ -47,12 +47,15 @@ class Point:
         return np.sqrt(factors / np.maximum(self.times @ (powers * factors), 1.0))
 
     def moved(self, times: Array, beams: Sequence[Array], amplitudes: Array) -> "Point":
+        """Another point of the same design."""
         if self.design.free_times:
             times = np.maximum(times, SHORTEST_PHASE)
             times[times.argmax()] -= times.sum() - 1
         return Point(self.cell, self.design, times, beams, amplitudes)
 
     def toward(self, other: "Point", share: float) -> "Point":
+        """The point at this share of the way to the other."""
+
         def mix(here: Array, there: Array) -> Array:
             return np.asarray(here + share * (there - here))
 
@@ -67,6 +70,11 @@ class Point:
         on, ul_users = ~off, self.cell.ul_users
         beams = [matrix * kept[ul_users:] for matrix, kept in zip(self.beams, on, strict=True)]
         return self.moved(self.times, beams, self.amplitudes * on[:, :ul_users])
+
+    def without_faded_users(self, sinr: Array | float, power: float) -> "Point":
+        """With each user switched off wherever it is under both this SINR and this power."""
+        faded = (self.sinrs < sinr) & (self.powers > 0) & (self.powers < power)
+        return self.without(faded) if faded.any() else self
 
     def solution(self, **report: Any) -> fdbench.Solution:
         """The point in watts and on the whole array."""

@@ -1,34 +1,36 @@
 """The base of the schemes that run on the engine."""
 
+import functools
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench_sca.cell import BITS_PER_NAT, Cell
+from fdbench_conic import Solver, check_solver_name, make_solver
+from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
-from fdbench_sca.goals import Goal, margin_goal, objective_goal
+from fdbench_sca.goals import BITS_PER_NAT, Goal
 from fdbench_sca.links import orthonormal
-from fdbench_sca.loop import Propose, Run, assign_users, optimise
-from fdbench_sca.paper_step import PaperStep
+from fdbench_sca.loop import ModeRun, optimise
+from fdbench_sca.paper.assignment import assign_users
+from fdbench_sca.paper.step import PaperStep
 from fdbench_sca.point import Point
-from fdbench_sca.solvers import Solver, check_solver_name, make_solver
 from fdbench_sca.start import Start, start_point
 from fdbench_sca.step import Step
 
-Robust = Annotated[bool, Field(description="design for the estimation errors")]
-Form = Annotated[
-    Literal["published", "shared"],
-    Field(description="shared: this design on the optimiser of `proposed`"),
-]
+_EARLY_STOPS = {
+    "cap": "the iteration cap ended",
+    "failed": "a convex step failed after its retry and ended, at the last good point,",
+    "rejected": "a step that was worse at every halving ended",
+}
 
 
 class EngineScheme(fdbench.Scheme):
     """Optimises each of its `designs` by successive convex approximation and keeps the best."""
 
-    robust: Robust = False
+    robust: Annotated[bool, Field(description="design for the estimation errors")] = False
     start: Annotated[Start, Field(description="split: UL and DL in separate phases")] = "default"
     tolerance: Annotated[float, Field(ge=0, description="stop under this gain, nats")] = 1e-3
     max_iterations: Annotated[int, Field(ge=1, description="cap on steps per mode")] = 200
@@ -39,11 +41,29 @@ class EngineScheme(fdbench.Scheme):
     ] = "cvxopt"
 
     def designs(self, problem: fdbench.Problem) -> Iterable[Design]:
+        """The subproblems to solve."""
         raise NotImplementedError(f"{type(self).__name__} has no designs method")
+
+    def make_step(self, point: Point, goal: Goal) -> Step:
+        """The convex program around a point. Override it to use other bounds than the paper's."""
+        return PaperStep(point, goal)
+
+    def next_point(self, solver: Solver, point: Point, goal: Goal) -> tuple[Point | None, bool]:
+        """The answer of one step, if there is any, and whether it is optimal.
+
+        Override this in place of `make_step` for a step that is not a `Program`.
+        """
+        step = self.make_step(point, goal)
+        answer = solver.solve(step.program)
+        return (None if answer.x is None else step.point_at(answer.x)), answer.optimal
+
+    def solver_name(self) -> str:
+        """The solver that will really run."""
+        return self.solver
 
     def warm_up(self) -> None:
         orthonormal(np.eye(2))  # loads LAPACK
-        self._make_solver().warm_up()
+        make_solver(self.solver_name()).warm_up()
 
     def speed_hint(self) -> str | None:
         if self.solver == "native":
@@ -51,8 +71,9 @@ class EngineScheme(fdbench.Scheme):
         return "--solver native solves the same programs many times faster"
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        cell, solver = Cell(problem, self.robust), self._make_solver()
-        propose = self._proposer(solver)
+        """Algorithms 1 to 3: the loop over the modes, step 2, and the choice of the best."""
+        cell, solver = Cell(problem, self.robust), make_solver(self.solver_name())
+        propose = functools.partial(self.next_point, solver)
         runs = [
             optimise(
                 start_point(cell, design, self.start), propose, self.tolerance, self.max_iterations
@@ -61,54 +82,31 @@ class EngineScheme(fdbench.Scheme):
         ]
         return _best_solution(cell, runs, solver)
 
-    def _make_solver(self) -> Solver:
-        return make_solver(self.solver)
 
-    def _step(self, point: Point, goal: Goal) -> Step:
-        return PaperStep(point, goal)
-
-    def _proposer(self, solver: Solver) -> Propose:
-        def propose(point: Point, goal: Goal) -> tuple[Point | None, bool]:
-            step = self._step(point, goal)
-            answer = solver.solve(step.program)
-            return (None if answer.x is None else step.point_at(answer.x)), answer.optimal
-
-        return propose
-
-
-def _best_solution(cell: Cell, runs: list[Run], solver: Solver) -> fdbench.Solution:
+def _best_solution(cell: Cell, runs: list[ModeRun], solver: Solver) -> fdbench.Solution:
+    """Steps 9 to 11 of Algorithms 1 and 2, on the true rates and not on their bounds."""
     if not runs:
         raise fdbench.Unsupported("the scheme has no design for this cell")
-    goal = objective_goal(cell)
     finished = [
         (assign_users(run.ascent.point), run.search, run.ascent) for run in runs if run.ascent
     ]
     last = [run.ascent or run.search for run in runs]
     notes = []
-    for stop, event in (
-        ("cap", "the iteration cap ended"),
-        ("failed", "a convex step failed after its retry and ended, at the last good point,"),
-    ):
-        if names := sorted({str(climb.point.design) for climb in last if climb.stop == stop}):
+    for stop, event in _EARLY_STOPS.items():
+        if names := sorted({str(run.point.design) for run in last if run.stop == stop}):
             notes.append(f"{event} {'mode' if len(names) == 1 else 'modes'} {', '.join(names)}")
     searched = sum(run.search.steps for run in runs)
     if not finished:
-        message = "; ".join([shortfall([run.search.point for run in runs]), *notes])
+        message = "; ".join([cell.shortfall(run.search.point.rates for run in runs), *notes])
         raise fdbench.Infeasible(message, solver=solver.name, feasibility_iterations=searched)
-    point, search, ascent = max(finished, key=lambda run: goal.value(run[0].rates))
+    point, search, ascent = max(finished, key=lambda run: cell.goal.value(run[0].rates))
     return point.solution(
         iterations=sum(ascent.steps for _, _, ascent in finished),
         feasibility_iterations=searched,
-        converged=all(climb.stop != "cap" for climb in last),
+        converged=not notes,
         trace=[value * BITS_PER_NAT for value in ascent.trace],
         feasibility_trace=[value * BITS_PER_NAT for value in search.trace],
         solver=solver.name,
         fallbacks=solver.fallbacks,
         message="; ".join(notes),
     )
-
-
-def shortfall(points: list[Point]) -> str:
-    """The message of a search that ended at these points."""
-    margin = max(margin_goal(point.cell).value(point.rates) for point in points) * BITS_PER_NAT
-    return f"found no point that meets the floors: the best is {-margin:.3g} bit/s/Hz short"

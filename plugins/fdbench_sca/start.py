@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fdbench_sca.affine import Array
+from fdbench_conic import Array
 from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
 from fdbench_sca.links import zero_forcing_directions
@@ -13,17 +13,19 @@ from fdbench_sca.point import Point
 
 Start = Literal["default", "split"]
 
-# A user's amplitude outside its own phase. Without this lean, two phases of one mode would be
-# told apart by rounding noise alone.
-LEAN = 0.3
+# The start is uneven on purpose: two phases that start equal stay equal.
+OTHER_PHASE_AMPLITUDE = 0.3
 
 
-def start_point(cell: Cell, design: Design, start: Start = "default") -> Point:
+def start_point(cell: Cell, design: Design, start: Start | Array = "default") -> Point:
     """Equal phases and regularised zero-forcing beams at the average power limit.
 
-    By default user i leans to the (i mod n)-th of the n phases that serve it. With "split", UL
-    users have power only in the first of their phases and DL users only in the last.
+    By default user i is strongest in the (i mod n)-th of the n phases that serve it. With "split",
+    UL users have power only in the first of their phases and DL users only in the last. An array
+    of phases × users gives the relative amplitudes themselves, for the design as it stands.
     """
+    if not isinstance(start, str):
+        return _point_from_amplitudes(cell, design, start)
     design = design.for_cell(cell)
     assert design.served is not None
     amplitudes = np.zeros(design.served.shape)
@@ -35,9 +37,9 @@ def start_point(cell: Cell, design: Design, start: Start = "default") -> Point:
             amplitudes[_split_phase(design, phases, uplink), user] = 1.0
         else:
             number = user if uplink else user - cell.ul_users
-            amplitudes[phases, user] = LEAN
+            amplitudes[phases, user] = OTHER_PHASE_AMPLITUDE
             amplitudes[phases[number % len(phases)], user] = 1.0
-    return point_from_amplitudes(cell, design, amplitudes)
+    return _point_from_amplitudes(cell, design, amplitudes)
 
 
 def _split_phase(design: Design, phases: Array, uplink: bool) -> int:
@@ -46,7 +48,7 @@ def _split_phase(design: Design, phases: Array, uplink: bool) -> int:
     return int((full or list(phases))[0 if uplink else -1])
 
 
-def point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Point:
+def _point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Point:
     """The point whose users, UL first, have these relative amplitudes in each phase."""
     phases = len(design.modes)
     beams = []
@@ -54,16 +56,16 @@ def point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Poin
         channels, served = cell.channels[mode].dl, wanted > 0
         matrix = np.zeros(channels.shape, dtype=complex)
         if served.any():
-            aim = zero_forcing_directions if design.zero_forcing else _regularised_directions
-            matrix[:, served] = aim(channels[:, served]) * wanted[served]
+            directions = zero_forcing_directions if design.zero_forcing else _regularised_directions
+            matrix[:, served] = directions(channels[:, served]) * wanted[served]
             matrix /= np.linalg.norm(matrix)
         beams.append(matrix)
     times = np.full(phases, 1 / phases) if design.times is None else np.array(design.times)
     # Point scales each transmitter back to its average limit. Starting lower would leave the
     # headroom of peak_db unused: at high SINR, the UL bound raises a power by next to nothing.
-    boost = math.sqrt(cell.peak)
-    beams = [matrix * boost for matrix in beams]
-    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users] * boost)
+    peak_amplitude = math.sqrt(cell.peak)
+    beams = [matrix * peak_amplitude for matrix in beams]
+    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users] * peak_amplitude)
 
 
 def _regularised_directions(channels: Array) -> Array:

@@ -4,50 +4,61 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fdbench_sca.affine import Affine, Array
+from fdbench_conic import Affine, Array, Program
 from fdbench_sca.goals import Goal
 from fdbench_sca.links import Links
-from fdbench_sca.phase import Phase
-from fdbench_sca.point import Point
-from fdbench_sca.program import Program
+from fdbench_sca.paper.rate_bounds import mse_gain
+from fdbench_sca.phase import PhaseVariables
+from fdbench_sca.point import SHORTEST_PHASE, Point
 
 
 class Step(ABC):
-    """`bounds` holds a concave lower bound on each user's rate, in nats."""
+    """One convex program around `point`. A subclass states the bounds on the rates.
+
+    `phases` holds each phase's beams and UL amplitudes as variables of `program`, already within
+    the peak power limits. The phase lengths stay as they are, unless `state` frees them.
+    """
 
     def __init__(self, point: Point, goal: Goal) -> None:
         self.point = point
         self.program = Program()
-        self.phases = [Phase(self.program, point, index) for index in range(len(point.times))]
+        self.phases = [
+            PhaseVariables(self.program, point, index) for index in range(len(point.times))
+        ]
+        self.tau_ratio = Affine(np.ones(len(point.times)))
         self.bounds = self.state()
         goal.state(self.program, self.bounds)
 
     @abstractmethod
     def state(self) -> Affine:
-        """Add the times, the average power limits and the rate bounds; return the bounds."""
+        """Add the average power limits, and return a lower bound on each user's rate, in nats."""
 
-    @abstractmethod
-    def times_at(self, x: Array) -> Array:
-        """The phase lengths of a solver's answer."""
-
-    def point_at(self, x: Array) -> Point:
-        beams, amplitudes = zip(*(phase.at(x) for phase in self.phases), strict=True)
-        return self.point.moved(self.times_at(x), beams, np.array(amplitudes))
-
-    def mse_gain(
-        self, name: str, links: Links, signal: Affine, disturbance: list[Affine | Array]
-    ) -> Affine:
-        """1 − (1 + z₀) MSE, for the current MMSE receiver: r₀ plus this is under the rate.
-
-        With s and I the signal's amplitude and the disturbance relative to now, it equals
-        z₀/(1 + z₀) · (2 Re s − 1 − z₀ |s − 1|² − I), which is well scaled at any SINR z₀.
-        """
-        gain = self.program.scalars(name, np.zeros(len(links.users)))
-        squares = [(signal - 1.0) * np.sqrt(links.sinrs), *disturbance]
-        self.program.cones(squares, 2.0 * signal.real - 1.0 - gain)
-        return gain * links.shares
+    def free_phase_lengths(self) -> None:
+        """Make `tau_ratio`, τ/τ₀, a variable with Σ τ ≤ 1, unless the design fixes the lengths."""
+        if self.point.design.free_times:
+            times = self.point.times
+            self.tau_ratio = self.program.scalars("tau ratios", np.ones(len(times)))
+            self.program.non_negative(1.0 - (self.tau_ratio * times).sum())
+            self.program.non_negative(self.tau_ratio - SHORTEST_PHASE / times)
 
     def limit_average_power_at_fixed_times(self) -> None:
-        """Σ_j τ_j P_j ≤ 1, which is convex as it stands."""
-        squares = [phase.sent() * np.sqrt(self.point.times[phase.index]) for phase in self.phases]
-        self.program.cones(list(squares), np.ones(self.point.cell.ul_users + 1))
+        """Σ_j τ_j P_j ≤ 1, (8d) and (8g). With `peak_db = 0` the peak limits already imply it."""
+        cell, times = self.point.cell, self.point.times
+        if cell.peak > 1:
+            squares = [phase.sent() * np.sqrt(times[phase.index]) for phase in self.phases]
+            self.program.cones(list(squares), np.ones(cell.ul_users + 1))
+
+    def mse_gain(self, phase: PhaseVariables, links: Links) -> Affine:
+        """1 − (1 + z₀) MSE for the current MMSE receivers. `links.rates` plus this is a bound."""
+        name = f"{links.direction} gains {phase.index}"
+        return mse_gain(self.program, name, links, *phase.received(links))
+
+    def times_at(self, x: Array) -> Array:
+        """The phase lengths of a solver's answer."""
+        times: Array = self.point.times * self.tau_ratio.at(x)
+        return times
+
+    def point_at(self, x: Array) -> Point:
+        """The point of a solver's answer."""
+        beams, amplitudes = zip(*(phase.at(x) for phase in self.phases), strict=True)
+        return self.point.moved(self.times_at(x), beams, np.array(amplitudes))

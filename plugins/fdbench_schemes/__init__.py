@@ -8,7 +8,10 @@ from fdbench_schemes.hd import HalfDuplex
 from fdbench_schemes.outside import Command, Saved
 from fdbench_schemes.proposed import Proposed, RobustProposed
 from fdbench_schemes.refined import Refined
+from fdbench_schemes.sizes import program_sizes
 from fdbench_schemes.zf import ZeroForcing
+
+__all__ = ["program_sizes"]
 
 
 @fdbench.hookimpl

@@ -8,9 +8,12 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
-from fdbench_sca.cell import Cell, Mode
-from fdbench_sca.design import EIGHT_MODES, Design
-from fdbench_sca.scheme import EngineScheme
+from fdbench_sca import (
+    EIGHT_MODES,
+    Cell,
+    Design,
+    EngineScheme,
+)
 
 
 class BruteForce(EngineScheme):
@@ -37,7 +40,7 @@ def count_cases(cell: Cell) -> int:
     return sum(math.prod(map(len, _choices(cell, modes))) for modes in EIGHT_MODES)
 
 
-def _choices(cell: Cell, modes: tuple[Mode, ...]) -> list[list[tuple[bool, ...]]]:
+def _choices(cell: Cell, modes: tuple[tuple[int, int], ...]) -> list[list[tuple[bool, ...]]]:
     """Per user, the sets of phases that could serve it. The empty set only if that can win."""
     reachable = np.array([cell.reachable(mode) for mode in modes]).T
     needs_rate = (cell.floors > 0) | (cell.problem.objective == "max-min")

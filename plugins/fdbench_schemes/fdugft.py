@@ -6,14 +6,17 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
-from fdbench_sca.affine import Affine, Array
-from fdbench_sca.design import FIXED_HALVES, Design
-from fdbench_sca.goals import Goal
-from fdbench_sca.links import Links
-from fdbench_sca.phase import Phase
-from fdbench_sca.point import SHORTEST_PHASE, Point
-from fdbench_sca.scheme import EngineScheme, Form
-from fdbench_sca.step import Step
+from fdbench_conic import Affine
+from fdbench_sca import (
+    Design,
+    EngineScheme,
+    Goal,
+    Links,
+    PhaseVariables,
+    Point,
+    Step,
+)
+from fdbench_schemes.options import BaselineForm
 
 ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does not belong to it
 
@@ -23,13 +26,15 @@ class UserGrouping(EngineScheme):
 
     name = "fdugft"
     groups: Annotated[int, Field(ge=1, le=64, description="phases of free length")] = 2
-    form: Form = "published"
+    form: BaselineForm = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
-        return [Design((FIXED_HALVES,) * self.groups)]
+        return [Design.named("+".join(["01"] * self.groups))]
 
-    def _step(self, point: Point, goal: Goal) -> Step:
-        return super()._step(point, goal) if self.form == "shared" else GroupingStep(point, goal)
+    def make_step(self, point: Point, goal: Goal) -> Step:
+        return (
+            super().make_step(point, goal) if self.form == "shared" else GroupingStep(point, goal)
+        )
 
 
 class GroupingStep(Step):
@@ -40,22 +45,17 @@ class GroupingStep(Step):
 
     def state(self) -> Affine:
         point, users = self.point, self.point.cell.users
-        self.stretch = self._share_time()
+        self.free_phase_lengths()
         if point.cell.peak > 1:
             self._limit_average_power()
 
         bounds, memberships = Affine(np.zeros(users)), Affine(np.zeros(users))
         for phase in self.phases:
-            for side, links, parts in (
-                ("UL", phase.ul, phase.ul_parts),
-                ("DL", phase.dl, phase.dl_parts),
-            ):
-                if len(links.users):
-                    name = f"{side} {phase.index}"
-                    gain = self.mse_gain(f"gains {name}", links, *parts())
-                    rate, assignment = self._product(name, phase, links, gain / links.rates + 1.0)
-                    bounds += phase.per_user(links, rate)
-                    memberships += phase.per_user(links, assignment)
+            for links in phase.links:
+                gain = self.mse_gain(phase, links)
+                rate, assignment = self._product(phase, links, gain / links.rates + 1.0)
+                bounds += phase.per_user(links, rate)
+                memberships += phase.per_user(links, assignment)
 
         # Σ α ≥ 1. With α ≤ 100 r, a user with next to no rate could not meet that in one step, so
         # while its sum is under 1 it has to keep half of it. The 1e-6 leaves the solver an
@@ -65,11 +65,10 @@ class GroupingStep(Step):
         self.program.non_negative(served / wanted - 1.0)
         return bounds
 
-    def _product(
-        self, name: str, phase: Phase, links: Links, rate: Affine
-    ) -> tuple[Affine, Affine]:
+    def _product(self, phase: PhaseVariables, links: Links, rate: Affine) -> tuple[Affine, Affine]:
         """a² ≤ α r and b² ≤ t (2a − 1) give the bound t₀ α₀ r₀ (2b − 1). Also returns α."""
         program, ones = self.program, np.ones(len(links.users))
+        name = f"{links.direction} {phase.index}"
         cap = ASSIGNMENT_PER_NAT * links.rates
         current = np.minimum(1.0, cap)
         assignment = program.scalars(f"assignments {name}", ones)
@@ -78,18 +77,9 @@ class GroupingStep(Step):
         program.non_negative(1.0 - assignment * current)
         program.non_negative(rate - assignment * (current / cap))
         program.cones([inner], rate, assignment)
-        program.cones([outer], 2.0 * inner - 1.0, self.stretch[phase.index])
+        program.cones([outer], 2.0 * inner - 1.0, self.tau_ratio[phase.index])
         scale = self.point.times[phase.index] * current * links.rates
         return (2.0 * outer - 1.0) * scale, assignment * current
-
-    def _share_time(self) -> Affine:
-        times = self.point.times
-        if not self.point.design.free_times:
-            return Affine(np.ones(len(times)))
-        stretch = self.program.scalars("stretch", np.ones(len(times)))
-        self.program.non_negative(1.0 - (stretch * times).sum())
-        self.program.non_negative(stretch - SHORTEST_PHASE / times)
-        return stretch
 
     def _limit_average_power(self) -> None:
         """Σ t P ≤ 1, with t P ≤ ½ (t²/c + c P²) for c = t₀/P₀, which is ½ t₀ P₀ (t² + P²) here."""
@@ -103,10 +93,6 @@ class GroupingStep(Step):
             power = self.program.scalars(f"powers {phase.index}", np.ones(len(senders)))
             self.program.cones([sent[senders] / sent.value[senders]], power)
             weights = sent.value * np.sqrt(self.point.times[phase.index] / 2)
-            squares.append(self.stretch[phase.index] * weights)
+            squares.append(self.tau_ratio[phase.index] * weights)
             squares.append(power.spread(senders, len(weights)) * weights)
         self.program.cones(list(squares), np.ones(self.point.cell.ul_users + 1))
-
-    def times_at(self, x: Array) -> Array:
-        times: Array = self.point.times * self.stretch.at(x)
-        return times

@@ -1,8 +1,10 @@
 """The half-duplex baseline."""
 
 import fdbench
-from fdbench_sca.design import RECEIVE, TRANSMIT, Design
-from fdbench_sca.scheme import EngineScheme
+from fdbench_sca import (
+    Design,
+    EngineScheme,
+)
 
 
 class HalfDuplex(EngineScheme):
@@ -11,4 +13,4 @@ class HalfDuplex(EngineScheme):
     name = "hd"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
-        return [Design((RECEIVE, TRANSMIT), times=(0.5, 0.5))]
+        return [Design.named("00+11", equal_times=True)]

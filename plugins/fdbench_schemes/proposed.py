@@ -1,8 +1,12 @@
 """Algorithms 1 to 3 of Nguyen, Nguyen, Dobre, Wu and Shin."""
 
 import fdbench
-from fdbench_sca.design import EIGHT_MODES, Design
-from fdbench_sca.scheme import EngineScheme, Robust
+from fdbench_sca import (
+    EIGHT_MODES,
+    Design,
+    EngineScheme,
+)
+from fdbench_schemes.options import Robust
 
 
 class Proposed(EngineScheme):

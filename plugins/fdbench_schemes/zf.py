@@ -3,10 +3,13 @@
 import numpy as np
 
 import fdbench
-from fdbench_sca.affine import Array
-from fdbench_sca.cell import Cell
-from fdbench_sca.design import EIGHT_MODES, Design
-from fdbench_sca.scheme import EngineScheme
+from fdbench_conic import Array
+from fdbench_sca import (
+    EIGHT_MODES,
+    Cell,
+    Design,
+    EngineScheme,
+)
 
 # Channels count as dependent under this singular value, once they have unit length.
 LEAST_SINGULAR_VALUE = 1e-7

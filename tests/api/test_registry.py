@@ -6,7 +6,7 @@ import pytest
 
 import fdbench
 from fdbench.api.registry import Registry
-from fdbench.run.specs import parse_spec, parse_specs
+from fdbench.api.specs import parse_spec, parse_specs
 from support import MISFITS, TINY, refused, rows_of
 
 NAMED = """

@@ -14,9 +14,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from fdbench_channels import SmallCell
-from fdbench_sca import Design, EngineScheme
-from fdbench_sca.cell import Cell
-from fdbench_sca.start import start_point
+from fdbench_sca import Cell, Design, EngineScheme, start_point
 
 STEPS, DESIGN = 8, Design(((0, 1), (1, 0)))
 METHODS = "native", "cvxopt", "refined"

@@ -8,11 +8,11 @@ import argparse
 from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_specs
 from fdbench.model.problem import OBJECTIVES
 from fdbench.run.attempt import attempt
 from fdbench.run.draws import Source, open_draws
 from fdbench.run.rows import make_row
-from fdbench.run.specs import parse_specs
 
 
 def main():

@@ -17,10 +17,10 @@ from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
 from fdbench.run.draws import Source, open_draws
-from fdbench_sca.paper_step import PaperStep
-from fdbench_sca.solvers import make_solver
-from fdbench_sca.solvers.base import Answer, Solver, tolerances
-from fdbench_sca.solvers.standard import standard_form
+from fdbench_conic.solvers import make_solver
+from fdbench_conic.solvers.base import Answer, Solver, tolerances
+from fdbench_conic.solvers.standard import standard_form
+from fdbench_sca import PaperStep
 from fdbench_schemes.proposed import Proposed
 
 
@@ -48,9 +48,9 @@ def recorded_run(problem):
     steps = []
 
     class Recorder(Proposed):
-        def _step(self, point, goal):
+        def make_step(self, point, goal):
             steps.append((point, goal))
-            return super()._step(point, goal)
+            return super().make_step(point, goal)
 
     return steps, Recorder(solver="native").solve(problem)
 

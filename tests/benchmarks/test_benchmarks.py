@@ -7,11 +7,7 @@ fdbench bench --load results.json --against tests/benchmarks/baseline.json --ign
 import pytest
 
 import fdbench
-from fdbench_sca import Design, make_solver
-from fdbench_sca.cell import Cell
-from fdbench_sca.goals import objective_goal
-from fdbench_sca.paper_step import PaperStep
-from fdbench_sca.start import start_point
+from fdbench_sca import Cell, Design, PaperStep, make_solver, start_point
 from support import CASES, case, cell
 
 SCHEMES = {
@@ -54,7 +50,7 @@ def test_step(benchmark, name):
     make_solver(name).warm_up()
 
     def step():
-        stated = PaperStep(start, objective_goal(start.cell))
+        stated = PaperStep(start, start.cell.goal)
         return stated.point_at(make_solver(name).solve(stated.program).x)
 
     point = benchmark.pedantic(step, rounds=3)

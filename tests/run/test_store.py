@@ -9,7 +9,7 @@ import pytest
 
 import fdbench
 from fdbench.report.stored import current_studies
-from fdbench.run.store import Store
+from fdbench.store.trials import Store
 from support import (
     MISFITS,
     TINY,

@@ -2,12 +2,8 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench_sca import Design, make_solver
-from fdbench_sca.cell import BITS_PER_NAT, Cell
-from fdbench_sca.design import EIGHT_MODES
-from fdbench_sca.goals import objective_goal
-from fdbench_sca.paper_step import PaperStep
-from fdbench_sca.start import start_point
+from fdbench_sca import EIGHT_MODES, Cell, Design, PaperStep, make_solver, start_point
+from fdbench_sca.goals import BITS_PER_NAT
 from fdbench_schemes.fdugft import GroupingStep
 from support import cell
 
@@ -30,7 +26,7 @@ def seeded_point(seed, zero_forcing=False):
 @pytest.mark.parametrize("seed", range(16))
 def test_each_bound_touches_the_judged_rate(seed, zero_forcing):
     point = seeded_point(seed, zero_forcing)
-    step = PaperStep(point, objective_goal(point.cell))
+    step = PaperStep(point, point.cell.goal)
     assert step.bounds.value == pytest.approx(judged_nats(point), rel=1e-7, abs=0)
 
     # The point itself is feasible, and on the boundary of every cone that holds a rate.
@@ -46,7 +42,7 @@ def test_each_bound_touches_the_judged_rate(seed, zero_forcing):
 def test_the_grouping_bound_touches_time_times_assignment_times_rate(seed):
     point = seeded_point(seed)
     rates = np.log1p(point.sinrs)
-    step = GroupingStep(point, objective_goal(point.cell))
+    step = GroupingStep(point, point.cell.goal)
     assert step.bounds.value == pytest.approx(point.times @ (np.minimum(1, 100 * rates) * rates))
 
 
@@ -57,7 +53,7 @@ def test_a_step_delivers_what_its_bounds_promise(kind, seed):
     problem = cell(6, 2, 2, seed, delta=seed % 2, si_db=-125.0, rate_floor=0.0, peak_db=seed % 3)
     design = Design(EIGHT_MODES[seed], (0.4, 0.6) if kind is PaperStep else None)
     point = start_point(Cell(problem, robust=True), design)
-    step = kind(point, objective_goal(point.cell))
+    step = kind(point, point.cell.goal)
     x = make_solver("clarabel").solve(step.program).x
     assert step.bounds.at(x).sum() > step.bounds.value.sum()
     assert (judged_nats(step.point_at(x)) >= step.bounds.at(x) - 1e-5).all()

@@ -5,7 +5,7 @@ import pytest
 
 import fdbench
 from fdbench.api.registry import Registry
-from fdbench.run.specs import parse_spec
+from fdbench.api.specs import parse_spec
 from fdbench.testing import SchemeSuite
 from support import cell, value_of
 

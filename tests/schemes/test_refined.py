@@ -3,27 +3,25 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench_sca.cell import Cell
-from fdbench_sca.design import EIGHT_MODES, Design
-from fdbench_sca.start import start_point
+from fdbench_sca import EIGHT_MODES, Cell, Design, start_point
 from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
 from fdbench_schemes.refined import candidate
 from fdbench_schemes.refined.newton import system as systems
-from fdbench_schemes.refined.newton.climb import try_move, unstack
+from fdbench_schemes.refined.newton.loop import evaluate, unstack
 from support import cell, value_of
 
 
 @numba.njit
-def merit_along(stack, aim, x, share, move):
-    return try_move(unstack(stack), aim, stack.total_count, x, share, move).value
+def merit_along(stack, objective, x, share, move):
+    return evaluate(unstack(stack), objective, stack.total_count, x, share, move).value
 
 
 @numba.njit
-def derivatives(stack, aim, x, move, damping):
+def derivatives(stack, objective, x, move, damping):
     """The gradient and rows, the system times the move, and what the factors make of that."""
     phases = unstack(stack)
-    here = try_move(phases, aim, stack.total_count, x, 0.0, x)
-    system = systems.build(phases, here.x, here.merit, aim, 1000)
+    here = evaluate(phases, objective, stack.total_count, x, 0.0, x)
+    system = systems.build(phases, here.x, here.merit, objective, 1000)
     image = systems.apply(phases, system, damping, move)
     systems.factor(phases, system, damping)
     solved = systems.solve(system, image, np.zeros(0))
@@ -47,7 +45,7 @@ def test_derivatives_match_finite_differences():
             np.array([0.4, 0.6]), [0.8 * w for w in start.beams], 0.8 * start.amplitudes
         )
         packed = candidate.Packed(inside, barrier=3.0)
-        at = packed.stack, packed.aim, packed.x
+        at = packed.stack, packed.objective, packed.x
         gradient, rows, turns, slopes, _, _ = derivatives(*at, packed.x, 0.0)
 
         # A move along the spheres that turns no beam's phase.
@@ -74,7 +72,7 @@ def test_derivatives_match_finite_differences():
 def folded_term(packed, rows, slopes, move):
     rates = packed.point.rates
     changes, pulls = rows[: len(rates)] @ move / rates, slopes[: len(rates)] * rates
-    exact = pulls**2 / packed.aim.barrier
+    exact = pulls**2 / packed.objective.barrier
     return ((exact + pulls) @ changes) ** 2 / (exact + pulls).sum() - (
         exact @ changes
     ) ** 2 / exact.sum()

@@ -44,7 +44,14 @@ def pytest_passes(folder, environment):
 def test_the_wheel_carries_all_that_it_needs(tmp_path):
     environment = install(ROOT, tmp_path / "site")
     packages = {path.name for path in (tmp_path / "site").iterdir() if "." not in path.name}
-    assert packages == {"wheel", "fdbench", "fdbench_channels", "fdbench_sca", "fdbench_schemes"}
+    assert packages == {
+        "wheel",
+        "fdbench",
+        "fdbench_channels",
+        "fdbench_conic",
+        "fdbench_sca",
+        "fdbench_schemes",
+    }
     code = (
         "import fdbench; from fdbench.files.scenarios import SHIPPED; print(SHIPPED); "
         "print(fdbench.compare('hd', scenario='cdqs', draws=1)._repr_html_())"

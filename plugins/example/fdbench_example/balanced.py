@@ -69,8 +69,10 @@ def _least_power_beams(channels: Any, sinr: float) -> Any:
     program = picos.Problem()
     program.minimize = abs(beams)
     for user, others in enumerate(1 - np.eye(channels.shape[1])):
-        disturbance = (received[user, :].T ^ picos.Constant(others)) // 1
-        program.add_constraint(abs(disturbance) <= received[user, user].real / sinr**0.5)
+        interference_plus_noise = (received[user, :].T ^ picos.Constant(others)) // 1
+        program.add_constraint(
+            abs(interference_plus_noise) <= received[user, user].real / sinr**0.5
+        )
     try:
         program.solve(solver="cvxopt", max_iterations=100, duals=False)
     except (picos.SolutionFailure, ArithmeticError, ValueError):

@@ -1,12 +1,9 @@
 """FD-CDQS: D. Nguyen, L.-N. Tran, P. Pirinen and M. Latva-aho, IEEE TWC, 2014."""
 
-import functools
-
 import fdbench
-from fdbench_sca.design import FIXED_HALVES, Design
-from fdbench_sca.loop import Propose
-from fdbench_sca.scheme import EngineScheme, Form
-from fdbench_sca.solvers import Solver, make_solver
+from fdbench_conic import Solver
+from fdbench_sca import Design, EngineScheme, Goal, Point
+from fdbench_schemes.options import BaselineForm
 
 # CVXOPT holds the semidefinite program densely: this many real unknowns take about 2 GB.
 MAX_UNKNOWNS = 5000
@@ -16,7 +13,7 @@ class Conventional(EngineScheme):
     """FD-CDQS: fixed halves in one phase, by covariance relaxation, with floors."""
 
     name = "fdcdqs"
-    form: Form = "published"
+    form: BaselineForm = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         side = min(problem.halves[1], problem.ul_users + problem.dl_users)
@@ -25,21 +22,19 @@ class Conventional(EngineScheme):
                 f"the covariances have {problem.dl_users * side**2} unknowns, past the limit "
                 f"of {MAX_UNKNOWNS}; form=shared solves the same design"
             )
-        return [Design((FIXED_HALVES,))]
+        return [Design.named("01")]
 
     def speed_hint(self) -> str | None:
         if self.form == "shared":
             return super().speed_hint()
         return "fdcdqs:form=shared solves the FD-CDQS design without its semidefinite program"
 
-    def _make_solver(self) -> Solver:
-        if self.form == "shared" or self.solver.startswith("picos."):
-            return super()._make_solver()
-        return make_solver("picos")
+    def solver_name(self) -> str:
+        return self.solver if self.form == "shared" or self.solver.startswith("picos.") else "picos"
 
-    def _proposer(self, solver: Solver) -> Propose:
+    def next_point(self, solver: Solver, point: Point, goal: Goal) -> tuple[Point | None, bool]:
         if self.form == "shared":
-            return super()._proposer(solver)
-        from fdbench_schemes.fdcdqs.relaxation import propose
+            return super().next_point(solver, point, goal)
+        from fdbench_schemes.fdcdqs.relaxation import Relaxation
 
-        return functools.partial(propose, solver)
+        return Relaxation(point, goal).solve(solver.name)

@@ -5,22 +5,13 @@ from typing import Any
 import numpy as np
 import picos
 
-from fdbench_sca.affine import Array
-from fdbench_sca.goals import FLOOR_SLACK, Goal, SumRate
-from fdbench_sca.links import Links, power
-from fdbench_sca.point import Point
-from fdbench_sca.solvers.base import RETRY_TOLERANCE, TOLERANCE
-
-
-def propose(solver: Any, point: Point, goal: Goal) -> tuple[Point | None, bool]:
-    """`solver` is the engine's PICOS solver."""
-    step, candidate = Relaxation(point, goal), None
-    for retry, tolerance in (False, TOLERANCE), (True, RETRY_TOLERANCE):
-        optimal = solver.run(step.problem, tolerance, tolerance, retry)
-        candidate = step.recovered_point() or candidate
-        if optimal:
-            return candidate, candidate is not None
-    return candidate, False
+from fdbench_conic import Array, solve_picos_problem
+from fdbench_sca import (
+    Goal,
+    Links,
+    Point,
+    SumRate,
+)
 
 
 def _constant(values: Array) -> Any:
@@ -35,14 +26,14 @@ class Covariance:
         self.congruence = directions.conj().T / np.sqrt(1 + error_gain + singular**2)
         self.scaled = picos.HermitianVariable(name, len(singular))
 
-    def picked_up(self, gains: Array) -> Any:
+    def received_power(self, gains: Array) -> Any:
         """g Q gᴴ for each row g."""
         rows = gains @ self.congruence
         outer = rows[:, None, :] * rows.conj()[:, :, None]
         return (_constant(outer) * self.scaled.vec).real
 
     def trace(self) -> Any:
-        return (_constant(power(self.congruence).sum(axis=0)) | self.scaled.maindiag).real
+        return (_constant((np.abs(self.congruence) ** 2).sum(axis=0)) | self.scaled.maindiag).real
 
     def beam(self, gain: Array) -> Array:
         """Q h / √(hᴴ Q h), which keeps the signal and adds no interference."""
@@ -56,7 +47,8 @@ class Covariance:
 class Relaxation:
     """Each user's t ≤ 1 + SINR is written as t₀ (1 + z₀/(1 + z₀) · growth).
 
-    UL powers and amplitudes, and the DL disturbances β, are relative to their current values.
+    UL powers and amplitudes, and β, the DL interference plus noise, are relative to their
+    current values.
     """
 
     def __init__(self, point: Point, goal: Goal) -> None:
@@ -70,11 +62,9 @@ class Relaxation:
 
         self.covariances = []
         for beam, own in enumerate(dl.beam_gains / np.sqrt(dl.sinrs)[:, None]):
-            gains = np.vstack([ul.beam_gains, dl.beam_gains * dl.hears_beam[:, [beam]]])
+            gains = np.vstack([ul.beam_gains, dl.beam_gains * dl.interfering_beams[:, [beam]]])
             gains[len(ul.users) + beam] = own
-            self.covariances.append(
-                Covariance(f"X{beam}", gains, float(power(dl.error_gains).sum()))
-            )
+            self.covariances.append(Covariance(f"X{beam}", gains, float((dl.error_gains**2).sum())))
             self.problem.add_constraint(self.covariances[-1].scaled >> 0)
         if len(ul.users):
             self.powers = picos.RealVariable("q", len(ul.users))
@@ -85,12 +75,14 @@ class Relaxation:
             self._bound_downlink()
         self._state_goal(goal)
 
-    def _disturbance(self, links: Links) -> Any:
+    def _interference_plus_noise(self, links: Links) -> Any:
         total = _constant(links.noise**2)
         if len(self.ul.users):
-            total += _constant(power(links.ul_gains * self.amplitudes)) * self.powers
+            total += _constant((links.ul_gains * self.amplitudes) ** 2) * self.powers
         for beam, covariance in enumerate(self.covariances):
-            total += covariance.picked_up(links.beam_gains * links.hears_beam[:, [beam]])
+            total += covariance.received_power(
+                links.beam_gains * links.interfering_beams[:, [beam]]
+            )
         if links.error_gains.any():
             total += _constant(links.error_gains**2) * self.bs_power
         return total
@@ -102,26 +94,28 @@ class Relaxation:
         for user in range(count):
             self.problem.add_constraint(abs(amplitudes[user]) ** 2 <= self.powers[user])
         self.problem.add_constraint((_constant(self.amplitudes**2) ^ self.powers) <= 1)
-        tangent = 2 * amplitudes - self._disturbance(self.ul)
+        tangent = 2 * amplitudes - self._interference_plus_noise(self.ul)
         self.problem.add_constraint(self.growth[:count] <= tangent - 1)
 
     def _bound_downlink(self) -> None:
-        """β ≥ the disturbance, and t β ≤ ½ (t²/ψ + ψ β²) ≤ all received power."""
-        disturbance = self._disturbance(self.dl)
+        """β ≥ the interference plus noise, and t β ≤ ½ (t²/ψ + ψ β²) ≤ all received power."""
+        interference_plus_noise = self._interference_plus_noise(self.dl)
         beta = picos.RealVariable("beta", len(self.dl.users))
-        self.problem.add_constraint(beta >= disturbance)
+        self.problem.add_constraint(beta >= interference_plus_noise)
         for user, covariance in enumerate(self.covariances):
             scale = 1 / (1 + float(self.dl.sinrs[user]))
-            signal = covariance.picked_up(self.dl.beam_gains[[user]] * np.sqrt(scale))
+            signal = covariance.received_power(self.dl.beam_gains[[user]] * np.sqrt(scale))
             pair = self.ratios[len(self.ul.users) + user] // beta[user]
-            self.problem.add_constraint(abs(pair) ** 2 <= 2 * (signal + scale * disturbance[user]))
+            self.problem.add_constraint(
+                abs(pair) ** 2 <= 2 * (signal + scale * interference_plus_noise[user])
+            )
 
     def _state_goal(self, goal: Goal) -> None:
         problem, rates = self.problem, self.point.rates
         if isinstance(goal, SumRate):
             problem.maximize = picos.geomean(self.ratios) if len(self.users) > 1 else self.growth
             for link, user in enumerate(self.users):
-                if goal.floors[user] > FLOOR_SLACK:
+                if user in goal.floored_users:
                     least = np.expm1(goal.floors[user] - rates[user]) / self.shares[link]
                     problem.add_constraint(self.growth[link] >= float(least))
             return
@@ -141,7 +135,17 @@ class Relaxation:
             least = float(np.expm1(spare)) + float(np.exp(spare)) * rises[exponent]
             problem.add_constraint(self.growth[link] >= least / float(self.shares[link]))
 
-    def recovered_point(self) -> Point | None:
+    def solve(self, solver: str) -> tuple[Point | None, bool]:
+        """The next point, if there is any, and whether the program was solved to optimality."""
+        candidate = None
+        for retry in False, True:
+            optimal = solve_picos_problem(self.problem, solver, retry)
+            candidate = self._recovered_point() or candidate
+            if optimal:
+                return candidate, candidate is not None
+        return candidate, False
+
+    def _recovered_point(self) -> Point | None:
         variables = self.problem.variables.values()
         if not all(x.valued and np.isfinite(np.array(x.value)).all() for x in variables):
             return None

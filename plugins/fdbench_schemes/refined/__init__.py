@@ -1,23 +1,20 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
-import re
-from collections.abc import Sequence
+import math
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench_sca.cell import BITS_PER_NAT, Cell, Mode
-from fdbench_sca.design import EIGHT_MODES, Design
-from fdbench_sca.goals import objective_goal
-from fdbench_sca.loop import assign_users
-from fdbench_sca.scheme import Robust, shortfall
+from fdbench_sca import EIGHT_MODES, Cell, Design, assign_users
+from fdbench_schemes.options import Robust
 
 
 def _check_modes(text: str) -> str:
-    if text != "all" and not re.fullmatch(r"[01]{2}([+/][01]{2})*", text):
-        raise ValueError("write phases as in 01+01, with / between alternatives; 1 transmits")
+    if text != "all":
+        for name in text.split("/"):
+            Design.named(name)
     return text
 
 
@@ -39,31 +36,25 @@ class Refined(fdbench.Scheme):
         )
 
     def _designs(self) -> list[Design]:
-        choices: Sequence[tuple[Mode, ...]] = EIGHT_MODES
-        if self.modes != "all":
-            choices = [
-                tuple((int(phase[0]), int(phase[1])) for phase in choice.split("+"))
-                for choice in self.modes.split("/")
-            ]
-        equal = self.times == "equal"
-        return [
-            Design(modes, (1 / len(modes),) * len(modes) if equal else None) for modes in choices
-        ]
+        names = (
+            map(fdbench.mode_name, EIGHT_MODES) if self.modes == "all" else self.modes.split("/")
+        )
+        return [Design.named(name, self.times == "equal") for name in names]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
         from fdbench_schemes.refined.search import Search
 
         cell = Cell(problem, self.robust)
-        goal, search = objective_goal(cell), Search(cell, self._designs(), self.effort, self.rng)
+        goal, search = cell.goal, Search(cell, self._designs(), self.effort, self.rng)
         finalists = search.run()
         feasible = [finalist for finalist in finalists if goal.allows(finalist.point.rates)]
         if not feasible:
-            message = shortfall([finalist.point for finalist in finalists])
+            message = cell.shortfall(finalist.point.rates for finalist in finalists)
             raise fdbench.Infeasible(message, solver="newton")
         best = max(feasible, key=lambda finalist: goal.value(finalist.point.rates))
         return assign_users(best.point).solution(
             iterations=search.steps,
             converged=best.converged,
-            trace=[value * BITS_PER_NAT for value in best.history],
+            trace=[value / math.log(2) for value in best.history],
             solver="newton",
         )

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdbench_sca.affine import Array
-from fdbench_sca.point import Point
-from fdbench_schemes.refined.newton.climb import Stack, climb
-from fdbench_schemes.refined.newton.merit import Aim
+from fdbench_conic import Array
+from fdbench_sca import (
+    Point,
+)
+from fdbench_schemes.refined.newton.loop import Stack, maximise
+from fdbench_schemes.refined.newton.merit import Objective
 
 BLOCK_SIZE = 200  # the most beam variables that are factorised together
 PENALTY = 200.0
-FADED_SHARE = 1e-4  # of the user's rate
+FADED_SHARE, FADED_POWER = 1e-4, 1e-3  # of the user's rate, and of its power limit
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Packed:
         cell, self.unit = point.cell, math.sqrt(point.cell.peak)
         max_min = cell.problem.objective == "max-min"
         targets = cell.weights if max_min else cell.floors
-        self.aim = Aim(max_min, targets, 1 / cell.peak, point.design.free_times, barrier, penalty)
+        self.objective = Objective(
+            max_min, targets, 1 / cell.peak, point.design.free_times, barrier, penalty
+        )
         # A limit that is met exactly would be a saddle, so everything starts just inside.
         inside = math.sqrt(1 - min(0.01, barrier / 100))
 
@@ -102,17 +106,12 @@ def advance(
     candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
 ) -> tuple[Candidate, int]:
     """The candidate after at most so many Newton steps, and the steps taken."""
-    packed = Packed(_without_faded_users(candidate.point), barrier, penalty)
-    x, score, damping, trace, converged = climb(
-        packed.stack, packed.aim, packed.x, candidate.damping, steps, BLOCK_SIZE
+    negligible = np.expm1(FADED_SHARE * np.minimum(candidate.point.rates, 1.0))
+    packed = Packed(candidate.point.without_faded_users(negligible, FADED_POWER), barrier, penalty)
+    x, score, damping, trace, converged = maximise(
+        packed.stack, packed.objective, packed.x, candidate.damping, steps, BLOCK_SIZE
     )
     if score == -math.inf:
         return Candidate(candidate.point, converged=True), 0
     history = (*candidate.history, *trace.tolist())
     return Candidate(packed.point_at(x), score, damping, converged, history), len(trace)
-
-
-def _without_faded_users(point: Point) -> Point:
-    faded = (point.powers > 0) & (point.powers < 1e-3)
-    faded &= np.log1p(point.sinrs) < FADED_SHARE * np.minimum(point.rates, 1.0)
-    return point.without(faded) if faded.any() else point

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fdbench_sca.affine import Array
-from fdbench_sca.cell import Cell
-from fdbench_sca.design import Design
-from fdbench_sca.point import Point
-from fdbench_sca.start import point_from_amplitudes, start_point
+from fdbench_conic import Array
+from fdbench_sca import (
+    Cell,
+    Design,
+    Point,
+    start_point,
+)
 
 SHORT_PHASE = 0.05  # a neighbour's phases are at least this long, so that they can grow
 
@@ -29,7 +31,7 @@ def fresh_starts(cell: Cell, design: Design, count: int, rng: np.random.Generato
         luck = np.where(design.served, rng.random(chances.shape) / chances, np.inf)
         # A user who needs a rate and drew no phase gets the one it came closest to.
         served = design.served & ((luck < 1) | ((luck == luck.min(axis=0)) & _needs_rate(cell)))
-        starts.append(point_from_amplitudes(cell, design, served * 1.0))
+        starts.append(start_point(cell, design, served * 1.0))
     return _distinct(starts)
 
 
@@ -62,7 +64,7 @@ def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
                 wanted = _served(point)
                 wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
                 if wanted[phase].any() and _covers(cell, wanted):
-                    fresh = point_from_amplitudes(cell, new, wanted * 1.0)
+                    fresh = start_point(cell, new, wanted * 1.0)
                     beams, amplitudes = list(point.beams), point.amplitudes.copy()
                     beams[phase], amplitudes[phase] = fresh.beams[phase], fresh.amplitudes[phase]
                     yield Point(cell, new, _roomy_times(point), beams, amplitudes)
@@ -102,7 +104,7 @@ def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     """A phase that gains a DL user aims all its beams anew; otherwise they stay."""
     cell, ul_users = point.cell, point.cell.ul_users
-    fresh = point_from_amplitudes(cell, point.design, wanted * 1.0)
+    fresh = start_point(cell, point.design, wanted * 1.0)
     added = wanted & ~served
     beams = []
     for phase, old in enumerate(point.beams):

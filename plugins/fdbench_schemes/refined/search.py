@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdbench_sca.cell import Cell
-from fdbench_sca.design import Design
+from fdbench_sca import (
+    Cell,
+    Design,
+)
 from fdbench_schemes.refined.candidate import PENALTY, Candidate, advance
 from fdbench_schemes.refined.moves import fresh_starts, mode_changes, user_moves
 
@@ -21,7 +23,7 @@ RANDOM_STARTS, LEADERS, NEIGHBOUR_STEPS = 4, 3, 700
 SMALL_CELL, SMALL_CELL_EFFORT = 80, 2.5
 # A neighbour gets a few steps at a wide barrier. It goes on if its score is then within reach of
 # the leader's at that barrier, and takes the lead if it ends clearly ahead.
-TRIAL_BARRIER, TRIAL_STEPS = 0.3, 7
+NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS = 0.3, 7
 WITHIN_REACH, CLEARLY_AHEAD = 0.6, 0.02
 
 
@@ -65,10 +67,12 @@ class Search:
     def _try_neighbours(self, leader: Candidate, limit: float, seen: list[float]) -> Candidate:
         """A leader never moves to a score in `seen`, which would leave its own region untried."""
         while self.steps < limit:
-            par = self._advance(leader, TRIAL_BARRIER, TRIAL_STEPS).score
+            par = self._advance(leader, NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS).score
             moves = mode_changes(leader.point, self.designs), user_moves(leader.point, self.rng)
             for point in itertools.chain(*moves):
-                rival = self._advance(Candidate(point), TRIAL_BARRIER, TRIAL_STEPS)
+                rival = self._advance(
+                    Candidate(point), NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS
+                )
                 if rival.score > par - WITHIN_REACH:
                     rival = self._advance(rival, *ROUNDS[-1][:2])
                 new = all(abs(rival.score - score) > CLEARLY_AHEAD for score in seen)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdbench_sca.affine import Array
-from fdbench_sca.compiled import compiled
+from fdbench_conic import Array
+from fdbench_conic.kernels import compiled
 from fdbench_schemes.refined.newton.model import (
     Expansion,
-    Phase,
+    PackedPhase,
     add_multiple,
     add_to_beam,
     beam_entry,
@@ -46,7 +46,7 @@ def add_outer(out: Array, factor: float, first: Array, second: Array) -> None:
 
 
 @compiled
-def _logdet_terms(phase: Phase, local: Expansion) -> tuple[Array, Array, Array]:
+def _logdet_terms(phase: PackedPhase, local: Expansion) -> tuple[Array, Array, Array]:
     """Term t covers the beams and t UL users. Each column of Q changes M, P and Π by rank one."""
     columns, width = local.seen.shape
     terms = phase.senders + 1 if phase.senders else 0
@@ -73,7 +73,7 @@ def _logdet_terms(phase: Phase, local: Expansion) -> tuple[Array, Array, Array]:
 
 
 @compiled
-def curvature_of(phase: Phase, local: Expansion, weights: Array, time: float) -> Curvature:
+def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: float) -> Curvature:
     """For time · Σ weights · quantities, where time is the square of the last variable."""
     beams, senders, length, size = phase.beams, phase.senders, phase.length, phase.size
     split, natural = 2 * beams * length, local.natural
@@ -92,15 +92,17 @@ def curvature_of(phase: Phase, local: Expansion, weights: Array, time: float) ->
 
     on_beams = 0.0
     for user in range(beams):
-        weight, disturbance = time * weights[user], local.disturbances[user]
-        total = disturbance * np.exp(local.values[user])
-        on_disturbance = 2 * weight * (1 / disturbance - 1 / total)
+        weight, interference_plus_noise = time * weights[user], local.interference_plus_noise[user]
+        total = interference_plus_noise * np.exp(local.values[user])
+        on_interference = 2 * weight * (1 / interference_plus_noise - 1 / total)
         for beam in range(beams):
-            factor = -2 * weight / total if beam == user else on_disturbance
+            factor = -2 * weight / total if beam == user else on_interference
             add_outer(result.blocks[beam], factor, phase.dl[user], phase.dl[user])
-        on_beams += on_disturbance * phase.dl_errors[user]
-        add_multiple(diagonal[split:], on_disturbance, phase.cci[user])
-        add_multiple(left[2 * user], 1 / disturbance, local.disturbance_gradients[user])
+        on_beams += on_interference * phase.dl_errors[user]
+        add_multiple(diagonal[split:], on_interference, phase.cci[user])
+        add_multiple(
+            left[2 * user], 1 / interference_plus_noise, local.interference_gradients[user]
+        )
         add_multiple(right[2 * user], -weight, left[2 * user])
         add_multiple(left[2 * user + 1], 1.0, left[2 * user])
         add_multiple(left[2 * user + 1], 1.0, local.gradients[user])
@@ -142,7 +144,7 @@ def curvature_of(phase: Phase, local: Expansion, weights: Array, time: float) ->
 
 @compiled
 def _add_logdet_product(
-    phase: Phase, curvature: Curvature, vector: Array, sign: float, out: Array
+    phase: PackedPhase, curvature: Curvature, vector: Array, sign: float, out: Array
 ) -> None:
     beams, length, split = phase.beams, phase.length, 2 * phase.beams * phase.length
     move = np.zeros((length + phase.senders, beams + phase.senders), np.complex128)
@@ -166,7 +168,7 @@ def _add_logdet_product(
 
 @compiled
 def add_block_product(
-    phase: Phase, blocks: Array, factor: float, vector: Array, out: Array
+    phase: PackedPhase, blocks: Array, factor: float, vector: Array, out: Array
 ) -> None:
     for beam in range(phase.beams):
         for i in range(phase.length):
@@ -177,7 +179,7 @@ def add_block_product(
 
 
 @compiled
-def product(phase: Phase, curvature: Curvature, vector: Array) -> Array:
+def product(phase: PackedPhase, curvature: Curvature, vector: Array) -> Array:
     """The curvature times a vector, with no matrix over all the beams."""
     out = np.zeros(phase.size)
     for i in range(phase.size):
@@ -210,7 +212,7 @@ def add_blocks(matrix: Array, blocks: Array, factor: float) -> None:
 
 
 @compiled
-def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) -> Array:
+def diagonal_block(phase: PackedPhase, curvature: Curvature, first: int, last: int) -> Array:
     """The upper triangle for beams first to last − 1. The last block takes the other variables."""
     length, count, terms = phase.length, last - first, len(curvature.coefficients)
     start, split = 2 * first * length, 2 * count * length
@@ -277,15 +279,24 @@ def diagonal_block(phase: Phase, curvature: Curvature, first: int, last: int) ->
 
 
 @compiled
-def damping_blocks(phase: Phase, local: Expansion, curvature: Curvature, scale: float) -> Array:
-    """A metric per beam: its own relative change, and that of each disturbance that it feeds."""
+def damping_blocks(
+    phase: PackedPhase, local: Expansion, curvature: Curvature, scale: float
+) -> Array:
+    """A metric per beam: its own relative change, and that of the interference that it causes."""
     length = phase.length
     blocks = np.zeros((phase.beams, length, length), np.complex128)
     shared = np.zeros((length, length), np.complex128)
     for user in range(phase.beams):
-        add_outer(shared, scale / local.disturbances[user], phase.dl[user], phase.dl[user])
+        add_outer(
+            shared, scale / local.interference_plus_noise[user], phase.dl[user], phase.dl[user]
+        )
     for beam in range(phase.beams):
-        add_outer(blocks[beam], -scale / local.disturbances[beam], phase.dl[beam], phase.dl[beam])
+        add_outer(
+            blocks[beam],
+            -scale / local.interference_plus_noise[beam],
+            phase.dl[beam],
+            phase.dl[beam],
+        )
         power = gain = 0.0
         for i in range(length):
             power += squared(beam_entry(phase, local.natural, beam, i))
@@ -295,6 +306,6 @@ def damping_blocks(phase: Phase, local: Expansion, curvature: Curvature, scale: 
             for j in range(length):
                 blocks[beam, i, j] += shared[i, j]
                 if phase.senders:
-                    stiffness = scale * curvature.remainders[0, beam, beam].real
-                    blocks[beam, i, j] += curvature.gains[0, i, j] * stiffness
+                    weight = scale * curvature.remainders[0, beam, beam].real
+                    blocks[beam, i, j] += curvature.gains[0, i, j] * weight
     return blocks

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdbench_sca.affine import Array
-from fdbench_sca.compiled import compiled
+from fdbench_conic import Array
+from fdbench_conic.kernels import compiled
 
 
-class Phase(NamedTuple):
+class PackedPhase(NamedTuple):
     start: int  # of its variables
     size: int
     length: int  # of a beam
@@ -37,8 +37,8 @@ class Expansion(NamedTuple):
     natural: Array  # the variables, with amplitudes in place of angles
     values: Array
     gradients: Array  # quantities × variables
-    disturbances: Array  # per DL user
-    disturbance_gradients: Array
+    interference_plus_noise: Array  # per DL user
+    interference_gradients: Array
     noise: float  # the root of UL noise plus errors
     seen: Array  # Q₁ᴴ F, for [Z; I] = Q R and Z = F X, the signals over the noise
     inverse: Array  # the columns of R⁻¹, as rows
@@ -65,20 +65,20 @@ def add_multiple(out: Array, factor: float, vector: Array) -> None:
 
 
 @compiled
-def beam_entry(phase: Phase, vector: Array, beam: int, i: int) -> complex:
+def beam_entry(phase: PackedPhase, vector: Array, beam: int, i: int) -> complex:
     at = 2 * (beam * phase.length + i)
     return complex(vector[at], vector[at + 1])
 
 
 @compiled
-def add_to_beam(phase: Phase, vector: Array, beam: int, i: int, value: complex) -> None:
+def add_to_beam(phase: PackedPhase, vector: Array, beam: int, i: int, value: complex) -> None:
     at = 2 * (beam * phase.length + i)
     vector[at] += value.real
     vector[at + 1] += value.imag
 
 
 @compiled
-def natural_variables(phase: Phase, x: Array) -> Array:
+def natural_variables(phase: PackedPhase, x: Array) -> Array:
     natural = x[phase.start : phase.start + phase.size].copy()
     for i in range(2 * phase.beams * phase.length, phase.size - 2):
         natural[i] = math.sin(natural[i])
@@ -86,11 +86,11 @@ def natural_variables(phase: Phase, x: Array) -> Array:
 
 
 @compiled
-def _downlink(phase: Phase, natural: Array, values: Array) -> tuple[Array, Array]:
-    """Fill in the DL rates and the powers. Returns what each user receives, and its disturbance."""
+def _downlink(phase: PackedPhase, natural: Array, values: Array) -> tuple[Array, Array]:
+    """Fill in the DL rates and the powers. Returns each user's amplitudes and interference."""
     beams, split = phase.beams, 2 * phase.beams * phase.length
     bs_power = inner(natural[:split], natural[:split])
-    received, disturbances = np.zeros((beams, beams), np.complex128), np.zeros(beams)
+    received, interference_plus_noise = np.zeros((beams, beams), np.complex128), np.zeros(beams)
     for user in range(beams):
         total = 1 + phase.dl_errors[user] * bs_power
         for beam in range(beams):
@@ -102,17 +102,17 @@ def _downlink(phase: Phase, natural: Array, values: Array) -> tuple[Array, Array
                 total += squared(amplitude)
         for sender in range(phase.senders):
             total += phase.cci[user, sender] * natural[split + sender] ** 2
-        disturbances[user] = total
+        interference_plus_noise[user] = total
         values[user] = math.log1p(squared(received[user, user]) / total)
     if len(values) > beams + phase.senders:
         for sender in range(phase.senders):
             values[beams + phase.senders + sender] = natural[split + sender] ** 2
         values[len(values) - 1] = bs_power
-    return received, disturbances
+    return received, interference_plus_noise
 
 
 @compiled
-def _uplink(phase: Phase, natural: Array, values: Array, twice: bool) -> tuple[Array, float]:
+def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> tuple[Array, float]:
     """Fill in the UL rates, by Gram-Schmidt on [Z; I]. Returns Q's columns, and the noise.
 
     One pass is enough for the rates. Derivatives need Q, which takes two.
@@ -155,7 +155,7 @@ def _uplink(phase: Phase, natural: Array, values: Array, twice: bool) -> tuple[A
 
 
 @compiled
-def quantities(phase: Phase, x: Array) -> Array:
+def quantities(phase: PackedPhase, x: Array) -> Array:
     natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
     _downlink(phase, natural, values)
     _uplink(phase, natural, values, False)
@@ -163,17 +163,17 @@ def quantities(phase: Phase, x: Array) -> Array:
 
 
 @compiled
-def expand(phase: Phase, x: Array) -> Expansion:
+def expand(phase: PackedPhase, x: Array) -> Expansion:
     natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
     beams, senders, length = phase.beams, phase.senders, phase.length
     split, antennas = 2 * beams * length, phase.heard.shape[1]
-    received, disturbances = _downlink(phase, natural, values)
+    received, interference_plus_noise = _downlink(phase, natural, values)
     basis, noise = _uplink(phase, natural, values, True)
 
-    gradients, of_disturbance = np.zeros((len(values), phase.size)), np.zeros((beams, phase.size))
+    gradients, of_interference = np.zeros((len(values), phase.size)), np.zeros((beams, phase.size))
     for user in range(beams):
-        row, signal = of_disturbance[user], squared(received[user, user])
-        total = disturbances[user] + signal
+        row, signal = of_interference[user], squared(received[user, user])
+        total = interference_plus_noise[user] + signal
         add_multiple(row, 2 * phase.dl_errors[user], natural[:split])
         for beam in range(beams):
             target, factor = (gradients[user], 2 / total) if beam == user else (row, 2.0)
@@ -182,7 +182,7 @@ def expand(phase: Phase, x: Array) -> Expansion:
                 add_to_beam(phase, target, beam, i, change)
         for sender in range(senders):
             row[split + sender] = 2 * phase.cci[user, sender] * natural[split + sender]
-        add_multiple(gradients[user], -signal / (total * disturbances[user]), row)
+        add_multiple(gradients[user], -signal / (total * interference_plus_noise[user]), row)
 
     seen = np.zeros((len(basis), length + senders), np.complex128)
     inverse, plain = (
@@ -220,5 +220,13 @@ def expand(phase: Phase, x: Array) -> Expansion:
             gradients[beams + senders + sender, split + sender] = 2 * natural[split + sender]
         add_multiple(gradients[len(values) - 1], 2.0, natural[:split])
     return Expansion(
-        natural, values, gradients, disturbances, of_disturbance, noise, seen, inverse, plain
+        natural,
+        values,
+        gradients,
+        interference_plus_noise,
+        of_interference,
+        noise,
+        seen,
+        inverse,
+        plain,
     )

@@ -11,10 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdbench_sca.affine import Array
-from fdbench_sca.compiled import compiled
-from fdbench_sca.lanes import WIDTH
-from fdbench_schemes.refined.newton import factorise
+from fdbench_conic import Array
+from fdbench_conic.kernels import compiled, ldl
 from fdbench_schemes.refined.newton.curvature import (
     Curvature,
     add_block_product,
@@ -24,8 +22,8 @@ from fdbench_schemes.refined.newton.curvature import (
     diagonal_block,
     product,
 )
-from fdbench_schemes.refined.newton.merit import Aim, Merit
-from fdbench_schemes.refined.newton.model import Phase, add_multiple, expand, inner, squared
+from fdbench_schemes.refined.newton.merit import Merit, Objective
+from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, expand, inner, squared
 
 CG_ITERATIONS, CG_TOLERANCE = 50, 1e-3
 
@@ -43,7 +41,7 @@ class Block(NamedTuple):
 class System(NamedTuple):
     gradient: Array
     rows: Array
-    softness: Array  # 1 / stiffness, per row
+    inverse_curvature: Array  # 1 / curvature, per row
     level_ties: Array
     slopes: Array  # of the natural variables by the real ones
     diagonal: Array  # what the parametrisation and its barriers add
@@ -57,21 +55,18 @@ class System(NamedTuple):
 
 
 @compiled
-def _padded(size: int) -> int:
-    return (size + WIDTH - 1) & -WIDTH
-
-
-@compiled
-def build(phases: list[Phase], x: Array, merit: Merit, aim: Aim, block_size: int) -> System:
-    size, totals, barrier = len(x), len(merit.slopes), aim.barrier
+def build(
+    phases: list[PackedPhase], x: Array, merit: Merit, objective: Objective, block_size: int
+) -> System:
+    size, totals, barrier = len(x), len(merit.slopes), objective.barrier
     count = totals + len(phases) + 1
-    gradient, rows, softness = np.zeros(size), np.zeros((count, size)), np.zeros(count)
+    gradient, rows, inverse_curvature = np.zeros(size), np.zeros((count, size)), np.zeros(count)
     slopes, diagonal, metric, turns = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     for total in range(totals):
-        softness[total] = 1 / (merit.stiffness[total] + 1e-30)
-    softness[count - 1] = 0.0 if aim.free_times else 1.0
+        inverse_curvature[total] = 1 / (merit.curvature[total] + 1e-30)
+    inverse_curvature[count - 1] = 0.0 if objective.free_times else 1.0
     curvatures, metrics, blocks = [], [], []
-    pull_on_time = 0.0
+    time_multiplier = 0.0
     for index, phase in enumerate(phases):
         start, stop, links = phase.start, phase.start + phase.size, phase.beams + phase.senders
         split, slack, root = start + 2 * phase.beams * phase.length, stop - 2, stop - 1
@@ -100,21 +95,21 @@ def build(phases: list[Phase], x: Array, merit: Merit, aim: Aim, block_size: int
             metric[i] = scale * time / (sine**2 + min(1.0, 1 / gain))
         gradient[slack], diagonal[slack] = 2 * barrier / x[slack], 2 * barrier / x[slack] ** 2
         metric[slack], metric[root] = scale * time, scale * links
-        pull = inner(gradient[start:split], x[start:split]) + 2 * barrier
+        multiplier = inner(gradient[start:split], x[start:split]) + 2 * barrier
         for i in range(start, root):
             if i < split or i == slack:
                 rows[totals + index, i] = x[i]
-                gradient[i] -= pull * x[i]
-                diagonal[i] += pull
+                gradient[i] -= multiplier * x[i]
+                diagonal[i] += multiplier
         for at in range(start, split, max(1, 2 * phase.length)):
             beam = x[at : at + 2 * phase.length]
             weight = math.sqrt(scale * time) / (inner(beam, beam) + 1e-100)
             for i in range(at, at + 2 * phase.length, 2):
                 turns[i], turns[i + 1] = -x[i + 1] * weight, x[i] * weight
-        if aim.free_times:
+        if objective.free_times:
             gradient[root] += 2 * barrier / x[root]
             diagonal[root], rows[count - 1, root] = 2 * barrier / time, x[root]
-            pull_on_time += gradient[root] * x[root]
+            time_multiplier += gradient[root] * x[root]
         else:
             slopes[root], gradient[root], diagonal[root] = 0.0, 0.0, 1.0
 
@@ -122,21 +117,21 @@ def build(phases: list[Phase], x: Array, merit: Merit, aim: Aim, block_size: int
         for first in range(0, max(1, phase.beams), per_block):
             last = min(first + per_block, phase.beams)
             matrix = diagonal_block(phase, curvature, first, last)
-            width, at = _padded(len(matrix) + count), start + 2 * first * phase.length
+            width, at = ldl.padded(len(matrix) + count), start + 2 * first * phase.length
             factors = np.zeros((width, width))
             blocks.append(Block(index, first, last, at, matrix, factors, np.zeros(width)))
     for phase in phases:
         root = phase.start + phase.size - 1
-        gradient[root] -= pull_on_time * x[root]
-        diagonal[root] += pull_on_time
+        gradient[root] -= time_multiplier * x[root]
+        diagonal[root] += time_multiplier
     for total in range(totals):
         for i in range(size):
             rows[total, i] *= slopes[i]
-    width = _padded(count + 1)
+    width = ldl.padded(count + 1)
     return System(
         gradient,
         rows,
-        softness,
+        inverse_curvature,
         merit.level_ties,
         slopes,
         diagonal,
@@ -151,9 +146,10 @@ def build(phases: list[Phase], x: Array, merit: Merit, aim: Aim, block_size: int
 
 
 @compiled
-def factor(phases: list[Phase], system: System, damping: float) -> bool:
+def factor(phases: list[PackedPhase], system: System, damping: float) -> bool:
     """Factorise with this damping. False if that is too little to make the system definite."""
     count, border, negative = len(system.rows), system.border, 0
+    rule = ldl.ABSOLUTE if len(system.blocks) > len(phases) else ldl.EXACT
     border.fill(0.0)
     for block in system.blocks:
         size, matrix, span = len(block.curvature), block.factors, 2 * phases[block.phase].length
@@ -170,19 +166,17 @@ def factor(phases: list[Phase], system: System, damping: float) -> bool:
             if i < (block.last - block.first) * span:
                 add_multiple(row[i:], turns[i], turns[i : (i // span + 1) * span])
         add_blocks(matrix, system.metrics[block.phase][block.first : block.last], damping)
-        negative += factorise.eliminate(
-            matrix, size, block.inverses, len(system.blocks) > len(phases)
-        )
+        negative += ldl.factor(matrix, size, block.inverses, rule)
         if negative > count:
             return False
         for i in range(count):
             add_multiple(border[i, i:], 1.0, matrix[size + i, size + i : size + count])
     for i in range(count):
-        border[i, i] -= system.softness[i]
+        border[i, i] -= system.inverse_curvature[i]
     for i in range(len(system.level_ties)):
         border[i, count] = -system.level_ties[i]
     border[count, count] = 0.0 if system.level_ties[0] else 1.0
-    negative += factorise.eliminate(border, count + 1, system.border_inverses, count < 0)
+    negative += ldl.factor(border, count + 1, system.border_inverses, ldl.EXACT)
     return negative == count and math.isfinite(
         inner(system.border_inverses, system.border_inverses)
     )
@@ -197,23 +191,23 @@ def solve(system: System, right: Array, row_targets: Array) -> Array:
     for block in system.blocks:
         size, part = len(block.curvature), np.zeros(len(block.factors))
         add_multiple(part, 1.0, right[block.start : block.start + size])
-        factorise.forward(block.factors, size, block.inverses, part)
+        ldl.forward(block.factors, size, block.inverses, part)
         add_multiple(tied, 1.0, part[size : size + count])
         parts.append(part)
-    factorise.forward(system.border, count + 1, system.border_inverses, tied)
-    factorise.backward(system.border, count + 1, system.border_inverses, tied)
+    ldl.forward(system.border, count + 1, system.border_inverses, tied)
+    ldl.backward(system.border, count + 1, system.border_inverses, tied)
     move = np.zeros(len(right))
     for index, block in enumerate(system.blocks):
         size, part = len(block.curvature), parts[index]
         for i in range(count):
             part[size + i] = tied[i]
-        factorise.backward(block.factors, size, block.inverses, part)
+        ldl.backward(block.factors, size, block.inverses, part)
         add_multiple(move[block.start :], 1.0, part[:size])
     return move
 
 
 @compiled
-def apply(phases: list[Phase], system: System, damping: float, move: Array) -> Array:
+def apply(phases: list[PackedPhase], system: System, damping: float, move: Array) -> Array:
     """The damped system times a move that is tangent to the spheres."""
     out, natural = np.zeros(len(move)), np.zeros(len(move))
     for i in range(len(move)):
@@ -232,17 +226,19 @@ def apply(phases: list[Phase], system: System, damping: float, move: Array) -> A
     level, weight = 0.0, 1e-300
     for i in range(len(ties)):
         changes[i] = inner(system.rows[i], move)
-        level += ties[i] * changes[i] / system.softness[i]
-        weight += ties[i] ** 2 / system.softness[i]
+        level += ties[i] * changes[i] / system.inverse_curvature[i]
+        weight += ties[i] ** 2 / system.inverse_curvature[i]
     for i in range(len(ties)):
         add_multiple(
-            out, (changes[i] - ties[i] * level / weight) / system.softness[i], system.rows[i]
+            out,
+            (changes[i] - ties[i] * level / weight) / system.inverse_curvature[i],
+            system.rows[i],
         )
     return out
 
 
 @compiled
-def newton_move(phases: list[Phase], system: System, damping: float) -> tuple[Array, bool]:
+def newton_move(phases: list[PackedPhase], system: System, damping: float) -> tuple[Array, bool]:
     """The move, and False if conjugate gradients met a direction that needs more damping."""
     no_targets = np.zeros(0)
     direction = solve(system, system.gradient, no_targets)
@@ -252,11 +248,11 @@ def newton_move(phases: list[Phase], system: System, damping: float) -> tuple[Ar
     first = size = inner(residual, direction)
     for _ in range(CG_ITERATIONS):
         image = apply(phases, system, damping, direction)
-        bend = inner(direction, image)
-        if not bend > 0:
+        along = inner(direction, image)
+        if not along > 0:
             return move, False
-        add_multiple(move, size / bend, direction)
-        add_multiple(residual, -size / bend, image)
+        add_multiple(move, size / along, direction)
+        add_multiple(residual, -size / along, image)
         previous, last_direction = size, direction
         direction = solve(system, residual, no_targets)
         size = inner(residual, direction)

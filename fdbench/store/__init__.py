@@ -1,0 +1,1 @@
+"""The SQLite file of trials, and when a stored trial may be reused."""

@@ -1,0 +1,37 @@
+"""The judged result of one trial."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Status = Literal["ok", "infeasible", "invalid", "unsupported", "error", "timeout"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    """Plain values, ready for JSON. Rates are in bit/s/Hz, and zero unless the status is "ok"."""
+
+    scheme: str
+    draw: int
+    layout: int
+    params: dict[str, Any]  # the sweep point
+    objective: str
+    status: Status
+    message: str
+    solver: str | None = None
+    sum_rate: float = 0.0
+    min_rate: float = 0.0  # with eta applied
+    ul_rates: list[float]
+    dl_rates: list[float]
+    modes: list[list[int]] = field(default_factory=list)
+    tau: list[float] = field(default_factory=list)
+    iterations: int | None = None
+    feasibility_iterations: int | None = None
+    converged: bool | None = None
+    fallbacks: int = 0
+    seconds: float
+    metrics: dict[str, float | None] = field(default_factory=dict)
+
+    @property
+    def value(self) -> float:
+        """The objective's value."""
+        return self.sum_rate if self.objective == "sum-rate" else self.min_rate

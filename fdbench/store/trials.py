@@ -1,0 +1,235 @@
+"""Every trial, and the studies that use it."""
+
+import contextlib
+import dataclasses
+import json
+import sqlite3
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from fdbench.model.errors import FdbenchError, InputError
+from fdbench.model.solution import Solution
+from fdbench.store.row import Row
+from fdbench.store.sqlite_file import check_header, connect, explained
+
+# These say where a trial stands in a study. The other fields of a row belong to the trial.
+_OF_THE_STUDY = ("scheme", "draw", "layout", "params", "metrics")
+_OF_THE_TRIAL = [field.name for field in dataclasses.fields(Row) if field.name not in _OF_THE_STUDY]
+
+
+@dataclasses.dataclass(frozen=True)
+class Outline:
+    """What a study was, as far as its report needs to know."""
+
+    title: str
+    source: dict[str, Any]  # scenario, channels, read, settings, objective, seed
+    schemes: list[str]
+    baseline: str
+    points: list[dict[str, Any]]
+    draws: list[int]  # per point
+    details: list[dict[str, Any]]  # per scheme: name, options, origin, digest
+    content: str  # a digest of each point's first problem
+    positions: list[list[list[float]]] | None  # of the first draw's UL and DL users
+
+    @property
+    def trials(self) -> int:
+        return sum(self.draws) * len(self.schemes)
+
+
+class Place(NamedTuple):
+    """Where a trial stands in a study."""
+
+    study: int
+    point: int
+    draw: int
+    scheme: int
+    layout: int
+
+
+class Store:
+    """One writer at a time, and any number of readers. With no path it is temporary."""
+
+    def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
+        self.path, self._write = path, write
+        self._environments: dict[str, int] = {}
+        self._cleanup = contextlib.ExitStack()
+        with self._cleanup, explained(path):
+            if path is not None:
+                check_header(path, may_be_new=write)
+                if write:
+                    self._lock(path)
+            self._database = connect(path, write)
+            self._cleanup = self._cleanup.pop_all()
+
+    def _lock(self, path: Path) -> None:
+        from filelock import FileLock, Timeout
+
+        lock = Path(f"{path.resolve()}.lock")
+        try:
+            self._cleanup.enter_context(FileLock(lock, timeout=0))
+        except Timeout:
+            raise FdbenchError(
+                f"another run is writing to the store {path}; wait for it, or use another file"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot write to the store {path}: {error.strerror}") from None
+        self._cleanup.callback(_remove, lock)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._cleanup, contextlib.closing(self._database), contextlib.suppress(sqlite3.Error):
+            self._database.commit()
+            if self._write and self.path:  # back to a single file, unless somebody is reading
+                self._database.executescript(
+                    "PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE"
+                )
+
+    def commit(self) -> None:
+        with explained(self.path):
+            self._database.commit()
+
+    def _execute(self, statement: str, *values: Any) -> Any:
+        """The first row of a statement, if it has any."""
+        with explained(self.path):
+            rows = self._database.execute(statement, values).fetchall()
+        return rows[0] if rows else None
+
+    def _select(self, statement: str, *values: Any) -> Iterator[Any]:
+        with explained(self.path):
+            yield from self._database.execute(statement, values)
+
+    def begin(self, outline: Outline) -> int:
+        """The number of this study, which is the same when it is run again."""
+        text = json.dumps(vars(outline), default=_plain)
+        self._execute("INSERT OR IGNORE INTO studies VALUES (NULL, ?, 0)", text)
+        self._execute("UPDATE studies SET started = ? WHERE json = ?", time.time(), text)
+        self.commit()
+        return int(self._execute("SELECT id FROM studies WHERE json = ?", text)[0])
+
+    def find(self, key: bytes) -> tuple[int, str] | None:
+        """A stored trial's number and status."""
+        found: tuple[int, str] | None = self._execute(
+            "SELECT id, status FROM trials WHERE key = ?", key
+        )
+        return found
+
+    def add(
+        self, key: bytes, place: Place, row: Row, solution: Solution | None, environment: str
+    ) -> None:
+        """Keep a finished trial, in place of any with the same key."""
+        if environment not in self._environments:
+            self._execute("INSERT OR IGNORE INTO environments VALUES (NULL, ?)", environment)
+            found = self._execute("SELECT id FROM environments WHERE json = ?", environment)
+            self._environments[environment] = found[0]
+        rest = beams = None
+        if solution is not None:
+            beams = solution.w.astype("<c16", copy=False).tobytes()
+            rest = json.dumps(
+                {
+                    "w_shape": solution.w.shape,
+                    "p_ul": solution.p_ul.tolist(),
+                    "receiver": solution.receiver,
+                    "trace": solution.trace,
+                    "feasibility_trace": solution.feasibility_trace,
+                }
+            )
+        (trial,) = self._execute(
+            "INSERT OR REPLACE INTO trials VALUES ((SELECT id FROM trials WHERE key = ?), "
+            "?, ?, ?, ?, ?, ?, ?) RETURNING id",
+            key,
+            key,
+            row.status,
+            json.dumps({name: getattr(row, name) for name in _OF_THE_TRIAL}),
+            self._environments[environment],
+            time.time(),
+            rest,
+            beams,
+        )
+        self.link(place, trial, row.metrics)
+        self.commit()
+
+    def link(self, place: Place, trial: int, metrics: dict[str, float | None]) -> None:
+        """Give a stored trial its place in a study. The caller commits."""
+        self._execute(
+            "INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)",
+            *place,
+            trial,
+            json.dumps(metrics),
+        )
+
+    def studies(self) -> dict[int, Outline]:
+        """The latest first."""
+        found = self._select("SELECT id, json FROM studies ORDER BY started DESC")
+        return {study: Outline(**json.loads(text)) for study, text in found}
+
+    def count(self, study: int) -> int:
+        return int(self._execute("SELECT count(*) FROM entries WHERE study = ?", study)[0])
+
+    def rows(self, study: int, outline: Outline) -> Iterator[tuple[Place, Row]]:
+        """By point, then draw, then scheme."""
+        for point, draw, scheme, layout, metrics, text in self._select(
+            "SELECT point, draw, scheme, layout, metrics, row FROM entries "
+            "JOIN trials ON trials.id = trial WHERE study = ? ORDER BY point, draw, scheme",
+            study,
+        ):
+            row = Row(
+                scheme=outline.schemes[scheme],
+                draw=draw,
+                layout=layout,
+                params=outline.points[point],
+                metrics=json.loads(metrics),
+                **json.loads(text),
+            )
+            yield Place(study, point, draw, scheme, layout), row
+
+    def solution_at(self, study: int, point: int, draw: int, scheme: int) -> Solution | None:
+        found = self._execute(
+            "SELECT trial FROM entries WHERE (study, point, draw, scheme) = (?, ?, ?, ?)",
+            *(study, point, draw, scheme),
+        )
+        return self.solution(found[0]) if found else None
+
+    def solution(self, trial: int) -> Solution | None:
+        text, rest_text, beams = self._execute(
+            "SELECT row, solution, w FROM trials WHERE id = ?", trial
+        )
+        if rest_text is None:
+            return None
+        row, rest = json.loads(text), json.loads(rest_text)
+        reported = "iterations", "feasibility_iterations", "converged", "solver", "fallbacks"
+        return Solution(
+            tau=np.array(row["tau"]),
+            modes=np.array(row["modes"]),
+            w=np.frombuffer(beams, "<c16").reshape(rest["w_shape"]),
+            p_ul=np.array(rest["p_ul"], dtype=float),
+            receiver=rest["receiver"],
+            trace=rest["trace"],
+            feasibility_trace=rest["feasibility_trace"],
+            **{name: row[name] for name in reported},
+        )
+
+    def environments(self, study: int) -> list[dict[str, Any]]:
+        found = self._select(
+            "SELECT json FROM environments WHERE id IN (SELECT environment FROM entries "
+            "JOIN trials ON trials.id = trial WHERE study = ?)",
+            study,
+        )
+        return [environment for (text,) in found if (environment := json.loads(text))]
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()

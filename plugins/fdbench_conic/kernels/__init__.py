@@ -1,0 +1,9 @@
+"""For compiled code: Numba's settings, a cache that parallel workers can share, and LDLᵀ.
+
+Importing this package imports Numba.
+"""
+
+from fdbench_conic.kernels import ldl
+from fdbench_conic.kernels.compilation import Kernel, compiled
+
+__all__ = ["Kernel", "compiled", "ldl"]

@@ -1,0 +1,59 @@
+"""Numba's settings, and first-use compilation that is safe with parallel workers."""
+
+import hashlib
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything but the assumptions that would hide NaN and Inf from the checks.
+_FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function))
+
+
+class Kernel:
+    """A compiled function that Python calls, always with the same types. Cached on disk.
+
+    Numba renews its cache only when the function's own file changes, so the cache's name also
+    carries a digest of its folder and of this one, which hold the functions that it calls.
+    """
+
+    def __init__(self, function: Callable[..., Any], title: str) -> None:
+        self._title = title
+        folder = Path(function.__code__.co_filename).parent
+        shared = sorted(Path(__file__).parent.glob("*.py"))
+        sources = b"".join(path.read_bytes() for path in (*sorted(folder.glob("*.py")), *shared))
+        function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
+        build = numba.njit(fastmath=_FAST_MATH, error_model="numpy")
+        self._dispatcher = build(function)
+        self._folder = Path(tempfile.gettempdir())
+        self._stem = function.__qualname__
+        try:
+            self._dispatcher.enable_caching()
+            self._folder = Path(self._dispatcher.stats.cache_path)
+        except RuntimeError:  # no folder is writable, so every process compiles for itself
+            pass
+        self._entry: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._entry is None:
+            self._entry = self._load(tuple(map(numba.typeof, arguments)))
+        return self._entry(*arguments)
+
+    def _load(self, signature: tuple[Any, ...]) -> Any:
+        python = f"py{sys.version_info.major}{sys.version_info.minor}"
+        with FileLock(self._folder / f"{self._stem}.lock"):
+            if not any(self._folder.glob(f"*{self._stem}*{python}*.nbi")):
+                print(f"compiling {self._title} (once; under a minute)", file=sys.stderr)
+            return self._dispatcher.compile(signature)

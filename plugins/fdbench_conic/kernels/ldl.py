@@ -1,0 +1,88 @@
+"""LDLᵀ without pivoting, in place, on the upper triangle of a matrix whose width is `padded`.
+
+A factorised row holds D Lᵀ right of the diagonal, and `inverses` holds 1/D. Only the first `count`
+rows are pivots; the rows after them are left holding the Schur complement.
+"""
+
+import numpy as np
+
+from fdbench_conic.affine import Array
+from fdbench_conic.kernels.compilation import compiled
+from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, total
+
+# How a pivot is taken: as it is; as its absolute value, which gives the factors of a positive
+# definite neighbour; or no nearer to zero than the signed bound that `inverses` holds on entry.
+EXACT, ABSOLUTE, BOUNDED = range(3)
+
+
+@compiled
+def padded(size: int) -> int:
+    """The next whole number of SIMD registers."""
+    return (size + WIDTH - 1) & -WIDTH
+
+
+@compiled
+def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
+    """Factorise, and return the number of negative pivots."""
+    width, negative, ratios = len(matrix), 0, np.empty((count, 4))
+    for top in range(0, width, 4):
+        # Four rows at a time take the updates of all the pivots above them.
+        done = min(top, count)
+        for p in range(done):
+            for i in range(4):
+                ratios[p, i] = matrix[p, top + i] * inverses[p]
+        for j in range(top & -WIDTH, width, 2 * WIDTH):
+            at, k = top * width + j, min(WIDTH, width - WIDTH - j)  # k = 0 repeats the last lanes
+            a, b = load(matrix, at), load(matrix, at + width)
+            c, d = load(matrix, at + 2 * width), load(matrix, at + 3 * width)
+            e, f = load(matrix, at + k), load(matrix, at + k + width)
+            g, h = load(matrix, at + k + 2 * width), load(matrix, at + k + 3 * width)
+            for p in range(done):
+                left, right = load(matrix, p * width + j), load(matrix, p * width + j + k)
+                a, e = a - splat(ratios[p, 0]) * left, e - splat(ratios[p, 0]) * right
+                b, f = b - splat(ratios[p, 1]) * left, f - splat(ratios[p, 1]) * right
+                c, g = c - splat(ratios[p, 2]) * left, g - splat(ratios[p, 2]) * right
+                d, h = d - splat(ratios[p, 3]) * left, h - splat(ratios[p, 3]) * right
+            for i, (left, right) in enumerate(((a, e), (b, f), (c, g), (d, h))):
+                store(matrix, at + i * width, left)
+                store(matrix, at + i * width + k, right)
+        for p in range(top, min(top + 4, count)):
+            pivot, bound = matrix[p, p], inverses[p]
+            if rule == ABSOLUTE:
+                pivot = abs(pivot)
+            elif rule == BOUNDED:
+                pivot = min(pivot, bound) if bound < 0 else max(pivot, bound)
+            negative += pivot < 0
+            inverses[p] = 1 / pivot
+            for j in range(top & -WIDTH, p + 1):  # so that whole registers can be read
+                matrix[p, j] = 0.0
+            for i in range(p + 1, top + 4):
+                ratio = splat(matrix[p, i] * inverses[p])
+                for j in range(top & -WIDTH, width, WIDTH):
+                    update = ratio * load(matrix, p * width + j)
+                    store(matrix, i * width + j, load(matrix, i * width + j) - update)
+    return negative
+
+
+@compiled
+def forward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
+    """Apply L⁻¹ to x, which is at least as long as the matrix is wide."""
+    width = len(matrix)
+    for p in range(count):
+        ratio = splat(x[p] * inverses[p])
+        for j in range(p & -WIDTH, width, WIDTH):
+            store(x, j, load(x, j) - ratio * load(matrix, p * width + j))
+
+
+@compiled
+def backward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
+    """Solve for the first `count` entries of x after `forward`, given the entries after them."""
+    width = len(matrix)
+    for p in range(count - 1, -1, -1):
+        block, sums = p & -WIDTH, splat(0.0)
+        for j in range(block + WIDTH, width, WIDTH):
+            sums += load(matrix, p * width + j) * load(x, j)
+        rest = x[p] - total(sums)
+        for j in range(p + 1, block + WIDTH):
+            rest -= matrix[p, j] * x[j]
+        x[p] = rest * inverses[p]

@@ -1,0 +1,69 @@
+"""What all solvers share: tolerances, the retry, and the answer."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdbench_conic.affine import Array
+from fdbench_conic.program import ConeForm, Program
+
+# On the residuals, and on the duality gap relative to the objective.
+TOLERANCE, RETRY_TOLERANCE = 1e-7, 1e-5
+MAX_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`x` goes to `Affine.at`. It may be usable even if it is not optimal."""
+
+    x: Array | None
+    optimal: bool
+
+
+FAILED = Answer(None, False)
+
+
+class Solver(ABC):
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.fallbacks = 0
+
+    def solve(self, program: Program | ConeForm) -> Answer:
+        """Solve a program; if that fails, again with another KKT solver and looser tolerances."""
+        form = program.compile() if isinstance(program, Program) else program
+        if not (np.isfinite(form.values).all() and np.isfinite(form.constants).all()):
+            return FAILED
+        first = self._checked(form, retry=False)
+        if first.optimal:
+            return first
+        second = self._checked(form, retry=True)
+        return first if second.x is None else second
+
+    def _checked(self, form: ConeForm, retry: bool) -> Answer:
+        try:
+            with np.errstate(all="ignore"):
+                answer = self.attempt(form, retry)
+        except (ArithmeticError, ValueError):  # how CVXOPT and LAPACK report a breakdown
+            return FAILED
+        return answer if answer.x is not None and np.isfinite(answer.x).all() else FAILED
+
+    @abstractmethod
+    def attempt(self, form: ConeForm, retry: bool) -> Answer:
+        """One call of the solver."""
+
+    def warm_up(self) -> None:
+        """Pay for imports and compilation now."""
+        program = Program()
+        vector = program.vectors("vector", np.zeros((2, 1)))
+        height = program.scalars("height", 0.0)
+        program.cones([np.ones((1, 2)) @ vector - 1.0, vector], 1.0 - height)
+        program.non_negative(height)
+        program.maximise(height)
+        self.solve(program)
+
+
+def tolerances(form: ConeForm, retry: bool) -> tuple[float, float]:
+    """The tolerance on residuals and the absolute one on the duality gap."""
+    tolerance = RETRY_TOLERANCE if retry else TOLERANCE
+    return tolerance, tolerance * max(1.0, abs(form.offset))

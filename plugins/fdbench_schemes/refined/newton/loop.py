@@ -1,0 +1,162 @@
+"""The Newton loop: damping, a second-order correction and a line search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdbench_conic import Array
+from fdbench_conic.kernels import Kernel, compiled
+from fdbench_schemes.refined.newton import system as systems
+from fdbench_schemes.refined.newton.merit import Merit, Objective, merit_of, objective_value
+from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, inner, quantities
+
+LEAST_DAMPING, MOST_DAMPING = 1e-7, 1e9
+
+
+class Stack(NamedTuple):
+    """The fields of PackedPhase for all phases, padded with zeros to one shape."""
+
+    sizes: Array  # phases × (receiving antennas, length, beams, senders, quantities)
+    heard: Array
+    dl: Array
+    cci: Array
+    dl_errors: Array
+    ul_errors: Array
+    totals: Array
+    total_count: int
+
+
+class Evaluation(NamedTuple):
+    x: Array
+    value: float
+    totals: Array
+    merit: Merit
+
+
+@compiled
+def unstack(stack: Stack) -> list[PackedPhase]:
+    phases, start = [], 0
+    for j in range(len(stack.sizes)):
+        antennas, length, beams, senders, count = stack.sizes[j]
+        size = 2 * length * beams + senders + 2
+        phases.append(
+            PackedPhase(
+                start,
+                size,
+                length,
+                beams,
+                senders,
+                stack.heard[j, : length + senders, :antennas].copy(),
+                stack.dl[j, :beams, :length].copy(),
+                stack.cci[j, :beams, :senders].copy(),
+                stack.dl_errors[j, :beams].copy(),
+                stack.ul_errors[j, :senders].copy(),
+                stack.totals[j, :count].copy(),
+            )
+        )
+        start += size
+    return phases
+
+
+@compiled
+def evaluate(
+    phases: list[PackedPhase], objective: Objective, count: int, x: Array, share: float, move: Array
+) -> Evaluation:
+    """x + share · move, pulled back onto the spheres, and its merit."""
+    x = x.copy()
+    add_multiple(x, share, move)
+    time = barriers = 0.0
+    for phase in phases:
+        split, slack = phase.start + 2 * phase.beams * phase.length, phase.start + phase.size - 2
+        beams = x[phase.start : split]
+        shrink = 1 / math.sqrt(inner(beams, beams) + x[slack] ** 2)
+        for i in range(len(beams)):
+            beams[i] *= shrink
+        x[slack] *= shrink
+        time += x[slack + 1] ** 2
+        barriers += math.log(x[slack] ** 2)
+        for i in range(split, slack):
+            barriers += math.log(math.cos(x[i]) ** 2)
+    totals = np.zeros(count)
+    for phase in phases:
+        root = phase.start + phase.size - 1
+        if objective.free_times:
+            x[root] /= math.sqrt(time)
+            barriers += math.log(x[root] ** 2)
+        values = quantities(phase, x)
+        for quantity in range(len(values)):
+            totals[phase.totals[quantity]] += x[root] ** 2 * values[quantity]
+    merit = merit_of(totals, objective)
+    value = merit.value + objective.barrier * barriers
+    return Evaluation(x, value if math.isfinite(value) else -math.inf, totals, merit)
+
+
+@compiled
+def _search(
+    phases: list[PackedPhase],
+    objective: Objective,
+    system: systems.System,
+    here: Evaluation,
+    move: Array,
+) -> tuple[Evaluation, float]:
+    """The best point found along the move, and the share of the move that it took."""
+    count, predicted = len(here.totals), inner(system.gradient, move)
+    nothing, share = np.zeros(len(move)), 1.0
+    while share > 1e-4:
+        corrected = np.zeros(len(move))
+        add_multiple(corrected, share, move)
+        best = evaluate(phases, objective, count, here.x, 1.0, corrected)
+        # The totals curve away from their tangents, which a stiff barrier punishes: bend back.
+        for _ in range(3):
+            if best.value - here.value > 0.4 * share * predicted or best.value == -math.inf:
+                break
+            targets = np.zeros(count)
+            for i in range(count):
+                targets[i] = here.totals[i] + share * inner(system.rows[i], move) - best.totals[i]
+            add_multiple(corrected, 1.0, systems.solve(system, nothing, targets))
+            other = evaluate(phases, objective, count, here.x, 1.0, corrected)
+            if not other.value > best.value:
+                break
+            best = other
+        if best.value - here.value > 0.05 * share * predicted:
+            while share >= 1 and share < 8 and best.value - here.value > 0.6 * share * predicted:
+                other = evaluate(phases, objective, count, here.x, 2 * share, corrected)
+                if not other.value > best.value:
+                    break
+                best, share = other, 2 * share
+            return best, share
+        share *= 0.35
+    return here, 0.0
+
+
+def _maximise(
+    stack: Stack, objective: Objective, x: Array, damping: float, steps: int, block_size: int
+) -> tuple[Array, float, float, Array, bool]:
+    """Returns the new x, its score, the damping, the objective by step, and if it converged."""
+    phases = unstack(stack)
+    here = evaluate(phases, objective, stack.total_count, x, 0.0, x)
+    taken, converged, trace = 0, here.value == -math.inf, np.zeros(steps)
+    while taken < steps and not converged:
+        system = systems.build(phases, here.x, here.merit, objective, block_size)
+        move, definite, raised = x, False, False
+        while not definite and damping < MOST_DAMPING:
+            if systems.factor(phases, system, damping):
+                move, definite = systems.newton_move(phases, system, damping)
+            if not definite:
+                damping, raised = max(5 * damping, 1e-4), True
+        if not definite:
+            break
+        predicted = inner(system.gradient, move)
+        here, share = _search(phases, objective, system, here, move)
+        trace[taken], taken = objective_value(here.totals, objective), taken + 1
+        converged = predicted * max(1.0, 10 * damping) < 0.3 * objective.barrier
+        if share >= 1:
+            damping = max(LEAST_DAMPING, damping / (2 if raised else 4))
+        else:
+            damping = max(3 * damping if share else 100 * damping, 1e-4)
+    score = here.merit.score if here.value > -math.inf else -math.inf
+    return here.x, score, min(damping, 1.0), trace[:taken], converged
+
+
+maximise = Kernel(_maximise, "the refined scheme")

@@ -75,6 +75,7 @@ def compare(
     layouts: int | None = None,
     seed: int = 0,
     solver: str | None = None,
+    form: str | None = None,
     baseline: str | None = None,
     plugins: Iterable[PathText] = (),
     store: PathText | None = None,
@@ -101,7 +102,7 @@ def compare(
         draws=None if draws is None else int(draws),
     )
     sweeps = {key: list(map(_plain, values)) for key, values in (sweep or {}).items()}
-    study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline)
+    study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline).in_form(form)
     execution = Execution(jobs, timeout, scheduler, retry_failed, quiet)
     return Results(
         StoredStudy(*run_study(study, None if store is None else Path(store), execution))

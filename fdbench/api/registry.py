@@ -66,6 +66,10 @@ class Entry(Generic[Kind]):
     origin: str  # "distribution version", or the path of a plugin file
     file: PluginFile | None = None
 
+    @property
+    def built_in(self) -> bool:
+        return self.file is None and self.origin.startswith("fdbench ")
+
 
 class Registry:
     """The installed plugins and the given files. A broken plugin costs one warning."""

@@ -16,6 +16,8 @@ _QUOTED = r"""(?<==)(?:"[^"]*"|'[^']*')"""
 _SCHEME = re.compile(rf"(?:{_QUOTED}|[^,])+")
 _PART = re.compile(rf"(?:{_QUOTED}|:(?=[\\/])|[^:])+")
 
+FORMS = ("published", "best")
+
 
 @dataclass(frozen=True)
 class SchemeSpec:
@@ -102,5 +104,23 @@ def specs_from(scheme: object, registry: Registry, solver: str | None = None) ->
         raise InputError(f"{scheme!r} is not a scheme's name, or a Scheme with a `name`")
     given = {} if scheme is cls else vars(scheme)
     options = {key: value for key, value in given.items() if key in options_of(cls)}
-    entry = Entry(cls, cls.__module__)
+    registered = (entry for entry in registry.schemes.values() if entry.cls is cls)
+    entry = next(registered, None) or Entry(cls, cls.__module__)
     return [make_spec(typed_label(cls.name, options), entry, options, solver)]
+
+
+def in_form(spec: SchemeSpec, form: str | None) -> SchemeSpec:
+    """A built-in scheme in the form that `--form` asks for, unless its own options name one.
+
+    The label then says so, since a published name alone stands for the published method.
+    """
+    if form not in (None, *FORMS):
+        raise InputError.unknown("form", str(form), FORMS)
+    cls = spec.entry.cls
+    if form != "best" or not spec.entry.built_in or "form" not in options_of(cls):
+        return spec
+    if "form" in spec.options:
+        return spec
+    as_typed = spec.label.partition(":")[0].strip() == cls.name
+    label = f"{spec.label}:form=best" if as_typed else f"{spec.label} (best form)"
+    return SchemeSpec(label, spec.entry, {**spec.options, "form": form})

@@ -45,15 +45,16 @@ def command(
     settings: problems.SetOption = None,
     seed: problems.SeedOption = 0,
     solver: problems.SolverOption = None,
+    form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="The limit for each scheme.")
     ] = DEFAULT_TIMEOUT,
-    form: Annotated[str, typer.Option("--format", metavar="table|markdown")] = "table",
+    output: Annotated[str, typer.Option("--format", metavar="table|markdown")] = "table",
 ) -> None:
     """Benchmark schemes on one draw. Exits with 1 on a regression."""
-    if form not in ("table", "markdown"):
-        raise InputError.unknown("format", form, ("table", "markdown"))
+    if output not in ("table", "markdown"):
+        raise InputError.unknown("format", output, ("table", "markdown"))
     if save:
         check_place(save)
     if load and (save or schemes):
@@ -68,14 +69,16 @@ def command(
         )
         registry = Registry(plugin or ())
         source = problems.make_source(scenario, channels, read, settings, "sum-rate", seed, 1)
-        study = Study(registry, source, parse_specs(schemes or ",".join(known), registry, solver))
+        study = Study(
+            registry, source, parse_specs(schemes or ",".join(known), registry, solver)
+        ).in_form(form)
         open_draws(source, registry)
         requests = [Request(spec.label, source, solver, plugin or []) for spec in study.schemes]
         results, errors = run_benchmarks(requests, check_timeout(timeout))
         current = BenchmarkRun(**results)
     limits = Thresholds(max_rate_drop, max_iteration_rise, None if ignore_time else max_time_rise)
     table, failed = regression_report(current, errors, baseline, limits)
-    typer.echo(table.terminal() if form == "table" else table.markdown())
+    typer.echo(table.terminal() if output == "table" else table.markdown())
     if save and failed and save.exists() and (errors or (against and save.samefile(against))):
         log.warning("the run failed, so %s was left as it is", save)
     elif save:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fdbench.api.registry import Registry
-from fdbench.api.specs import parse_spec
+from fdbench.api.specs import in_form, parse_spec
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import TimeoutOption
 from fdbench.report.text import one_line
@@ -17,11 +17,12 @@ from fdbench.testing.conformance import CHECKS, TIMEOUT, Conformance
 def command(
     scheme: Annotated[str, typer.Argument(metavar="SCHEME")],
     solver: problems.SolverOption = None,
+    form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
     """Check that a scheme keeps the contract. Exits with 1 if it does not."""
-    spec, failed = parse_spec(scheme, Registry(plugin or ()), solver), 0
+    spec, failed = in_form(parse_spec(scheme, Registry(plugin or ()), solver), form), 0
     with contextlib.closing(Conformance(spec, check_timeout(timeout))) as conformance:
         for name, check in CHECKS.items():
             outcome, message = check(conformance)

@@ -32,6 +32,7 @@ def command(
     ] = None,
     seed: problems.SeedOption = 0,
     solver: problems.SolverOption = None,
+    form: problems.FormOption = None,
     baseline: Annotated[
         str | None, typer.Option(metavar="SCHEME", help="For the gain. Default: hd, or the last.")
     ] = None,
@@ -41,7 +42,7 @@ def command(
     jobs: runs.JobsOption = None,
     timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
     scheduler: runs.SchedulerOption = None,
-    form: runs.FormatOption = "table",
+    output: runs.FormatOption = "table",
 ) -> None:
     """Run schemes on the same draws, judge them, and print a table."""
     registry = Registry(plugin or ())
@@ -51,8 +52,8 @@ def command(
         raise InputError("a key is swept twice; give all its values in one --sweep")
     sweeps = {key: list(map(problems.parse_value, _split(text))) for key, text in swept.items()}
     specs = parse_specs(schemes, registry, solver)
-    study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline)
-    runs.run_and_show(study, store, Execution(jobs, timeout, scheduler, retry_failed), form)
+    study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline).in_form(form)
+    runs.run_and_show(study, store, Execution(jobs, timeout, scheduler, retry_failed), output)
 
 
 def _split(text: str) -> list[str]:

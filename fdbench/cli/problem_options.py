@@ -42,6 +42,14 @@ SolverOption = Annotated[
         help="cvxopt (default), native, clarabel, picos or picos.NAME, for schemes that take one.",
     ),
 ]
+FormOption = Annotated[
+    str | None,
+    typer.Option(
+        "--form",
+        metavar="published|best",
+        help="best: each built-in design at the best rate that fdbench can find for it.",
+    ),
+]
 PluginOption = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="Load a plugin file. Repeatable."),

@@ -16,6 +16,7 @@ def command(
     path: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
     draws: problems.DrawsOption = None,
     solver: problems.SolverOption = None,
+    form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
     store: runs.StoreOption = None,
     retry_failed: runs.RetryOption = False,
@@ -24,11 +25,11 @@ def command(
         float | None, typer.Option(metavar="SECONDS", help="The limit for each trial.")
     ] = None,
     scheduler: runs.SchedulerOption = None,
-    form: runs.FormatOption = "table",
+    output: runs.FormatOption = "table",
 ) -> None:
     """Run the study in a file. Flags override the file."""
-    flags = {"draws": draws, "solver": solver, "timeout": timeout}
+    flags = {"draws": draws, "solver": solver, "form": form, "timeout": timeout}
     file = read_study(path).model_copy(update={k: v for k, v in flags.items() if v is not None})
     limit = DEFAULT_TIMEOUT if file.timeout is None else file.timeout
     execution = Execution(jobs, limit, scheduler, retry_failed)
-    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, form)
+    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output)

@@ -48,12 +48,12 @@ def run_stored(study: Study, store: Path | None, execution: Execution) -> Stored
         raise typer.Exit(130) from None
 
 
-def show_and_exit(study: StoredStudy, form: str) -> None:
+def show_and_exit(study: StoredStudy, output: str) -> None:
     with contextlib.closing(study.store):
-        write_study(study, form, sys.stdout)
+        write_study(study, output, sys.stdout)
         raise typer.Exit(int(study.broke))
 
 
-def run_and_show(study: Study, store: Path | None, execution: Execution, form: str) -> None:
-    check_format(form)
-    show_and_exit(run_stored(study, store, execution), form)
+def run_and_show(study: Study, store: Path | None, execution: Execution, output: str) -> None:
+    check_format(output)
+    show_and_exit(run_stored(study, store, execution), output)

@@ -29,9 +29,9 @@ def command(
     ] = None,
     seed: problems.SeedOption = 0,
     plugin: problems.PluginOption = None,
-    form: runs.FormatOption = "table",
+    output: runs.FormatOption = "table",
 ) -> None:
     """Judge a file of solutions, one for each draw."""
-    check_format(form)
+    check_format(output)
     source = problems.make_source(scenario, channels, read, settings, objective, seed, draws, draw)
-    runs.show_and_exit(StoredStudy(*score_file(path, source, Registry(plugin or ()))), form)
+    runs.show_and_exit(StoredStudy(*score_file(path, source, Registry(plugin or ()))), output)

@@ -31,21 +31,22 @@ def command(
     draw: problems.DrawOption = 0,
     seed: problems.SeedOption = 0,
     solver: problems.SolverOption = None,
+    form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
     timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
-    form: runs.FormatOption = "table",
+    output: runs.FormatOption = "table",
 ) -> None:
     """Solve one draw with one scheme, and write the solution."""
-    check_format(form)
+    check_format(output)
     if out:
         check_destination(out, channels)
     registry = Registry(plugin or ())
     source = problems.make_source(scenario, channels, read, settings, objective, seed, 1, draw)
-    study = Study(registry, source, [parse_spec(scheme, registry, solver)])
+    study = Study(registry, source, [parse_spec(scheme, registry, solver)]).in_form(form)
     stored = runs.run_stored(study, None, Execution(1, timeout))
     solution = stored.solution(stored.all_samples()[0], draw)
     if out and solution:
         save_solution(out, solution, judge(open_draws(source, registry).problem(draw), solution))
     elif out:
         runs.log.warning("there is no solution, so %s was not written", out)
-    runs.show_and_exit(stored, form)
+    runs.show_and_exit(stored, output)

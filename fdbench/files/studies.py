@@ -29,6 +29,7 @@ class StudyFile(BaseModel):
     baseline: str | None = None
     plugins: list[str] = []
     solver: str | None = None
+    form: str | None = None
     scenario: str = defaults.SCENARIO
     channels: str | None = None
     read: dict[str, Any] = {}

@@ -84,6 +84,7 @@ class Table:
         return "\n".join(
             [
                 f"% {for_latex(self.title)}",
+                *(f"% {for_latex(note)}" for note in self.notes),
                 r"% Needs \usepackage{booktabs}.",
                 rf"\begin{{tabular}}{{{columns}}}",
                 r"\toprule",

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import PurePath
 
+from fdbench import defaults
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table import Table
@@ -88,6 +89,20 @@ def terminal_text(study: StoredStudy) -> str:
     return "\n\n".join(table.terminal() for table in tables)
 
 
+def _shortfall_note(study: StoredStudy) -> list[str]:
+    """One line, if a published FD baseline stands in the study without its best form."""
+    designs = collections.defaultdict[tuple[str, object], set[str]](set)
+    for detail in study.outline.details:
+        options = detail["options"]
+        if detail["name"] in defaults.FD_BASELINES:
+            designs[detail["name"], options.get("groups")].add(options.get("form"))
+    names = list({name: None for (name, _), forms in designs.items() if "best" not in forms})
+    if not names:
+        return []
+    whose = "its optimiser's" if len(names) == 1 else "their optimisers'"
+    return [f"Gains over {', '.join(names)} include {whose} shortfall; see --form best."]
+
+
 def _notes(study: StoredStudy) -> Iterator[str]:
     if study.outline.trials == 1:
         for row in study.rows():
@@ -96,6 +111,7 @@ def _notes(study: StoredStudy) -> Iterator[str]:
                     yield f"{side} rates: {' '.join(f'{rate:.4f}' for rate in rates)}"
     if len(study.outline.schemes) > 1:
         yield f"Gain: over {study.outline.baseline}, draw by draw."
+    yield from _shortfall_note(study)
     if study.quantity == "min rate":
         yield "UL, DL: the least rate in each direction, without eta."
     for scheme in study.outline.schemes:
@@ -131,6 +147,7 @@ def paired_table(study: StoredStudy) -> Table:
         f"Paired differences in {study.quantity}, bit/s/Hz ± 95% interval; a tie is within 0.1%",
         ["scheme", "against", "difference", "wins", "ties", "losses"],
         _by_point(study, rows),
+        _shortfall_note(study),
         text_columns=2,
     )
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from fdbench import defaults
 from fdbench.api.registry import Registry
-from fdbench.api.specs import SchemeSpec
+from fdbench.api.specs import SchemeSpec, in_form
 from fdbench.model.errors import InputError
 from fdbench.run.draws import Source
 
@@ -41,6 +41,16 @@ class Study:
                 raise InputError(f"the sweep over {key} has a value twice")
         if (points := math.prod(map(len, self.sweeps.values()))) > MAX_POINTS:
             raise InputError(f"the sweeps make {points} points, past the limit of {MAX_POINTS}")
+
+    def in_form(self, form: str | None) -> "Study":
+        """With the built-in schemes in this form. The baseline may be named as it was before."""
+        schemes = [in_form(spec, form) for spec in self.schemes]
+        labels = {old.label: new.label for old, new in zip(self.schemes, schemes, strict=True)}
+        # A scheme that was listed in both forms is now there twice.
+        distinct = {spec.label: spec for spec in schemes}
+        return replace(
+            self, schemes=list(distinct.values()), baseline=labels.get(self.baseline or "")
+        )
 
     @property
     def points(self) -> list[dict[str, Any]]:

@@ -31,7 +31,9 @@ def study_from(file: StudyFile, folder: Path, plugins: list[Path] | None = None)
     )
     schemes = [_spec(entry, registry, file.solver) for entry in file.schemes]
     source = with_layouts(source, file.layouts)
-    return Study(registry, source, schemes, file.sweep, file.baseline, file.title)
+    return Study(registry, source, schemes, file.sweep, file.baseline, file.title).in_form(
+        file.form
+    )
 
 
 def _spec(entry: SchemeEntry, registry: Registry, solver: str | None) -> SchemeSpec:

@@ -40,6 +40,10 @@ class SmallCell(fdbench.Scenario):
     error_snr_db: Annotated[
         float | None, _about("that snr; default: each link's own", ge=-300, le=300)
     ] = None
+    errors: Annotated[
+        Literal["per-link", "common"],
+        _about("common: one variance, delta snr^-upsilon, for all links"),
+    ] = "per-link"
     noise_ul_dbm: Annotated[float, _about("noise at the base station")] = -104.0
     noise_dl_dbm: Annotated[float, _about("noise at a DL user")] = -104.0
     p_bs_dbm: Annotated[float, _about("the base station's average power limit")] = 26.0
@@ -103,6 +107,9 @@ class SmallCell(fdbench.Scenario):
         )
         if not self.delta:
             return problem
+        if self.errors == "common":
+            variance = self._error(np.ones(1), problem.bs_power_limit / problem.noise_dl)
+            return problem.replace(err_ul=variance, err_dl=variance, err_cci=variance)
         ul_powers = problem.ul_power_limits
         return problem.replace(
             err_ul=self._error(ul_gains, ul_powers / problem.noise_ul),

@@ -30,7 +30,7 @@ class Cell:
     """
 
     def __init__(self, problem: fdbench.Problem, robust: bool) -> None:
-        self.problem = problem
+        self.problem, self.robust = problem, robust
         self.ul_users, self.dl_users = problem.ul_users, problem.dl_users
         self.users = self.ul_users + self.dl_users
         self.peak = problem.peak_ratio

@@ -134,7 +134,9 @@ def _mmse_sic(leakage: Array, signals: Array) -> Array:
     stacked[:antennas, : leakage.shape[1]] = leakage
     stacked[:antennas, leakage.shape[1] :] = signals[:, ::-1]
     receivers = orthonormal(stacked)[:antennas, leakage.shape[1] :]
-    return receivers[:, ::-1].conj().T
+    receivers = receivers[:, ::-1]
+    # The receiver of a signal that is far under the noise can round to zero.
+    return np.where(receivers.any(axis=0), receivers, signals).conj().T
 
 
 def zero_forcing_directions(channels: Array) -> Array:

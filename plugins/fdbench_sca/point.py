@@ -12,6 +12,7 @@ from fdbench_sca.design import Design
 from fdbench_sca.links import phase_links, power
 
 SHORTEST_PHASE = 1e-4
+LEAST_POWER = 1e-100  # a user with less has none, so that no product of powers underflows
 
 
 class Point:
@@ -27,6 +28,10 @@ class Point:
     ) -> None:
         self.cell, self.design, self.times = cell, design, times
         beam_powers = np.array([power(matrix).sum(axis=0) for matrix in beams])
+        amplitudes = amplitudes * (amplitudes**2 > LEAST_POWER)
+        if (vanished := (beam_powers > 0) & (beam_powers < LEAST_POWER)).any():
+            beams = [matrix * ~off for matrix, off in zip(beams, vanished, strict=True)]
+            beam_powers[vanished] = 0.0
         shrink = self._shrink(np.column_stack([amplitudes**2, beam_powers.sum(axis=1)]))
         self.amplitudes = np.abs(amplitudes) * shrink[:, :-1]
         self.beams = [matrix * factor for matrix, factor in zip(beams, shrink[:, -1], strict=True)]

@@ -31,7 +31,9 @@ class EngineScheme(fdbench.Scheme):
     """Optimises each of its `designs` by successive convex approximation and keeps the best."""
 
     robust: Annotated[bool, Field(description="design for the estimation errors")] = False
-    start: Annotated[Start, Field(description="split: UL and DL in separate phases")] = "default"
+    start: Annotated[
+        Start, Field(description="split: UL and DL in separate phases; even: all phases alike")
+    ] = "default"
     tolerance: Annotated[float, Field(ge=0, description="stop under this gain, nats")] = 1e-3
     max_iterations: Annotated[int, Field(ge=1, description="cap on steps per mode")] = 200
     solver: Annotated[

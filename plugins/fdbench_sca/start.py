@@ -11,7 +11,7 @@ from fdbench_sca.design import Design
 from fdbench_sca.links import zero_forcing_directions
 from fdbench_sca.point import Point
 
-Start = Literal["default", "split"]
+Start = Literal["default", "split", "even"]
 
 # The start is uneven on purpose: two phases that start equal stay equal.
 OTHER_PHASE_AMPLITUDE = 0.3
@@ -21,8 +21,9 @@ def start_point(cell: Cell, design: Design, start: Start | Array = "default") ->
     """Equal phases and regularised zero-forcing beams at the average power limit.
 
     By default user i is strongest in the (i mod n)-th of the n phases that serve it. With "split",
-    UL users have power only in the first of their phases and DL users only in the last. An array
-    of phases × users gives the relative amplitudes themselves, for the design as it stands.
+    UL users have power only in the first of their phases and DL users only in the last. With
+    "even", every user has the same amplitude in all its phases. An array of phases × users gives
+    the relative amplitudes themselves, for the design as it stands.
     """
     if not isinstance(start, str):
         return _point_from_amplitudes(cell, design, start)
@@ -35,6 +36,8 @@ def start_point(cell: Cell, design: Design, start: Start | Array = "default") ->
         uplink = user < cell.ul_users
         if start == "split":
             amplitudes[_split_phase(design, phases, uplink), user] = 1.0
+        elif start == "even":
+            amplitudes[phases, user] = 1.0
         else:
             number = user if uplink else user - cell.ul_users
             amplitudes[phases, user] = OTHER_PHASE_AMPLITUDE

@@ -9,19 +9,19 @@ import fdbench
 from fdbench_conic import Affine
 from fdbench_sca import (
     Design,
-    EngineScheme,
     Goal,
     Links,
     PhaseVariables,
     Point,
     Step,
 )
+from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
 
 ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does not belong to it
 
 
-class UserGrouping(EngineScheme):
+class UserGrouping(WithBestForm):
     """FD-UGFT: fixed halves, user groups and fractional time."""
 
     name = "fdugft"

@@ -3,14 +3,16 @@
 import fdbench
 from fdbench_sca import (
     Design,
-    EngineScheme,
 )
+from fdbench_schemes.best_form import WithBestForm
+from fdbench_schemes.options import Form
 
 
-class HalfDuplex(EngineScheme):
+class HalfDuplex(WithBestForm):
     """Half duplex: the full array, half of the block each for UL and DL."""
 
     name = "hd"
+    form: Form = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design.named("00+11", equal_times=True)]

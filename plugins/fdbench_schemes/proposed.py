@@ -4,15 +4,16 @@ import fdbench
 from fdbench_sca import (
     EIGHT_MODES,
     Design,
-    EngineScheme,
 )
-from fdbench_schemes.options import Robust
+from fdbench_schemes.best_form import WithBestForm
+from fdbench_schemes.options import Form, Robust
 
 
-class Proposed(EngineScheme):
+class Proposed(WithBestForm):
     """Half-array mode selection over two phases (Algorithms 1 and 2)."""
 
     name = "proposed"
+    form: Form = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design(modes) for modes in EIGHT_MODES]

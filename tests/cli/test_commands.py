@@ -158,7 +158,7 @@ def test_list_names_options_and_origins(cli):
     listing = cli("list", "--plugin", MISFITS).out
     for text in "fdugft (from fdbench", "groups=2", "paper-aligned", "small-cell", "misfits.py":
         assert text in listing
-    assert "form=published (published, shared)" in cli("list", "fdugft").out
+    assert "form=published (published, shared, best)" in cli("list", "fdugft").out
     assert refused(cli("list", "fdugt"), "did you mean 'fdugft'")
 
 

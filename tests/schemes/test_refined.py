@@ -7,20 +7,23 @@ from fdbench_sca import EIGHT_MODES, Cell, Design, start_point
 from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
 from fdbench_schemes.refined import candidate
 from fdbench_schemes.refined.newton import system as systems
-from fdbench_schemes.refined.newton.loop import evaluate, unstack
+from fdbench_schemes.refined.newton.loop import evaluate, evaluate_step, unstack
 from support import cell, value_of
 
 
 @numba.njit
 def merit_along(stack, objective, x, share, move):
-    return evaluate(unstack(stack), objective, stack.total_count, x, share, move).value
+    phases = unstack(stack)
+    here = evaluate(phases, objective, stack.total_count, x.copy())
+    system = systems.build(phases, here.x, here.merit, objective, 1000)
+    return evaluate_step(phases, objective, system, here, share, move).value
 
 
 @numba.njit
 def derivatives(stack, objective, x, move, damping):
     """The gradient and rows, the system times the move, and what the factors make of that."""
     phases = unstack(stack)
-    here = evaluate(phases, objective, stack.total_count, x, 0.0, x)
+    here = evaluate(phases, objective, stack.total_count, x.copy())
     system = systems.build(phases, here.x, here.merit, objective, 1000)
     image = systems.apply(phases, system, damping, move)
     systems.factor(phases, system, damping)

@@ -2,14 +2,15 @@
 
 import fdbench
 from fdbench_conic import Solver
-from fdbench_sca import Design, EngineScheme, Goal, Point
+from fdbench_sca import Design, Goal, Point
+from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
 
 # CVXOPT holds the semidefinite program densely: this many real unknowns take about 2 GB.
 MAX_UNKNOWNS = 5000
 
 
-class Conventional(EngineScheme):
+class Conventional(WithBestForm):
     """FD-CDQS: fixed halves in one phase, by covariance relaxation, with floors."""
 
     name = "fdcdqs"
@@ -20,12 +21,12 @@ class Conventional(EngineScheme):
         if self.form == "published" and problem.dl_users * side**2 > MAX_UNKNOWNS:
             raise fdbench.Unsupported(
                 f"the covariances have {problem.dl_users * side**2} unknowns, past the limit "
-                f"of {MAX_UNKNOWNS}; form=shared solves the same design"
+                f"of {MAX_UNKNOWNS}; form=shared and form=best solve the same design"
             )
         return [Design.named("01")]
 
     def speed_hint(self) -> str | None:
-        if self.form == "shared":
+        if self.form != "published":
             return super().speed_hint()
         return "fdcdqs:form=shared solves the FD-CDQS design without its semidefinite program"
 

@@ -1,13 +1,13 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
-import math
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench_sca import EIGHT_MODES, Cell, Design, assign_users
+from fdbench_sca import EIGHT_MODES, Cell, Design
 from fdbench_schemes.options import Robust
 
 
@@ -42,19 +42,17 @@ class Refined(fdbench.Scheme):
         return [Design.named(name, self.times == "equal") for name in names]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        from fdbench_schemes.refined.search import Search
+        return refine(problem, self._designs(), self.robust, self.rng, self.effort)
 
-        cell = Cell(problem, self.robust)
-        goal, search = cell.goal, Search(cell, self._designs(), self.effort, self.rng)
-        finalists = search.run()
-        feasible = [finalist for finalist in finalists if goal.allows(finalist.point.rates)]
-        if not feasible:
-            message = cell.shortfall(finalist.point.rates for finalist in finalists)
-            raise fdbench.Infeasible(message, solver="newton")
-        best = max(feasible, key=lambda finalist: goal.value(finalist.point.rates))
-        return assign_users(best.point).solution(
-            iterations=search.steps,
-            converged=best.converged,
-            trace=[value / math.log(2) for value in best.history],
-            solver="newton",
-        )
+
+def refine(
+    problem: fdbench.Problem,
+    designs: Iterable[Design],
+    robust: bool,
+    rng: np.random.Generator,
+    effort: float = 1.0,
+) -> fdbench.Solution:
+    """The best solution that Newton's method finds among these designs."""
+    from fdbench_schemes.refined.optimiser import best_solution  # which imports Numba
+
+    return best_solution(Cell(problem, robust), list(designs), effort, rng)

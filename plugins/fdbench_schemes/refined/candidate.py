@@ -10,7 +10,7 @@ from fdbench_sca import (
     Point,
 )
 from fdbench_schemes.refined.newton.loop import Stack, maximise
-from fdbench_schemes.refined.newton.merit import Objective
+from fdbench_schemes.refined.newton.merit import MAX_MIN_SCALE, Objective
 
 BLOCK_SIZE = 200  # the most beam variables that are factorised together
 PENALTY = 200.0
@@ -24,6 +24,16 @@ class Candidate:
     damping: float = 0.1
     converged: bool = False
     history: tuple[float, ...] = ()  # the objective after each step, in nats
+
+    @property
+    def recent_gain(self) -> float:
+        """How far the objective moved over the last three steps, in the units of the score."""
+        cell, recent = self.point.cell, self.history[-4:]
+        if self.converged or not recent or min(recent) <= 0:
+            return 0.0
+        if cell.problem.objective == "max-min":
+            return MAX_MIN_SCALE * cell.users * abs(math.log(recent[-1] / recent[0]))
+        return abs(recent[-1] - recent[0])
 
 
 class Packed:

@@ -1,49 +1,85 @@
-"""Race many starts, try the neighbours of the leaders, then polish."""
+"""The search on one cell: many starts, then the neighbours of the best, then a final polish."""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fdbench_sca import (
-    Cell,
-    Design,
-)
+from fdbench_sca import Cell, Design, Point
 from fdbench_schemes.refined.candidate import PENALTY, Candidate, advance
-from fdbench_schemes.refined.moves import fresh_starts, mode_changes, user_moves
+from fdbench_schemes.refined.neighbours import mode_changes, user_exchanges, user_moves
+from fdbench_schemes.refined.starts import fresh_starts
 
-# The rounds of the race: the barrier, the most steps, and the share of candidates that go on.
+# The starts are thinned in rounds: the barrier, the most steps, and the share that goes on.
 ROUNDS = ((1.0, 10, 0.6), (0.3, 12, 0.5), (0.1, 15, 0.5), (0.03, 40, 1.0))
 FINAL_BARRIERS, FINAL_STEPS = (3e-3, 3e-4, 2e-5, 1e-6), 100
-# Per unit of effort: random starts a mode, leaders, and steps on their neighbours.
-RANDOM_STARTS, LEADERS, NEIGHBOUR_STEPS = 4, 3, 700
+# Per unit of effort: random starts a mode, candidates kept, and steps on their neighbours.
+RANDOM_STARTS, KEPT, NEIGHBOUR_STEPS = 4, 3, 700
 # Steps are cheap in a cell with no more antennas × users than this, so it gets more effort.
 SMALL_CELL, SMALL_CELL_EFFORT = 80, 2.5
-# A neighbour gets a few steps at a wide barrier. It goes on if its score is then within reach of
-# the leader's at that barrier, and takes the lead if it ends clearly ahead.
-NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS = 0.3, 7
-WITHIN_REACH, CLEARLY_AHEAD = 0.6, 0.02
+# A neighbour gets a few steps at a wide barrier. It is optimised further if its score is then near
+# that of the candidate at the same barrier, and takes its place if it ends distinctly higher.
+NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS = 0.3, 7
+NEAR, DISTINCT = 0.6, 0.02
+# In a thorough search, a neighbour that is still gaining fast gets so many more steps, so often.
+FURTHER_STEPS, FURTHER_TIMES = 4, 5
+# One FD phase for all users converges slowly. Its starts get so many times the steps, and are
+# ranked as if they would repeat their latest gain so many times.
+ONE_PHASE_STEPS, ONE_PHASE_GAINS = 4, 7
 
 
 class Search:
-    def __init__(
-        self, cell: Cell, designs: Sequence[Design], effort: float, rng: np.random.Generator
-    ) -> None:
-        small = cell.problem.antennas * cell.users <= SMALL_CELL
-        self.cell, self.rng, self.effort = cell, rng, effort * (SMALL_CELL_EFFORT if small else 1)
-        self.designs = [design.for_cell(cell) for design in designs]
-        self.steps = 0
+    """Counts its Newton steps, over all the cells that it is used on.
 
-    def run(self) -> list[Candidate]:
-        """The polished finalists."""
-        leaders = self._race()
-        limit = self.steps + self.effort * NEIGHBOUR_STEPS
-        seen = [leader.score for leader in leaders]
-        leaders = _distinct([self._try_neighbours(leader, limit, seen) for leader in leaders])
-        close = [leader for leader in leaders if leader.score >= leaders[0].score - WITHIN_REACH]
-        return [self._polish(leader) for leader in close]
+    A `thorough` search has more kinds of starts and neighbours. It is for crowded designs that
+    cannot fall back on half duplex.
+    """
+
+    def __init__(self, designs: Sequence[Design], seed: int, thorough: bool) -> None:
+        self.designs, self.thorough = designs, thorough
+        self.rng, self.steps = np.random.default_rng(seed), 0
+
+    def explore(self, cell: Cell, effort: float, known: Iterable[Point] = ()) -> list[Candidate]:
+        """The best candidates, best first, from fresh starts and from the known points."""
+        if cell.problem.antennas * cell.users <= SMALL_CELL:
+            effort *= SMALL_CELL_EFFORT
+        designs = [design.for_cell(cell) for design in self.designs]
+        count = round(RANDOM_STARTS * effort * max(1.0, 5 / len(designs)))
+        starts = [
+            point
+            for design in designs
+            for point in fresh_starts(cell, design, count, self.thorough, self.rng)
+        ]
+        candidates = _distinct([*self._thin_out(starts), *self.settle(known)])
+        candidates = candidates[: math.ceil(KEPT * max(1.0, effort))]
+        limit, seen = self.steps + effort * NEIGHBOUR_STEPS, [each.score for each in candidates]
+        return _distinct(self._try_neighbours(each, designs, limit, seen) for each in candidates)
+
+    def _thin_out(self, starts: Iterable[Point]) -> list[Candidate]:
+        slow = self.thorough and all(len(design.modes) == 1 for design in self.designs)
+        times, gains = (ONE_PHASE_STEPS, ONE_PHASE_GAINS) if slow else (1, 0)
+        candidates = [Candidate(point) for point in starts]
+        for barrier, steps, share in ROUNDS:
+            candidates = _distinct(
+                self._advance(each, barrier, times * steps) for each in candidates
+            )
+            candidates.sort(key=lambda each: -each.score - gains * each.recent_gain)
+            candidates = candidates[: max(KEPT, math.ceil(share * len(candidates)))]
+        return candidates
+
+    def settle(self, points: Iterable[Point]) -> list[Candidate]:
+        """Points that are already good, optimised as far as the last round does."""
+        return _distinct(self._advance(Candidate(point), *ROUNDS[-1][:2]) for point in points)
+
+    def polish(self, candidates: Iterable[Candidate]) -> list[Candidate]:
+        """Those that are near the best, with the barriers shrunk to next to nothing."""
+        ranked = _distinct(candidates)
+        near = [each for each in ranked if each.score >= ranked[0].score - NEAR]
+        for barrier in FINAL_BARRIERS:
+            near = [self._advance(each, barrier, FINAL_STEPS, 100 * PENALTY) for each in near]
+        return near
 
     def _advance(
         self, candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
@@ -52,50 +88,46 @@ class Search:
         self.steps += taken
         return candidate
 
-    def _race(self) -> list[Candidate]:
-        count = round(RANDOM_STARTS * self.effort * max(1.0, 4 / len(self.designs)))
-        field = [
-            Candidate(point)
-            for design in self.designs
-            for point in fresh_starts(self.cell, design, count, self.rng)
-        ]
-        for barrier, steps, share in ROUNDS:
-            field = _distinct([self._advance(candidate, barrier, steps) for candidate in field])
-            field = field[: max(LEADERS, math.ceil(share * len(field)))]
-        return field[: math.ceil(LEADERS * max(1.0, self.effort))]
-
-    def _try_neighbours(self, leader: Candidate, limit: float, seen: list[float]) -> Candidate:
-        """A leader never moves to a score in `seen`, which would leave its own region untried."""
+    def _try_neighbours(
+        self, best: Candidate, designs: Sequence[Design], limit: float, seen: list[float]
+    ) -> Candidate:
+        """No candidate moves to a score in `seen`, which would leave its own region untried."""
         while self.steps < limit:
-            par = self._advance(leader, NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS).score
-            moves = mode_changes(leader.point, self.designs), user_moves(leader.point, self.rng)
-            for point in itertools.chain(*moves):
-                rival = self._advance(
-                    Candidate(point), NEIGHBOUR_FIRST_BARRIER, NEIGHBOUR_FIRST_STEPS
-                )
-                if rival.score > par - WITHIN_REACH:
-                    rival = self._advance(rival, *ROUNDS[-1][:2])
-                new = all(abs(rival.score - score) > CLEARLY_AHEAD for score in seen)
-                if new and rival.score > leader.score:
-                    seen.append(rival.score)
-                    leader = replace(rival, history=leader.history + rival.history)
+            wanted = self._advance(best, NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS).score - NEAR
+            for point in itertools.chain(
+                mode_changes(best.point, designs),
+                user_moves(best.point, self.rng),
+                user_exchanges(best.point, self.rng) if self.thorough else (),
+            ):
+                other = self._try(point, wanted)
+                if (
+                    other
+                    and other.score > best.score
+                    and all(abs(other.score - score) > DISTINCT for score in seen)
+                ):
+                    seen.append(other.score)
+                    best = replace(other, history=best.history + other.history)
                     break
                 if self.steps >= limit:
                     break
             else:
                 break
-        return leader
+        return best
 
-    def _polish(self, candidate: Candidate) -> Candidate:
-        for barrier in FINAL_BARRIERS:
-            candidate = self._advance(candidate, barrier, FINAL_STEPS, 100 * PENALTY)
-        return candidate
+    def _try(self, point: Point, wanted: float) -> Candidate | None:
+        """The point optimised, unless it soon shows that it will not reach the wanted score."""
+        candidate = self._advance(Candidate(point), NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
+        for _ in range(FURTHER_TIMES * self.thorough):
+            if not candidate.score <= wanted < candidate.score + 2 * candidate.recent_gain:
+                break
+            candidate = self._advance(candidate, NEIGHBOUR_BARRIER, FURTHER_STEPS)
+        return self._advance(candidate, *ROUNDS[-1][:2]) if candidate.score > wanted else None
 
 
-def _distinct(field: list[Candidate]) -> list[Candidate]:
+def _distinct(candidates: Iterable[Candidate]) -> list[Candidate]:
     """Best first, without those that have reached the same point as a better one."""
     kept: dict[tuple[object, ...], Candidate] = {}
-    for candidate in sorted(field, key=lambda candidate: -candidate.score):
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
         point = candidate.point
         phases = zip(point.design.modes, point.sinrs > 0.1, point.times, strict=True)
         key = tuple(sorted((mode, on.tobytes()) for mode, on, time in phases if time > 0.02))

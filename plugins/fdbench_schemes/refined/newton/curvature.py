@@ -4,6 +4,10 @@ A DL rate is a difference of logs of quadratics: a block per beam, and two terms
 A UL rate is a difference of terms logdet(I + Z Zᴴ) over the first columns of Z = F X. With
 A = (I + Z Zᴴ)⁻¹, M = Fᴴ A F, P = Zᴴ A F and Π = (I + Zᴴ Z)⁻¹, such a term's second derivative
 along dX is 2 tr(dXᴴ M dX Π) − 2 Re tr((P dX)²).
+
+The beams do not move in a straight line, but to W + dW + dW P dW Π, with P and Π of the term that
+holds the beams alone. `add_path_bend` says why. Along that path, the second derivative gains
+2 Re tr(Π Gᴴ dW P dW), where G is the gradient in the beams.
 """
 
 from typing import NamedTuple
@@ -19,7 +23,6 @@ from fdbench_schemes.refined.newton.model import (
     add_to_beam,
     beam_entry,
     inner,
-    squared,
 )
 
 
@@ -34,6 +37,7 @@ class Curvature(NamedTuple):
     gains: Array  # M, per term
     overlaps: Array  # P
     remainders: Array  # Π
+    path_gradient: Array  # Π Gᴴ, for the gradient G in the beams
 
 
 @compiled
@@ -87,6 +91,7 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
         gains,
         overlaps,
         remainders,
+        np.zeros((beams, length), np.complex128),
     )
     left, right, diagonal = result.left, result.right, result.diagonal
 
@@ -167,6 +172,59 @@ def _add_logdet_product(
 
 
 @compiled
+def beam_matrix(phase: PackedPhase, vector: Array) -> Array:
+    matrix = np.zeros((phase.length, phase.beams), np.complex128)
+    for beam in range(phase.beams):
+        for i in range(phase.length):
+            matrix[i, beam] = beam_entry(phase, vector, beam, i)
+    return matrix
+
+
+@compiled
+def add_beam_matrix(phase: PackedPhase, out: Array, factor: float, matrix: Array) -> None:
+    for beam in range(phase.beams):
+        for i in range(phase.length):
+            add_to_beam(phase, out, beam, i, matrix[i, beam] * factor)
+
+
+@compiled
+def add_path_bend(phase: PackedPhase, curvature: Curvature, move: Array, out: Array) -> None:
+    """out += dW P dW Π
+
+    Under strong SI the beams must span fewer dimensions than there are DL users, to leave some for
+    the UL. A straight step leaves that set of low-rank matrices, and the UL rates collapse. With
+    this term added, the combinations of beams that cancel at the receiver still cancel.
+    """
+    beams, length = phase.beams, phase.length
+    if beams and phase.senders:
+        change = beam_matrix(phase, move)
+        mixing = np.dot(curvature.overlaps[0, :beams, :length].copy(), change)
+        mixing = np.dot(mixing, curvature.remainders[0, :beams, :beams].copy())
+        add_beam_matrix(phase, out, 1.0, np.dot(change, mixing))
+
+
+@compiled
+def set_path_gradient(phase: PackedPhase, curvature: Curvature, gradient: Array) -> None:
+    for beam in range(phase.beams if phase.senders else 0):
+        for other in range(phase.beams):
+            for i in range(phase.length):
+                slope = beam_entry(phase, gradient, other, i).conjugate()
+                curvature.path_gradient[beam, i] += curvature.remainders[0, beam, other] * slope
+
+
+@compiled
+def _add_path_product(phase: PackedPhase, curvature: Curvature, vector: Array, out: Array) -> None:
+    if phase.beams and phase.senders:
+        change, slopes = beam_matrix(phase, vector), curvature.path_gradient
+        overlaps = curvature.overlaps[0, : phase.beams, : phase.length].copy()
+        first = np.dot(np.dot(slopes, change), overlaps)
+        second = np.dot(np.dot(overlaps, change), slopes)
+        for beam in range(phase.beams):
+            for i in range(phase.length):
+                add_to_beam(phase, out, beam, i, -(first[beam, i] + second[beam, i]).conjugate())
+
+
+@compiled
 def add_block_product(
     phase: PackedPhase, blocks: Array, factor: float, vector: Array, out: Array
 ) -> None:
@@ -188,6 +246,7 @@ def product(phase: PackedPhase, curvature: Curvature, vector: Array) -> Array:
     for row in range(len(curvature.left)):
         add_multiple(out, inner(curvature.right[row], vector), curvature.left[row])
     _add_logdet_product(phase, curvature, vector, 1.0, out)
+    _add_path_product(phase, curvature, vector, out)
     return out
 
 
@@ -231,8 +290,8 @@ def diagonal_block(phase: PackedPhase, curvature: Curvature, first: int, last: i
         # Over the beams, both parts are sums over the terms of outer products: two matrix products.
         own_gains = np.zeros((terms, length * length), np.complex128)
         own_remainders = np.zeros((terms, count * count), np.complex128)
-        own_overlaps = np.zeros((terms, count * length), np.complex128)
-        weighted = np.zeros((terms, count * length), np.complex128)
+        own_overlaps = np.zeros((terms + 2, count * length), np.complex128)
+        weighted = np.zeros((terms + 2, count * length), np.complex128)
         for term in range(terms):
             factor = curvature.coefficients[term]
             for i in range(length):
@@ -246,6 +305,12 @@ def diagonal_block(phase: PackedPhase, curvature: Curvature, first: int, last: i
                 for i in range(length):
                     own_overlaps[term, k * length + i] = overlaps[term, first + k, i]
                     weighted[term, k * length + i] = overlaps[term, first + k, i] * factor
+        for k in range(count):  # the path adds two more
+            for i in range(length):
+                at = k * length + i
+                weighted[terms, at] = own_overlaps[terms + 1, at] = overlaps[0, first + k, i]
+                weighted[terms + 1, at] = curvature.path_gradient[first + k, i]
+                own_overlaps[terms, at] = curvature.path_gradient[first + k, i]
         linear, mirrored = np.dot(own_remainders.T, own_gains), np.dot(weighted.T, own_overlaps)
         for k in range(count):
             for i in range(length):
@@ -276,36 +341,3 @@ def diagonal_block(phase: PackedPhase, curvature: Curvature, first: int, last: i
                 change -= overlaps[term, k, j] * overlaps[term, m, i]
                 matrix[split + other, split + sender] += factor * change.real
     return matrix
-
-
-@compiled
-def damping_blocks(
-    phase: PackedPhase, local: Expansion, curvature: Curvature, scale: float
-) -> Array:
-    """A metric per beam: its own relative change, and that of the interference that it causes."""
-    length = phase.length
-    blocks = np.zeros((phase.beams, length, length), np.complex128)
-    shared = np.zeros((length, length), np.complex128)
-    for user in range(phase.beams):
-        add_outer(
-            shared, scale / local.interference_plus_noise[user], phase.dl[user], phase.dl[user]
-        )
-    for beam in range(phase.beams):
-        add_outer(
-            blocks[beam],
-            -scale / local.interference_plus_noise[beam],
-            phase.dl[beam],
-            phase.dl[beam],
-        )
-        power = gain = 0.0
-        for i in range(length):
-            power += squared(beam_entry(phase, local.natural, beam, i))
-            gain += squared(phase.dl[beam, i])
-        for i in range(length):
-            blocks[beam, i, i] += scale / (power + min(1.0, 1 / gain))
-            for j in range(length):
-                blocks[beam, i, j] += shared[i, j]
-                if phase.senders:
-                    weight = scale * curvature.remainders[0, beam, beam].real
-                    blocks[beam, i, j] += curvature.gains[0, i, j] * weight
-    return blocks

@@ -8,6 +8,7 @@ import numpy as np
 from fdbench_conic import Array
 from fdbench_conic.kernels import Kernel, compiled
 from fdbench_schemes.refined.newton import system as systems
+from fdbench_schemes.refined.newton.curvature import add_path_bend
 from fdbench_schemes.refined.newton.merit import Merit, Objective, merit_of, objective_value
 from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, inner, quantities
 
@@ -60,12 +61,8 @@ def unstack(stack: Stack) -> list[PackedPhase]:
 
 
 @compiled
-def evaluate(
-    phases: list[PackedPhase], objective: Objective, count: int, x: Array, share: float, move: Array
-) -> Evaluation:
-    """x + share · move, pulled back onto the spheres, and its merit."""
-    x = x.copy()
-    add_multiple(x, share, move)
+def evaluate(phases: list[PackedPhase], objective: Objective, count: int, x: Array) -> Evaluation:
+    """x, put back onto the spheres in place, and its merit."""
     time = barriers = 0.0
     for phase in phases:
         split, slack = phase.start + 2 * phase.beams * phase.length, phase.start + phase.size - 2
@@ -93,6 +90,24 @@ def evaluate(
 
 
 @compiled
+def evaluate_step(
+    phases: list[PackedPhase],
+    objective: Objective,
+    system: systems.System,
+    here: Evaluation,
+    share: float,
+    move: Array,
+) -> Evaluation:
+    """The point at this share of the move, on the path that `curvature` describes."""
+    x, step = here.x.copy(), np.zeros(len(move))
+    add_multiple(step, share, move)
+    add_multiple(x, 1.0, step)
+    for index, phase in enumerate(phases):
+        add_path_bend(phase, system.curvatures[index], step[phase.start :], x[phase.start :])
+    return evaluate(phases, objective, len(here.totals), x)
+
+
+@compiled
 def _search(
     phases: list[PackedPhase],
     objective: Objective,
@@ -106,8 +121,8 @@ def _search(
     while share > 1e-4:
         corrected = np.zeros(len(move))
         add_multiple(corrected, share, move)
-        best = evaluate(phases, objective, count, here.x, 1.0, corrected)
-        # The totals curve away from their tangents, which a stiff barrier punishes: bend back.
+        best = evaluate_step(phases, objective, system, here, 1.0, corrected)
+        # The totals curve away from their tangents, which a steep barrier punishes: correct that.
         for _ in range(3):
             if best.value - here.value > 0.4 * share * predicted or best.value == -math.inf:
                 break
@@ -115,13 +130,13 @@ def _search(
             for i in range(count):
                 targets[i] = here.totals[i] + share * inner(system.rows[i], move) - best.totals[i]
             add_multiple(corrected, 1.0, systems.solve(system, nothing, targets))
-            other = evaluate(phases, objective, count, here.x, 1.0, corrected)
+            other = evaluate_step(phases, objective, system, here, 1.0, corrected)
             if not other.value > best.value:
                 break
             best = other
         if best.value - here.value > 0.05 * share * predicted:
             while share >= 1 and share < 8 and best.value - here.value > 0.6 * share * predicted:
-                other = evaluate(phases, objective, count, here.x, 2 * share, corrected)
+                other = evaluate_step(phases, objective, system, here, 2 * share, corrected)
                 if not other.value > best.value:
                     break
                 best, share = other, 2 * share
@@ -135,7 +150,7 @@ def _maximise(
 ) -> tuple[Array, float, float, Array, bool]:
     """Returns the new x, its score, the damping, the objective by step, and if it converged."""
     phases = unstack(stack)
-    here = evaluate(phases, objective, stack.total_count, x, 0.0, x)
+    here = evaluate(phases, objective, stack.total_count, x.copy())
     taken, converged, trace = 0, here.value == -math.inf, np.zeros(steps)
     while taken < steps and not converged:
         system = systems.build(phases, here.x, here.merit, objective, block_size)

@@ -15,12 +15,16 @@ from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, ldl
 from fdbench_schemes.refined.newton.curvature import (
     Curvature,
-    add_block_product,
-    add_blocks,
     curvature_of,
-    damping_blocks,
     diagonal_block,
     product,
+    set_path_gradient,
+)
+from fdbench_schemes.refined.newton.damping import (
+    BeamMetric,
+    add_metric,
+    add_metric_product,
+    beam_metric,
 )
 from fdbench_schemes.refined.newton.merit import Merit, Objective
 from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, expand, inner, squared
@@ -48,7 +52,7 @@ class System(NamedTuple):
     metric: Array  # the damping's diagonal part
     turns: Array  # turning a beam's phase changes nothing, so that direction is pinned
     curvatures: list[Curvature]
-    metrics: list[Array]
+    metrics: list[BeamMetric]
     blocks: list[Block]
     border: Array  # the rows' own system, then the level of max-min
     border_inverses: Array
@@ -82,7 +86,7 @@ def build(
                 scale += weights[quantity] * min(1.0, local.values[quantity]) / links
         curvature = curvature_of(phase, local, weights, time)
         curvatures.append(curvature)
-        metrics.append(damping_blocks(phase, local, curvature, scale * time))
+        metrics.append(beam_metric(phase, local, curvature, scale * time))
 
         for i in range(start, stop):
             slopes[i] = 1.0
@@ -113,6 +117,7 @@ def build(
         else:
             slopes[root], gradient[root], diagonal[root] = 0.0, 0.0, 1.0
 
+        set_path_gradient(phase, curvature, gradient[start:])
         per_block = max(1, block_size // max(1, 2 * phase.length))
         for first in range(0, max(1, phase.beams), per_block):
             last = min(first + per_block, phase.beams)
@@ -165,7 +170,7 @@ def factor(phases: list[PackedPhase], system: System, damping: float) -> bool:
                 row[size + j] = system.rows[j, at]
             if i < (block.last - block.first) * span:
                 add_multiple(row[i:], turns[i], turns[i : (i // span + 1) * span])
-        add_blocks(matrix, system.metrics[block.phase][block.first : block.last], damping)
+        add_metric(matrix, system.metrics[block.phase], block.first, block.last, damping)
         negative += ldl.factor(matrix, size, block.inverses, rule)
         if negative > count:
             return False
@@ -218,7 +223,7 @@ def apply(phases: list[PackedPhase], system: System, damping: float, move: Array
         for i in range(start, start + phase.size):
             own = system.diagonal[i] + damping * system.metric[i]
             out[i] = curved[i - start] * system.slopes[i] + own * move[i]
-        add_block_product(phase, system.metrics[index], damping, move[start:], out[start:])
+        add_metric_product(phase, system.metrics[index], damping, move[start:], out[start:])
         for beam in range(phase.beams):
             turn = system.turns[start + beam * span : start + (beam + 1) * span]
             add_multiple(out[start + beam * span :], inner(turn, move[start + beam * span :]), turn)

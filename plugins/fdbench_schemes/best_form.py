@@ -1,0 +1,25 @@
+"""The base of the published schemes that also have a best form."""
+
+import fdbench
+from fdbench_sca import EngineScheme
+from fdbench_schemes.refined import Refined, refine
+
+
+class WithBestForm(EngineScheme):
+    """With `form=best`, the scheme's designs go to the optimiser of `refined`."""
+
+    form: str = "published"  # each subclass lists its own choices
+
+    def warm_up(self) -> None:
+        if self.form == "best":
+            Refined().warm_up()
+        else:
+            super().warm_up()
+
+    def speed_hint(self) -> str | None:
+        return None if self.form == "best" else super().speed_hint()
+
+    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+        if self.form == "best":
+            return refine(problem, self.designs(problem), self.robust, self.rng)
+        return super().solve(problem)

@@ -1,0 +1,64 @@
+"""The search by continuation in SI, for designs that cannot avoid full duplex.
+
+With more users than a half-array can separate, such a design has many local optima within a few
+per cent of each other. Independent searches at two levels of SI would find different ones, and the
+rate could seem to rise with SI. But a point is at least as good under weaker SI. So the search
+starts at very strong SI and carries its best points down through fixed levels, which are the same
+whatever the problem's own level is.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdbench_sca import Cell, Design, Point
+from fdbench_schemes.refined.candidate import Candidate
+from fdbench_schemes.refined.search import Search
+
+SPACING_DB, OFFSET_DB = 20, 10  # the levels of si_db are ..., -130, -110, -90, ...
+# The highest level is this far over the strongest user's SNR, where more SI changes nothing, but
+# within what doubles can resolve. At the lowest, SI is as weak as the noise.
+OVER_SNR_DB, MOST_OVER_NOISE_DB = 45.0, 130.0
+FIRST_EFFORT, LATER_EFFORT, CARRIED = 2.0, 0.7, 3
+
+
+def si_levels(cell: Cell, designs: Sequence[Design]) -> list[int]:
+    """The values of si_db to search at, falling. Empty if this problem needs no continuation."""
+    problem = cell.problem
+    avoids_si = any(all(first == second for first, second in each.modes) for each in designs)
+    crowded = cell.ul_users and cell.dl_users and cell.users > min(problem.halves)
+    leakage = np.linalg.norm(problem.g_si, 2)
+    signal = max(
+        np.abs(side).max(initial=0.0) for side in (cell.channels[0, 0].ul, cell.channels[1, 1].dl)
+    )
+    if avoids_si or not (crowded and leakage and signal):
+        return []
+    at_noise = problem.noise_ul_dbm - problem.p_bs_dbm - 20 * math.log10(leakage)
+    over_noise = min(max(20 * math.log10(signal), 0.0) + OVER_SNR_DB, MOST_OVER_NOISE_DB)
+    highest, lowest = (
+        OFFSET_DB + SPACING_DB * round((at_noise + over - OFFSET_DB) / SPACING_DB)
+        for over in (over_noise, 0.0)
+    )
+    return list(range(highest, lowest - 1, -SPACING_DB)) if lowest > -1000 and highest < 300 else []
+
+
+def explore_by_continuation(
+    search: Search, cell: Cell, levels: Sequence[int], effort: float
+) -> list[Candidate]:
+    """Candidates for the cell, from the levels next above and below its own SI."""
+    si_db = cell.problem.si_db
+    above: list[Candidate] = []
+    below: list[Candidate] = []
+    for level in levels:
+        at_level = Cell(cell.problem.replace(si_db=float(level)), cell.robust)
+        share = LATER_EFFORT if below else FIRST_EFFORT
+        above, below = below, search.explore(at_level, effort * share, _on(at_level, below))
+        if level <= si_db:
+            break
+    return [*search.settle([*_on(cell, above), *_on(cell, below)]), *search.explore(cell, 0.0)]
+
+
+def _on(cell: Cell, candidates: Sequence[Candidate]) -> list[Point]:
+    points = (candidate.point for candidate in candidates[:CARRIED])
+    return [Point(cell, each.design, each.times, each.beams, each.amplitudes) for each in points]

@@ -1,0 +1,101 @@
+"""The points near a good one that are worth a try."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fdbench_conic import Array
+from fdbench_sca import Design, Point, start_point
+from fdbench_schemes.refined.serving import (
+    is_full_duplex,
+    served_users,
+    serves_enough,
+    users_compete,
+)
+
+SHORT_PHASE = 0.05  # a neighbour's phases are at least this long, so that they can grow
+
+
+def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
+    """The point with one phase started anew in another mode, for the users that it had.
+
+    If the old mode could not carry a direction, the new one serves all of that direction.
+    """
+    cell, modes = point.cell, point.design.modes
+    assert point.design.served is not None
+    for design, phase in itertools.product(designs, range(len(modes))):
+        for mode in design.modes:
+            changed = (*modes[:phase], mode, *modes[phase + 1 :])
+            if changed != modes and sorted(changed) == sorted(design.modes):
+                new = Design(changed, design.times).for_cell(cell)
+                assert new.served is not None
+                wanted = served_users(point)
+                wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
+                if wanted[phase].any() and serves_enough(cell, wanted):
+                    fresh = start_point(cell, new, wanted * 1.0)
+                    beams, amplitudes = list(point.beams), point.amplitudes.copy()
+                    beams[phase], amplitudes[phase] = fresh.beams[phase], fresh.amplitudes[phase]
+                    yield Point(cell, new, _lengthened_times(point), beams, amplitudes)
+                break
+
+
+def _lengthened_times(point: Point) -> Array:
+    times = np.maximum(point.times, SHORT_PHASE) if point.design.free_times else point.times
+    return times / max(1.0, float(times.sum()))
+
+
+def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+    """The point with one user added to a phase, or taken out of it and into the others."""
+    cell, design = point.cell, point.design
+    assert design.served is not None
+    served = served_users(point)
+    compete = [users_compete(cell, *phase) for phase in zip(design.modes, served, strict=True)]
+    for phase, user in rng.permutation(np.argwhere(design.served)):
+        wanted = served.copy()
+        if served[phase, user]:
+            wanted[:, user] = design.served[:, user]
+        wanted[phase, user] = not served[phase, user]
+        promising = point.times[phase] >= 0.01 and (wanted[phase, user] or compete[phase])
+        if promising and serves_enough(cell, wanted):
+            yield _with_users(point, served, wanted)
+
+
+def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+    """The point with a user added to a phase that can be FD, and another moved out of it."""
+    cell, design = point.cell, point.design
+    assert design.served is not None
+    served = served_users(point)
+    phases = [
+        phase
+        for phase, reachable in enumerate(design.served)
+        if is_full_duplex(cell, reachable) and point.times[phase] >= 0.01
+    ]
+    exchanges = [
+        (phase, entering, leaving)
+        for phase in phases
+        for entering in np.flatnonzero(design.served[phase] & ~served[phase])
+        for leaving in np.flatnonzero(served[phase])
+    ]
+    for index in rng.permutation(len(exchanges)):
+        phase, entering, leaving = exchanges[index]
+        wanted = served.copy()
+        wanted[:, leaving] = design.served[:, leaving]
+        wanted[phase, [entering, leaving]] = True, False
+        if serves_enough(cell, wanted):
+            yield _with_users(point, served, wanted)
+
+
+def _with_users(point: Point, served: Array, wanted: Array) -> Point:
+    """A phase that gains a DL user aims all its beams anew; otherwise they stay."""
+    cell, ul_users = point.cell, point.cell.ul_users
+    fresh = start_point(cell, point.design, wanted * 1.0)
+    added = wanted & ~served
+    beams = []
+    for phase, old in enumerate(point.beams):
+        if added[phase, ul_users:].any():
+            beams.append(fresh.beams[phase] * (np.linalg.norm(old) or 1.0))
+        else:
+            beams.append(old * wanted[phase, ul_users:])
+    amplitudes = np.where(added[:, :ul_users], 0.7, point.amplitudes * wanted[:, :ul_users])
+    return Point(cell, point.design, _lengthened_times(point), beams, amplitudes)

@@ -1,0 +1,40 @@
+"""Questions about which users a phase serves. A mask `served` has the UL users first."""
+
+import numpy as np
+
+from fdbench_conic import Array
+from fdbench_sca import Cell, Point
+
+ALIKE_CHANNELS = 0.05  # the least singular value of unit channels that count as alike
+
+
+def served_users(point: Point) -> Array:
+    """Phases × users: where each user gets a part of its rate that matters."""
+    served: Array = point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
+    return served
+
+
+def needs_rate(cell: Cell) -> Array:
+    needs: Array = (cell.floors > 0) | (cell.problem.objective == "max-min")
+    return needs
+
+
+def serves_enough(cell: Cell, served: Array) -> bool:
+    """Whether the phases serve somebody, and everybody who needs a rate."""
+    return bool(served.any() and served[:, needs_rate(cell)].any(axis=0).all())
+
+
+def is_full_duplex(cell: Cell, served: Array) -> bool:
+    return bool(served[: cell.ul_users].any() and served[cell.ul_users :].any())
+
+
+def users_compete(cell: Cell, mode: tuple[int, int], served: Array) -> bool:
+    """Whether a phase may do better with fewer users: it is FD, or cannot separate its DL users."""
+    if is_full_duplex(cell, served):
+        return True
+    channels = cell.channels[mode].dl[:, served[cell.ul_users :]]
+    antennas, users = channels.shape
+    if users < 2 or users > antennas:
+        return bool(users > antennas)
+    unit = channels / np.linalg.norm(channels, axis=0)
+    return bool(np.linalg.svd(unit, compute_uv=False)[-1] < ALIKE_CHANNELS)

@@ -1,13 +1,13 @@
 """Fair, checked and fast comparisons of full-duplex multiuser radio schemes.
 
-The names in `__all__`, and those of `fdbench.testing`, are the public interface.
+The names in `__all__`, and those of `fdbench.report` and `fdbench.testing`, are public.
 """
 
 from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
-from fdbench.comparison import Results, compare
+from fdbench.comparison import compare, run_study
 from fdbench.files.solutions import load_solutions
 from fdbench.files.writing import save_problems
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported
@@ -15,6 +15,7 @@ from fdbench.model.judge import Verdict, judge
 from fdbench.model.modes import mode_name
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
+from fdbench.report.results import Results
 
 __all__ = [
     "FdbenchError",
@@ -33,5 +34,6 @@ __all__ = [
     "judge",
     "load_solutions",
     "mode_name",
+    "run_study",
     "save_problems",
 ]

@@ -1,8 +1,6 @@
-"""`fdbench compare` as a Python function."""
+"""`fdbench compare` and `fdbench run` as Python functions."""
 
-import functools
 import os
-import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,53 +11,15 @@ from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
 from fdbench.api.specs import specs_from
-from fdbench.model.errors import InputError
-from fdbench.report import formats, tables
-from fdbench.report.page import Report, render
+from fdbench.files.studies import find_study, read_study
+from fdbench.report.results import Results
 from fdbench.report.stored import StoredStudy
 from fdbench.run.draws import Source
-from fdbench.run.runner import DEFAULT_TIMEOUT, Execution, run_study
+from fdbench.run.runner import DEFAULT_TIMEOUT, Execution, execute
 from fdbench.run.study import Study, with_layouts
+from fdbench.run.study_files import study_from
 
 PathText = str | os.PathLike[str]
-
-
-class Results:
-    """What `compare` returns. It prints as the table, and shows itself in a notebook."""
-
-    def __init__(self, study: StoredStudy) -> None:
-        self._study = study
-        weakref.finalize(self, study.store.close)
-
-    @functools.cached_property
-    def rows(self) -> list[dict[str, Any]]:
-        """One for each trial, as in `--format json`."""
-        return [formats.record(row) for row in self._study.rows()]
-
-    @functools.cached_property
-    def summary(self) -> list[dict[str, Any]]:
-        """One for each scheme and sweep point, as in `--format json`."""
-        return self._study.summary()
-
-    def to_frame(self) -> Any:
-        """The rows as a pandas DataFrame, with a column for each swept parameter and metric."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame([formats.flat_record(row) for row in self._study.rows()])
-
-    def report(self, folder: PathText) -> Path:
-        """Write what `fdbench report` writes, and return the path of the page."""
-        report = Report(Path(folder))
-        report.add_study(self._study)
-        return report.finish("fdbench report")
-
-    def __repr__(self) -> str:
-        return tables.terminal_text(self._study)
-
-    def _repr_html_(self) -> str:
-        return render("table.html", table=tables.summary_table(self._study))
 
 
 def compare(
@@ -89,7 +49,7 @@ def compare(
 
     A scheme is a text such as "fdugft:groups=3", or a Scheme class or instance.
     """
-    registry = Registry(map(Path, [plugins] if isinstance(plugins, str | os.PathLike) else plugins))
+    registry = Registry(_paths(plugins))
     listed = [schemes] if isinstance(schemes, str | Scheme | type) else schemes
     specs = [spec for each in listed for spec in specs_from(each, registry, solver)]
     source = Source(
@@ -103,10 +63,48 @@ def compare(
     )
     sweeps = {key: list(map(_plain, values)) for key, values in (sweep or {}).items()}
     study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline).in_form(form)
-    execution = Execution(jobs, timeout, scheduler, retry_failed, quiet)
-    return Results(
-        StoredStudy(*run_study(study, None if store is None else Path(store), execution))
+    return _results(study, store, Execution(jobs, timeout, scheduler, retry_failed, quiet))
+
+
+def run_study(
+    study: PathText,
+    *,
+    scenario: PathText | None = None,
+    set: Mapping[str, Any] | None = None,
+    draws: int | None = None,
+    solver: str | None = None,
+    form: str | None = None,
+    plugins: Iterable[PathText] = (),
+    store: PathText | None = None,
+    retry_failed: bool = False,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> Results:
+    """Run a study file, or a shipped study by its name. The arguments override the file."""
+    path = find_study(Path(study))
+    if scenario is not None and os.fspath(scenario).lower().endswith(".toml"):
+        scenario = Path(scenario).resolve()
+    file = read_study(path).overridden(
+        scenario=scenario and os.fspath(scenario),
+        draws=draws,
+        solver=solver,
+        form=form,
+        timeout=timeout,
     )
+    file = file.overridden(set=file.set | {k: _plain(v) for k, v in (set or {}).items()})
+    limit = DEFAULT_TIMEOUT if file.timeout is None else file.timeout
+    execution = Execution(jobs, limit, scheduler, retry_failed, quiet)
+    return _results(study_from(file, path.parent, _paths(plugins)), store, execution)
+
+
+def _results(study: Study, store: PathText | None, execution: Execution) -> Results:
+    return Results(StoredStudy(*execute(study, None if store is None else Path(store), execution)))
+
+
+def _paths(plugins: Iterable[PathText]) -> list[Path]:
+    return list(map(Path, [plugins] if isinstance(plugins, str | os.PathLike) else plugins))
 
 
 def _plain(value: Any) -> Any:

@@ -87,3 +87,8 @@ def logged(path):
     """The (draw, process) of each trial that the scheme `quick:log=PATH` has begun."""
     lines = path.read_text().splitlines() if path.exists() else []
     return [tuple(map(int, line.split())) for line in lines]
+
+
+def fault(name):
+    """A small generated file from tests/faults."""
+    return ROOT / "tests" / "faults" / name

@@ -1,6 +1,6 @@
 """Every hook that a plugin can implement. The built-in plugins use these same hooks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import pluggy
 
@@ -25,3 +25,8 @@ def fdbench_scenarios() -> Iterable[type[Scenario]] | None:
 @hookspec
 def fdbench_metrics() -> Iterable[type[Metric]] | None:
     """Return the plugin's Metric classes. Each adds a column."""
+
+
+@hookspec
+def fdbench_commands() -> Mapping[str, Callable[..., None]] | None:
+    """Return further commands by name. Typer makes each function's parameters its flags."""

@@ -1,4 +1,4 @@
-"""Find the plugins, and the schemes, scenarios and metrics in them."""
+"""Find the plugins, and the schemes, scenarios, metrics and commands in them."""
 
 import contextlib
 import functools
@@ -8,7 +8,7 @@ import logging
 import re
 import sys
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -117,19 +117,32 @@ class Registry:
     def metrics(self) -> dict[str, Entry[Metric]]:
         return self._collect("metric", Metric)
 
-    def _collect(self, kind: str, base: type[Kind]) -> dict[str, Entry[Kind]]:
-        entries: dict[str, Entry[Kind]] = {}
-        hook = f"fdbench_{kind}s"
-        # Each plugin is called alone, so that a failure or a clash can name it.
+    @functools.cached_property
+    def commands(self) -> dict[str, Callable[..., None]]:
+        commands: dict[str, Callable[..., None]] = {}
+        for plugin, offered in self._call("fdbench_commands", _named_commands):
+            for name, command in offered.items():
+                if commands.setdefault(name, command) is not command:
+                    log.warning("skipping the command %s of %s: that name is taken", name, plugin)
+        return commands
+
+    def _call(self, hook: str, check: Callable[[object], Kind]) -> Iterator[tuple[str, Kind]]:
+        """Each plugin is called alone, so that a failure or a clash can name it."""
         for implementation in getattr(self._manager.hook, hook).get_hookimpls():
             try:
                 with contextlib.redirect_stdout(sys.stderr):
-                    named = _named_classes(hook, implementation.function(), base)
+                    offered = check(implementation.function())
             except (Exception, SystemExit) as error:
                 self._skip(implementation.plugin_name, error)
-                continue
+            else:
+                yield implementation.plugin_name, offered
+
+    def _collect(self, kind: str, base: type[Kind]) -> dict[str, Entry[Kind]]:
+        entries: dict[str, Entry[Kind]] = {}
+        hook = f"fdbench_{kind}s"
+        for plugin, named in self._call(hook, lambda found: _named_classes(hook, found, base)):
             for name, cls in named:
-                entry = Entry(cls, *self._sources[implementation.plugin_name])
+                entry = Entry(cls, *self._sources[plugin])
                 first = entries.setdefault(name, entry)
                 if first.cls is not cls:
                     raise InputError(
@@ -137,6 +150,14 @@ class Registry:
                         f"{first.origin} and {cls.__name__} from {entry.origin}; rename one"
                     )
         return entries
+
+
+def _named_commands(offered: object) -> dict[str, Callable[..., None]]:
+    if offered is None:
+        return {}
+    if not (isinstance(offered, Mapping) and all(map(callable, offered.values()))):
+        raise InputError("fdbench_commands must return a mapping from names to functions")
+    return {str(name): command for name, command in offered.items()}
 
 
 def _named_classes(hook: str, offered: object, base: type[Kind]) -> list[tuple[str, type[Kind]]]:

@@ -4,11 +4,15 @@ import importlib
 import io
 import logging
 import sys
+from collections.abc import Callable
 
 import typer
 
-from fdbench.model.errors import FdbenchError
+from fdbench.api.registry import Registry
+from fdbench.model.errors import FdbenchError, describe
 from fdbench.report.text import one_line
+
+log = logging.getLogger("fdbench")
 
 # Each module has a function `command`. They import heavy libraries only inside it.
 COMMANDS = {
@@ -19,7 +23,6 @@ COMMANDS = {
     "list": "listing",
     "run": "run",
     "report": "report",
-    "reproduce": "reproduce",
     "new-plugin": "new_plugin",
     "check": "check",
     "bench": "bench",
@@ -40,7 +43,7 @@ class _Notices(logging.Handler):
             print(one_line(text), file=sys.stderr)
 
 
-def build_app() -> typer.Typer:
+def build_app(with_plugins: bool = True) -> typer.Typer:
     app = typer.Typer(
         help="Fair, checked and fast comparisons of full-duplex multiuser radio schemes.",
         no_args_is_help=True,
@@ -51,18 +54,35 @@ def build_app() -> typer.Typer:
     app.callback()(lambda: None)
     for name, module in COMMANDS.items():
         app.command(name)(importlib.import_module(f"fdbench.cli.{module}").command)
+    for name, command in Registry().commands.items() if with_plugins else ():
+        try:
+            _check_command(name, command)
+        except Exception as error:
+            log.warning("skipping the command %s: %s", name, describe(error))
+        else:
+            app.command(name)(command)
     return app
+
+
+def _check_command(name: str, command: Callable[..., None]) -> None:
+    """A plugin's command that Typer cannot build must not take the others with it."""
+    if name in COMMANDS:
+        raise FdbenchError("that name is taken")
+    alone = typer.Typer()
+    alone.command(name)(command)
+    typer.main.get_command(alone)
 
 
 def main(arguments: list[str] | None = None) -> None:
     for stream in sys.stdout, sys.stderr:  # a console that lacks a character must not end a run
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    log, notices = logging.getLogger("fdbench"), _Notices()
+    notices = _Notices()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     try:
-        build_app()(arguments, prog_name="fdbench")
+        first = (sys.argv[1:] if arguments is None else arguments)[:1]
+        build_app(with_plugins=not set(first) & set(COMMANDS))(arguments, prog_name="fdbench")
     except FdbenchError as error:
         print(one_line(f"error: {error}"), file=sys.stderr)
         sys.exit(2)

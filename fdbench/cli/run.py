@@ -7,7 +7,7 @@ import typer
 
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.studies import read_study
+from fdbench.files.studies import find_study, read_study
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
 from fdbench.run.study_files import study_from
 
@@ -27,9 +27,9 @@ def command(
     scheduler: runs.SchedulerOption = None,
     output: runs.FormatOption = "table",
 ) -> None:
-    """Run the study in a file. Flags override the file."""
-    flags = {"draws": draws, "solver": solver, "form": form, "timeout": timeout}
-    file = read_study(path).model_copy(update={k: v for k, v in flags.items() if v is not None})
+    """Run a study file, or a shipped study by its name. Flags override the file."""
+    path = find_study(path)
+    file = read_study(path).overridden(draws=draws, solver=solver, form=form, timeout=timeout)
     limit = DEFAULT_TIMEOUT if file.timeout is None else file.timeout
     execution = Execution(jobs, limit, scheduler, retry_failed)
     runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output)

@@ -10,7 +10,7 @@ import typer
 
 from fdbench.report.formats import FORMATS, check_format, write_study
 from fdbench.report.stored import StoredStudy
-from fdbench.run.runner import Execution, run_study
+from fdbench.run.runner import Execution, execute
 from fdbench.run.study import Study
 
 log = logging.getLogger("fdbench")
@@ -41,7 +41,7 @@ FolderOption = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Whe
 
 def run_stored(study: Study, store: Path | None, execution: Execution) -> StoredStudy:
     try:
-        return StoredStudy(*run_study(study, store, execution))
+        return StoredStudy(*execute(study, store, execution))
     except KeyboardInterrupt:
         kept = f"the finished trials are in {store}, and the same command goes on from there"
         log.info("interrupted: %s", kept if store else "--store FILE keeps finished trials")

@@ -1,11 +1,13 @@
 """Study files: what `fdbench compare` takes as flags, in TOML."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from fdbench import defaults
+from fdbench.files.scenarios import SHIPPED
 from fdbench.files.toml import read_toml
 from fdbench.model.errors import InputError
 from fdbench.model.problem import PARAMETERS
@@ -47,6 +49,16 @@ class StudyFile(BaseModel):
         if not isinstance(schemes, list):
             return schemes
         return [{"name": each} if isinstance(each, str) else each for each in schemes]
+
+    def overridden(self, **flags: Any) -> "StudyFile":
+        """With the flags that were given in place of the file's keys."""
+        return self.model_copy(update={k: v for k, v in flags.items() if v is not None})
+
+
+def find_study(path: Path) -> Path:
+    """The file itself, or else the shipped study of that name."""
+    shipped = {each.stem: each for each in (SHIPPED / "studies").glob("*.toml")}
+    return path if os.path.exists(path) else shipped.get(str(path), path)  # noqa: PTH110
 
 
 def read_study(path: Path) -> StudyFile:

@@ -19,6 +19,8 @@ MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 12, 3
 
 @dataclass(frozen=True)
 class Series:
+    """One curve, or one set of points or bars."""
+
     label: str
     x: Sequence[Any]
     y: Sequence[float]
@@ -27,6 +29,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """The data of one figure. Its files are called `name`."""
+
     name: str
     caption: str
     kind: Kind
@@ -91,23 +95,21 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
     return Chart(f"cdf{suffix}", caption, "steps", rate_label(study), "Share of draws", series)
 
 
-def trace_series(study: StoredStudy, sample: Sample, field: str, label: str) -> Series:
+def _trace_series(study: StoredStudy, sample: Sample) -> Series:
     solution = study.solution(sample, int(sample.draws[0]))
-    trace = list(getattr(solution, field)) if solution else []
-    return Series(label, range(len(trace)), trace)
+    trace = list(solution.trace) if solution else []
+    return Series(sample.scheme, range(len(trace)), trace)
 
 
-def trace_chart(study: StoredStudy, point: int, search: bool = False) -> Chart:
-    field = "feasibility_trace" if search else "trace"
-    series = [trace_series(study, s, field, s.scheme) for s in study.samples[point].values()]
+def trace_chart(study: StoredStudy, point: int) -> Chart:
+    series = [_trace_series(study, s) for s in study.samples[point].values()]
     suffix, where = _at(study, point)
-    what = "The search for a feasible point" if search else "Convergence"
     return Chart(
-        ("search" if search else "convergence") + suffix,
-        f"{what} on the first draw, in the chosen mode, as each scheme reports it.{where}",
+        f"convergence{suffix}",
+        f"Convergence on the first draw, in the chosen mode, as each scheme reports it.{where}",
         "curves",
         "Iteration",
-        "Least margin (bit/s/Hz)" if search else rate_label(study),
+        rate_label(study),
         series,
     )
 

@@ -41,6 +41,8 @@ def render(template: str, **values: Any) -> str:
 
 
 class Report:
+    """A folder with a page, figures and tables. `Results.add_to` adds a study to it."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.sections: list[Section] = []
@@ -96,6 +98,12 @@ class Report:
             Section(title, prefix, text, [summary], figures, details, _provenance(study))
         )
 
+    def add_table(self, title: str, table: Table, stem: str) -> None:
+        """Put a section with this table at the top of the page, and write it as CSV and LaTeX."""
+        self.write(f"{stem}.csv", table.csv())
+        self.write(f"{stem}.tex", table.latex())
+        self.sections.insert(0, Section(title, tables=[table]))
+
     def _figure(self, chart: Chart, stem: str) -> dict[str, str]:
         from fdbench.report.plotting import save_chart
 
@@ -114,6 +122,7 @@ class Report:
         return {"stem": stem, "caption": chart.caption, "image": image}
 
     def finish(self, title: str) -> Path:
+        """Write the page, and return its path."""
         self.write("index.html", render("page.html", title=title, sections=self.sections))
         return self.folder / "index.html"
 

@@ -50,7 +50,7 @@ class Execution:
         return ClusterPool(self.scheduler)
 
 
-def run_study(study: Study, path: Path | None, execution: Execution) -> tuple[Store, int]:
+def execute(study: Study, path: Path | None, execution: Execution) -> tuple[Store, int]:
     """The store, open for reading, and the study's number in it."""
     plan = Plan(study)
     with contextlib.closing(execution.pool()) as pool, contextlib.ExitStack() as cleanup:

@@ -49,6 +49,7 @@ def test_the_wheel_carries_all_that_it_needs(tmp_path):
         "fdbench",
         "fdbench_channels",
         "fdbench_conic",
+        "fdbench_paper",
         "fdbench_sca",
         "fdbench_schemes",
     }

@@ -1,5 +1,6 @@
 """The best solution that `refined` finds for some designs."""
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ MOST_FEWER_PHASES, HOPELESS_SHARE = 4, 0.8
 def best_solution(
     cell: Cell, designs: Sequence[Design], effort: float, rng: np.random.Generator
 ) -> fdbench.Solution:
-    candidates, steps = _optimise(cell, designs, effort, int(rng.integers(2**63)))
+    candidates, steps = _optimise(cell, designs, effort, rng)
     if (best := _best(candidates)) is None:
         message = cell.shortfall(candidate.point.rates for candidate in candidates)
         raise fdbench.Infeasible(message, solver="newton")
@@ -42,11 +43,14 @@ def _best(candidates: Sequence[Candidate]) -> Candidate | None:
 
 
 def _optimise(
-    cell: Cell, designs: Sequence[Design], effort: float, seed: int
+    cell: Cell, designs: Sequence[Design], effort: float, rng: np.random.Generator
 ) -> tuple[list[Candidate], int]:
-    """The polished candidates, and the Newton steps that they took."""
+    """The polished candidates, and the Newton steps that they took.
+
+    The generator is not advanced, so a design gives the same whether it is solved alone or not.
+    """
     levels = si_levels(cell, designs) if effort else []
-    search = Search(designs, seed, thorough=bool(levels))
+    search = Search(designs, copy.deepcopy(rng), thorough=bool(levels))
     if levels:
         candidates = search.polish(explore_by_continuation(search, cell, levels, effort))
     else:
@@ -57,9 +61,9 @@ def _optimise(
 
     # More groups can do all that fewer can, so they must never come out worse.
     fewer = [Design(design.modes[: min(len(design.modes) - 1, MOST_FEWER_PHASES)])]
-    found, steps = _optimise(cell, fewer, 0.0, seed)
+    found, steps = _optimise(cell, fewer, 0.0, rng)
     if max(map(_value, found)) >= HOPELESS_SHARE * _value(_best(candidates)):
-        found, more_steps = _optimise(cell, fewer, effort, seed)
+        found, more_steps = _optimise(cell, fewer, effort, rng)
         steps += more_steps
     repeated = [replace(each, point=_repeated(each.point, design)) for each in found]
     return [*candidates, *repeated], search.steps + steps

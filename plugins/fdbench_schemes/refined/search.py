@@ -37,13 +37,13 @@ class Search:
     cannot fall back on half duplex.
     """
 
-    def __init__(self, designs: Sequence[Design], seed: int, thorough: bool) -> None:
+    def __init__(self, designs: Sequence[Design], rng: np.random.Generator, thorough: bool) -> None:
         self.designs, self.thorough = designs, thorough
-        self.rng, self.steps = np.random.default_rng(seed), 0
+        self.rng, self.steps = rng, 0
 
     def explore(self, cell: Cell, effort: float, known: Iterable[Point] = ()) -> list[Candidate]:
         """The best candidates, best first, from fresh starts and from the known points."""
-        if cell.problem.antennas * cell.users <= SMALL_CELL:
+        if cell.problem.antennas * cell.users <= SMALL_CELL and not self.thorough:
             effort *= SMALL_CELL_EFFORT
         designs = [design.for_cell(cell) for design in self.designs]
         count = round(RANDOM_STARTS * effort * max(1.0, 5 / len(designs)))

@@ -1,12 +1,11 @@
 """The paper's complexity table, beside the sizes of the programs that fdbench solves."""
 
-from fdbench.model.problem import Problem
-from fdbench.report.table import Table
+from fdbench import Problem
+from fdbench.report import Table
+from fdbench_schemes import program_sizes
 
 
 def complexity_table(problem: Problem) -> Table:
-    from fdbench_schemes.sizes import program_sizes
-
     half, dl, ul = problem.halves[0], problem.dl_users, problem.ul_users
     ours = 4 * half * dl + 2 * dl + 2 * ul + 2, 7 * dl + 6 * ul + 8
     formulas = "v = 4NK + 2K + 2L + 2, c = 7K + 6L + 8"

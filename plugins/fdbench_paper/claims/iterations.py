@@ -1,0 +1,87 @@
+"""Statements on iterations.
+
+They say something only where there is work to do, so a draw counts only if its start misses a
+floor and, for `proposed`, a mode with a full-duplex phase is chosen.
+"""
+
+import numpy as np
+
+from fdbench.report import estimate
+from fdbench_paper.evidence import Finding, all_of, mean_over
+from fdbench_paper.measurements import (
+    BFS,
+    CDQS,
+    IN_FIXED_MODE,
+    PROPOSED,
+    UGFT,
+    Measurements,
+    full_duplex_phases,
+)
+
+SATURATED, CLOSE_TO_BFS = 0.99, 0.98  # what the paper's words are taken to mean
+STEP, LATER_STEP = 30, 35
+NO_DRAW: Finding = "too few draws", "no draw had an infeasible start and a full-duplex solution"
+
+
+def _counting(study: Measurements, scheme: str) -> list[int]:
+    searches = study.traces(scheme, "feasibility_trace")
+    return [
+        draw
+        for draw, (row, search) in enumerate(zip(study.rows(scheme), searches, strict=True))
+        if row["status"] == "ok" and full_duplex_phases(row) > 0 and len(search) > 1
+    ]
+
+
+def _at_step(study: Measurements, scheme: str, step: int | None) -> np.ndarray:
+    """The sum rate of the draws that count, at a step or at the end."""
+    traces = study.traces(scheme)
+    return np.array([traces[d][: step and step + 1][-1] for d in _counting(study, scheme)])
+
+
+def saturation(study: Measurements) -> Finding:
+    schemes = PROPOSED, IN_FIXED_MODE
+    if not all(_counting(study, name) for name in schemes):
+        return NO_DRAW
+    chosen, fixed = shares = [
+        estimate(100 * _at_step(study, name, STEP) / _at_step(study, name, None))
+        for name in schemes
+    ]
+    return (
+        all_of(mean_over(share, 100 * SATURATED) for share in shares),
+        f"at step {STEP}, {chosen.text(1)}% of the final rate in the chosen mode, and "
+        f"{fixed.text(1)}% in mode 01+01 from the common start",
+    )
+
+
+def baselines_still_rise(study: Measurements) -> Finding:
+    if not all(_counting(study, name) for name in (UGFT, CDQS)):
+        return NO_DRAW
+    rises = {
+        name: estimate(_at_step(study, name, LATER_STEP) - _at_step(study, name, STEP))
+        for name in (UGFT, CDQS)
+    }
+    measured = ", ".join(f"{name} {rise.text(3, '+')}" for name, rise in rises.items())
+    return all_of(map(mean_over, rises.values())), f"from step {STEP} to {LATER_STEP}: {measured}"
+
+
+def near_brute_force(study: Measurements) -> Finding:
+    if not (draws := _counting(study, PROPOSED)):
+        return NO_DRAW
+    ours = study.values(PROPOSED)[draws]
+    share = estimate(100 * ours / np.maximum(study.values(BFS)[draws], ours))
+    measured = f"{share.text(2)}% of the rate of BFS, on the {len(draws)} draws that count"
+    return mean_over(share, 100 * CLOSE_TO_BFS), measured
+
+
+def fewest_steps_to_feasibility(study: Measurements) -> Finding:
+    """A search that found no point counts with the steps that it took, which is a lower bound."""
+    if not (draws := _counting(study, IN_FIXED_MODE)):
+        return NO_DRAW
+    steps = {name: study.field(name, "feasibility_iterations")[draws] for name in study.schemes}
+    if not all(np.isfinite(each).all() for each in steps.values()):
+        return "too few draws", "some trials did not finish"
+    means = ", ".join(f"{name} {each.mean():.1f}" for name, each in steps.items())
+    return (
+        all_of(mean_over(estimate(steps[other] - steps[IN_FIXED_MODE])) for other in (UGFT, CDQS)),
+        f"steps from the common start: {means}",
+    )

@@ -1,0 +1,81 @@
+"""fdbench reproduce"""
+
+import contextlib
+import itertools
+import logging
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fdbench
+from fdbench.report import Report
+from fdbench_channels import SmallCell
+from fdbench_paper.complexity import complexity_table
+from fdbench_paper.experiments import EXPERIMENTS, SCENARIOS
+from fdbench_paper.measurements import Measurements
+from fdbench_paper.verdicts import verdict_tables
+
+log = logging.getLogger("fdbench")
+
+STORE_NAME = "trials.sqlite"
+
+
+def _option(metavar: str, text: str) -> object:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def reproduce(
+    out: Annotated[Path, _option("FOLDER", "Where to write.")],
+    experiment: Annotated[
+        list[str] | None, _option("NAME", f"Only this one; repeatable. {', '.join(EXPERIMENTS)}.")
+    ] = None,
+    scenario: Annotated[list[str] | None, _option("|".join(SCENARIOS), "Only this one.")] = None,
+    draws: Annotated[int | None, _option("N", "Draws for each point. The paper has 500.")] = None,
+    solver: Annotated[str | None, _option("NAME", "As for compare. Default: native.")] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Run the failed trials again.")
+    ] = False,
+    jobs: Annotated[int | None, _option("N", "As for compare.")] = None,
+    timeout: Annotated[float | None, _option("SECONDS", "As for compare.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "As for compare.")] = None,
+) -> None:
+    """Run the experiments of Nguyen et al., and check the paper's claims. It resumes."""
+    scenarios = _chosen("scenario", scenario, SCENARIOS)
+    runs = list(itertools.product(scenarios, _chosen("experiment", experiment, EXPERIMENTS)))
+    flags = {
+        "solver": solver,
+        "retry_failed": retry_failed,
+        "jobs": jobs,
+        "timeout": timeout,
+        "scheduler": scheduler,
+    }
+    report, store, broke = Report(out), out / STORE_NAME, False
+    studies: dict[str, dict[str, Measurements]] = {name: {} for name in scenarios}
+    with contextlib.ExitStack() as opened:
+        for number, (cell, name) in enumerate(runs, 1):
+            log.info("experiment %d of %d: %s on %s", number, len(runs), name, cell)
+            each = EXPERIMENTS[name]
+            try:
+                results = opened.enter_context(each.run(cell, draws, store=store, **flags))
+            except KeyboardInterrupt:
+                log.info("interrupted: the same command goes on from the trials in %s", store)
+                raise typer.Exit(130) from None
+            charts = each.charts(results, cell)
+            results.add_to(report, f"{cell}-{name}-", charts, f"{each.title} ({cell})", each.note)
+            studies[cell][name] = Measurements(results.rows, results.solution)
+            broke |= any(row["status"] in ("error", "timeout") for row in results.rows)
+        full, short = verdict_tables(studies)
+    report.add_table("Complexity", complexity_table(SmallCell().draw(0, 0)), "complexity")
+    report.add_table("The paper's claims", full, "claims")
+    page = report.finish("Joint antenna array mode selection and user assignment: a reproduction")
+    typer.echo(f"{short.terminal()}\n{page}")
+    raise typer.Exit(int(broke))
+
+
+def _chosen(kind: str, asked: Sequence[str] | None, known: Collection[str]) -> list[str]:
+    for name in asked or ():
+        if name not in known:
+            raise fdbench.InputError.unknown(kind, name, known)
+    return list(dict.fromkeys(asked or known))

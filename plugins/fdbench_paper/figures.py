@@ -1,0 +1,49 @@
+"""The paper's figures that a study's own report does not have."""
+
+from collections.abc import Iterator
+
+from fdbench.report import Chart, Series
+from fdbench_paper.claims.eta import user_rates
+from fdbench_paper.measurements import PROPOSED, Measurements
+
+LEAST_RATE = "Min rate (bit/s/Hz)"
+
+
+def _trace(label: str, trace: list[float]) -> Series:
+    return Series(label, range(len(trace)), trace)
+
+
+def search(study: Measurements) -> Iterator[Chart]:
+    series = [_trace(name, study.traces(name, "feasibility_trace")[0]) for name in study.schemes]
+    caption = "The search for a feasible point on the first draw, from the common start."
+    yield Chart("search", caption, "curves", "Iteration", "Least margin (bit/s/Hz)", series)
+
+
+def rates_against_eta(study: Measurements) -> Iterator[Chart]:
+    etas = study.axis("eta")
+    ul, dl = zip(*(user_rates(study, eta).mean(axis=0) for eta in etas), strict=True)
+    totals = [first + second for first, second in zip(ul, dl, strict=True)]
+    series = [
+        Series("UL user", etas, ul),
+        Series("DL user", etas, dl),
+        Series("their total", etas, totals),
+    ]
+    yield Chart(
+        "rates", "A user's mean rate against eta.", "lines", "eta", "Rate (bit/s/Hz)", series
+    )
+    traces = [_trace(f"eta={eta}", study.at(eta=eta).traces(PROPOSED)[0]) for eta in etas]
+    caption = "Convergence of Algorithm 2 on the first draw, in the chosen mode."
+    yield Chart("convergence", caption, "curves", "Iteration", LEAST_RATE, traces)
+
+
+def trade_off(study: Measurements) -> Iterator[Chart]:
+    series = []
+    for si_db in study.axis("si_db"):
+        points = [study.at(si_db=si_db, eta=eta) for eta in study.axis("eta")]
+        least, sums = (
+            [float(at.field(PROPOSED, name).mean()) for at in points]
+            for name in ("min_rate", "sum_rate")
+        )
+        series.append(Series(f"si_db={si_db}", least, sums))
+    caption = "The sum rate of max-min solutions. Along each line, eta falls from left to right."
+    yield Chart("trade-off", caption, "lines", LEAST_RATE, "Sum rate (bit/s/Hz)", series)

@@ -8,12 +8,7 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
-from fdbench_sca import (
-    EIGHT_MODES,
-    Cell,
-    Design,
-    EngineScheme,
-)
+from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
 
 
 class BruteForce(EngineScheme):

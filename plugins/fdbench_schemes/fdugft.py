@@ -7,14 +7,7 @@ from pydantic import Field
 
 import fdbench
 from fdbench_conic import Affine
-from fdbench_sca import (
-    Design,
-    Goal,
-    Links,
-    PhaseVariables,
-    Point,
-    Step,
-)
+from fdbench_sca import Design, Goal, Links, PhaseVariables, Point, Step
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
 

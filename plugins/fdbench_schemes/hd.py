@@ -1,9 +1,7 @@
 """The half-duplex baseline."""
 
 import fdbench
-from fdbench_sca import (
-    Design,
-)
+from fdbench_sca import Design
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import Form
 

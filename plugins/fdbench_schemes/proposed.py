@@ -1,10 +1,7 @@
 """Algorithms 1 to 3 of Nguyen, Nguyen, Dobre, Wu and Shin."""
 
 import fdbench
-from fdbench_sca import (
-    EIGHT_MODES,
-    Design,
-)
+from fdbench_sca import EIGHT_MODES, Design
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import Form, Robust
 

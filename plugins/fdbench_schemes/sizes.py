@@ -1,14 +1,7 @@
 """The sizes of the programs that the published schemes really solve."""
 
 import fdbench
-from fdbench_sca import (
-    EIGHT_MODES,
-    Cell,
-    Design,
-    PaperStep,
-    Step,
-    start_point,
-)
+from fdbench_sca import EIGHT_MODES, Cell, Design, PaperStep, Step, start_point
 from fdbench_schemes.bfs import count_cases
 from fdbench_schemes.fdugft import GroupingStep
 

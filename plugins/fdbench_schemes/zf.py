@@ -4,12 +4,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_sca import (
-    EIGHT_MODES,
-    Cell,
-    Design,
-    EngineScheme,
-)
+from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
 
 # Channels count as dependent under this singular value, once they have unit length.
 LEAST_SINGULAR_VALUE = 1e-7

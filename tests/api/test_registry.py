@@ -87,3 +87,27 @@ def test_start_up_imports_nothing_heavy(argument):
     assert not {"numba", "picos", "matplotlib", "cvxopt", "scipy", "pytest"} & set(
         json.loads(ended.stderr)
     )
+
+
+COMMANDS = """
+import fdbench
+def greet(name: str = "cell"):
+    print("hello", name)
+def odd(value: dict[str, int]): ...
+@fdbench.hookimpl
+def fdbench_commands():
+    return {"greet": greet, "odd": odd, "compare": greet}
+"""
+
+
+def test_an_installed_plugin_adds_a_command_and_cannot_break_the_others(cli, tmp_path, monkeypatch):
+    info = tmp_path / "greeter-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: greeter\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[fdbench]\ngreeter = greeter_module\n")
+    (tmp_path / "greeter_module.py").write_text(COMMANDS)
+    monkeypatch.syspath_prepend(tmp_path)
+    result = cli("greet", "--name", "user")
+    assert (result.code, result.out) == (0, "hello user\n")
+    assert "skipping the command odd" in result.err
+    assert "skipping the command compare: that name is taken" in result.err

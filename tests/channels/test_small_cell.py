@@ -72,3 +72,12 @@ def test_shipped_scenarios_open(name):
     problem = problem_of(name)
     assert problem.antennas >= 8
     assert problem.err_dl.any() == (name == "imperfect-csi")
+
+
+def test_common_errors_are_one_variance_for_all_links():
+    model = SmallCell(errors="common", delta=4, upsilon=0.7)
+    problem = model.draw(0, 0)
+    for variances in problem.err_ul, problem.err_dl, problem.err_cci:
+        assert variances == pytest.approx(4 * 1e13**-0.7, rel=1e-9, abs=0)  # 26 dBm over -104 dBm
+    fixed = SmallCell(errors="common", delta=4, error_snr_db=100).draw(0, 0)
+    assert fixed.err_cci == pytest.approx(4e-10, rel=1e-9, abs=0)

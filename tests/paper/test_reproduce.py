@@ -1,50 +1,34 @@
 import csv
+from pathlib import Path
 
-import numpy as np
 import pytest
 
-from fdbench.files.studies import read_study
-from fdbench.paper import evidence, reproduction
-from fdbench.paper.claims import CLAIMS
-from fdbench.paper.experiments import EXPERIMENTS
-from fdbench.report.statistics import estimate
+from fdbench import comparison
+from fdbench.files.studies import find_study, read_study
+from fdbench_paper.claims import CLAIMS
+from fdbench_paper.experiments import EXPERIMENTS
 from support import refused
 
-
-@pytest.mark.parametrize(
-    ("values", "verdict"),
-    [
-        ([5, 6, 7], "holds"),
-        ([-5, -6, -7], "fails"),
-        ([0, 0, 0], "fails"),
-        ([-5, 6, 7], "too few draws"),
-        ([5, 5], "too few draws"),
-    ],
-)
-def test_a_verdict_needs_its_interval_on_one_side(values, verdict):
-    assert evidence.mean_over(estimate(np.array(values, float))) == verdict
+AUTHORS_NAMES = {"proposed": "proposed", "FD-UGFT": "fdugft", "FD-CDQS": "fdcdqs", "HD": "hd"}
 
 
-def test_shares_spreads_and_conjunctions():
-    assert [evidence.majority(hits, 6) for hits in (0, 4, 6)] == ["fails", "too few draws", "holds"]
-    values = np.linspace(0, 100, 200)
-    assert [evidence.spread_over(values, limit)[0] for limit in (20, 90, 120)] == [
-        "holds",
-        "too few draws",
-        "fails",
-    ]
-    assert evidence.spread_over(values[::20], 1)[0] == "too few draws"
-    assert evidence.all_of(["holds", "too few draws", "fails"]) == "fails"
-    assert evidence.all_of(["holds", "too few draws"]) == "too few draws"
-
-
-def test_the_published_fdcdqs_runs_only_capped_and_on_few_draws():
-    for experiment in EXPERIMENTS.values():
-        for spec in reproduction._study(experiment, "paper", {"draws": 500}).schemes:
-            if spec.entry.cls.name == "fdcdqs" and spec.options.get("form") != "shared":
-                assert reproduction._study(experiment, "paper", {"draws": 500}).source.draws == 4
-                assert f"capped at {spec.options['max_iterations']}" in experiment.note
-            assert spec.options.get("robust", False) == (experiment.name == "delta")
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_a_curve_under_a_published_name_is_that_method_or_says_what_it_is(name):
+    for entry in read_study(find_study(Path(name))).schemes:
+        options = entry.model_extra
+        published, _, remark = entry.label.partition(" (")
+        if published in AUTHORS_NAMES:
+            assert entry.name == AUTHORS_NAMES[published]
+            assert (
+                remark
+                == {"best": "best form)", "shared": "shared optimiser)", None: ""}[
+                    options.get("form")
+                ]
+            )
+        assert options.get("robust", False) == name.startswith("delta")
+        if entry.label == "FD-CDQS":
+            assert EXPERIMENTS[name].most_draws == 4
+            assert f"capped at {options['max_iterations']}" in EXPERIMENTS[name].note
 
 
 def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
@@ -54,23 +38,21 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
             each.model_copy(update={"options": {"max_iterations": 4}}) for each in file.schemes
         ]
         sizes = {"antennas": 4, "ul_users": 1, "dl_users": 1}
-        return file.model_copy(update={"set": file.set | sizes, "schemes": schemes})
+        return file.overridden(set=file.set | sizes, schemes=schemes)
 
-    monkeypatch.setattr(reproduction, "read_study", shrunken)
+    monkeypatch.setattr(comparison, "read_study", shrunken)
     result = cli("reproduce", "--out", tmp_path, "--draws", 3, "--scenario", "paper")
     assert result.code == 0
     with (tmp_path / "claims.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert list(rows[0]) == ["scenario", "claim", "verdict", "measured"]
-    assert len(rows) == len(CLAIMS) == 11
-    assert not any("not run" in row["measured"] for row in rows)
-    # Four steps cannot save fixed halves from SI that is 80 dB over the noise, and are under 30.
-    assert (rows[1]["verdict"], rows[3]["verdict"], rows[8]["verdict"]) == (
-        "fails",
-        "holds",
-        "too few draws",
-    )
+    assert list(rows[0])[:4] == ["scenario", "claim", "verdict", "measured"]
+    assert len(rows) == len(CLAIMS)
+    assert not any("not run" in row["measured"] + row["measured in best form"] for row in rows)
+    assert [number for number, row in enumerate(rows, 1) if row["best form"]] == [1, 2, 3, 7, 8, 11]
+    # Four steps cannot save fixed halves from SI that is 80 dB over the noise.
+    assert (rows[1]["verdict"], rows[8]["verdict"]) == ("fails", "too few draws")
     assert all(list(tmp_path.glob(f"paper-{name}-*.pdf")) for name in EXPERIMENTS)
+    assert "Scenario paper, 3 draws a point." in (tmp_path / "index.html").read_text()
     assert "290 / 308" in (tmp_path / "complexity.csv").read_text()
 
     alone = cli(

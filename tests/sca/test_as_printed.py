@@ -4,6 +4,8 @@ The SNRs are moderate, so that the printed forms can be held in doubles.
 """
 
 import itertools
+import pkgutil
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ import pytest
 import fdbench
 from fdbench_sca import EIGHT_MODES, Cell, Design, PaperStep, make_solver, start_point
 from fdbench_schemes import HalfDuplex
-from support import cell
+from support import ROOT, cell
 
 
 class Printed:
@@ -143,3 +145,10 @@ def test_chi_and_beta_forbid_plain_half_duplex_at_a_higher_peak():
     assert fdbench.judge(problem, found).valid
     averages = printed_average_powers(((0, 0), (1, 1)), found.tau, bs_powers, ul_powers)
     assert averages == pytest.approx((2, 2), rel=1e-4)
+
+
+def test_the_docs_name_functions_that_exist():
+    table = (ROOT / "docs" / "algorithm.md").read_text("utf-8").split("## ")[1]
+    names = re.findall(r"`(\w+(?:\.\w+)+)`", table)
+    assert len(names) > 15
+    assert all(pkgutil.resolve_name(f"fdbench_sca.{name}") for name in names)

@@ -10,7 +10,9 @@ import zipfile
 import pytest
 
 import fdbench
-from support import ROOT, cell, fdbench_process, refused
+from fdbench_sca import Cell, Design, make_solver, start_point
+from fdbench_schemes import HalfDuplex
+from support import ROOT, cell, fdbench_process, refused, value_of
 
 
 def install(project, site):
@@ -105,7 +107,7 @@ def test_a_bad_name_writes_nothing(cli, tmp_path, monkeypatch, name):
 
 def test_the_examples_in_the_docs_run():
     found = {}
-    for page in "plugins", "testing":
+    for page in "plugins", "engine", "testing":
         text = (ROOT / "docs" / f"{page}.md").read_text()
         for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
             exec(code, found)
@@ -113,3 +115,14 @@ def test_the_examples_in_the_docs_run():
     solution = found["ThreePhases"](solver="native", max_iterations=5).solve(cell())
     assert len(solution.tau) == 3
     assert fdbench.judge(cell(), solution).valid
+
+    # The outsider's bound of docs/engine.md is a true bound, and reaches the optimum of hd.
+    problem = cell(objective="max-min", peak_db=3.0, noise_ul_dbm=-70.0, noise_dl_dbm=-70.0)
+    design = Design.named("01+10", equal_times=True)
+    point = start_point(Cell(problem, robust=False), design)
+    step = found["FractionStep"](point, point.cell.goal)
+    x = make_solver("clarabel").solve(step.program).x
+    assert step.bounds.value == pytest.approx(point.rates)
+    assert (step.point_at(x).rates >= step.bounds.at(x) - 1e-6).all()
+    ours = value_of(found["Fractional"](solver="native", tolerance=1e-6), problem)
+    assert ours == pytest.approx(value_of(HalfDuplex(form="best"), problem), rel=1e-3)

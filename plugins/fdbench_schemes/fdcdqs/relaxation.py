@@ -6,12 +6,7 @@ import numpy as np
 import picos
 
 from fdbench_conic import Array, solve_picos_problem
-from fdbench_sca import (
-    Goal,
-    Links,
-    Point,
-    SumRate,
-)
+from fdbench_sca import Goal, Links, Point, SumRate
 
 
 def _constant(values: Array) -> Any:

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca import (
-    Point,
-)
+from fdbench_sca import Point
 from fdbench_schemes.refined.newton.loop import Stack, maximise
 from fdbench_schemes.refined.newton.merit import MAX_MIN_SCALE, Objective
 

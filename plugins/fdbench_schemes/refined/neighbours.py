@@ -87,7 +87,7 @@ def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 
 
 def _with_users(point: Point, served: Array, wanted: Array) -> Point:
-    """A phase that gains a DL user aims all its beams anew; otherwise they stay."""
+    """A phase that gains a DL user gets all new beams; otherwise they stay."""
     cell, ul_users = point.cell, point.cell.ul_users
     fresh = start_point(cell, point.design, wanted * 1.0)
     added = wanted & ~served

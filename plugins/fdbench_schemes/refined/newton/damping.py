@@ -15,12 +15,7 @@ from fdbench_schemes.refined.newton.curvature import (
     add_outer,
     beam_matrix,
 )
-from fdbench_schemes.refined.newton.model import (
-    Expansion,
-    PackedPhase,
-    beam_entry,
-    squared,
-)
+from fdbench_schemes.refined.newton.model import Expansion, PackedPhase, beam_entry, squared
 
 
 class BeamMetric(NamedTuple):

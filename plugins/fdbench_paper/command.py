@@ -13,7 +13,7 @@ import fdbench
 from fdbench.report import Report
 from fdbench_channels import SmallCell
 from fdbench_paper.complexity import complexity_table
-from fdbench_paper.experiments import EXPERIMENTS, SCENARIOS
+from fdbench_paper.experiments import EXPERIMENTS, FIT_ONLY, SCENARIOS
 from fdbench_paper.measurements import Measurements
 from fdbench_paper.verdicts import verdict_tables
 
@@ -44,6 +44,8 @@ def reproduce(
     """Run the experiments of Nguyen et al., and check the paper's claims. It resumes."""
     scenarios = _chosen("scenario", scenario, SCENARIOS)
     runs = list(itertools.product(scenarios, _chosen("experiment", experiment, EXPERIMENTS)))
+    if not (scenario or experiment):
+        runs = [(cell, name) for cell, name in runs if name in FIT_ONLY.get(cell, EXPERIMENTS)]
     flags = {
         "solver": solver,
         "retry_failed": retry_failed,

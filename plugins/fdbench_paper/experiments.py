@@ -14,6 +14,10 @@ from fdbench_paper.measurements import Measurements
 MAIN_SCENARIO = "paper-calibrated"  # it gets the draws of the study files, and the others the least
 SCENARIOS = ("paper", "paper-aligned", MAIN_SCENARIO)
 
+# To keep a whole run short, this scenario runs only the experiments that it was fitted to, unless
+# --scenario or --experiment asks for more.
+FIT_ONLY = {"paper-aligned": ("si-sum-rate", "si-sum-rate" + BEST_SUFFIX)}
+
 _SHARED = (
     "The FD-CDQS design runs on the optimiser of proposed here, because its own semidefinite "
     "program is too slow for so many draws. The other schemes are the published methods."
@@ -24,8 +28,8 @@ _CAPPED = (
     "a semidefinite program, so it runs on few draws, whatever --draws says, and its steps are "
     "capped at 35: its rate is not its converged one."
 )
-# The study files set si_db = -130, at which `paper` chooses full duplex. These settings give the
-# other scenarios the same ratio of SI to noise.
+# The study files set an SI at which `paper` chooses full duplex. Without its isolation,
+# paper-aligned is the same cell, and paper-calibrated chooses full duplex at -60 dB.
 _WEAK_SI = {"paper-aligned": {"isolation_db": 0}, MAIN_SCENARIO: {"si_db": -60}}
 
 

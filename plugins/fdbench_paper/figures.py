@@ -29,7 +29,12 @@ def rates_against_eta(study: Measurements) -> Iterator[Chart]:
         Series("their total", etas, totals),
     ]
     yield Chart(
-        "rates", "A user's mean rate against eta.", "lines", "eta", "Rate (bit/s/Hz)", series
+        "rates",
+        "The weakest users' mean rates against eta.",
+        "lines",
+        "eta",
+        "Rate (bit/s/Hz)",
+        series,
     )
     traces = [_trace(f"eta={eta}", study.at(eta=eta).traces(PROPOSED)[0]) for eta in etas]
     caption = "Convergence of Algorithm 2 on the first draw, in the chosen mode."

@@ -33,10 +33,11 @@ def verdict_tables(studies: Mapping[str, Mapping[str, Measurements]]) -> tuple[T
     full, short = [], [[f"{number}. {claim.text}"] for number, claim in enumerate(CLAIMS, 1)]
     for scenario, found in studies.items():
         for claim, line in zip(CLAIMS, short, strict=True):
-            published, _, best, *_ = entries = _entries(claim, scenario, found)
+            published, measured, best, *_ = entries = _entries(claim, scenario, found)
             full.append([scenario, line[0], *entries])
             fitted = " (fitted)" * (scenario in claim.fitted_in)
-            line.append(published + f" / {best}" * bool(best) + fitted)
+            both = published + f" / {best}" * bool(best) + fitted
+            line.append("not run" if measured.startswith("not run") else both)
     rule = "A verdict needs a 95% interval on one side of the claim; --draws gives more draws."
     return (
         Table("Verdicts", HEADER, full, [rule], text_columns=len(HEADER)),

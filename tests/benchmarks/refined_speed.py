@@ -1,6 +1,6 @@
-"""Time whole draws of the paper's cell: `refined` against `proposed` through PICOS, on one core.
+"""Time whole draws of the paper's cell: `refined` against `proposed`, on one core.
 
-python tests/benchmarks/refined_speed.py
+python tests/benchmarks/refined_speed.py [--picos]
 """
 
 import argparse
@@ -18,11 +18,15 @@ from fdbench.run.rows import make_row
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=2)
+    parser.add_argument("--picos", action="store_true", help="adds minutes")
     options, registry = parser.parse_args(), Registry()
-    specs = parse_specs("proposed:solver=picos,proposed,proposed:solver=native,refined", registry)
+    specs = parse_specs(
+        "proposed:solver=picos," * options.picos + "proposed,proposed:solver=native,refined",
+        registry,
+    )
     for spec in specs:
         spec.create().warm_up()
-    print(f"{'objective':10}{'scheme':24}{'bit/s/Hz':>10}{'s a draw':>10}{'picos / it':>12}")
+    print(f"{'objective':10}{'scheme':24}{'bit/s/Hz':>10}{'s a draw':>10}{'first / it':>12}")
     for objective in OBJECTIVES:
         draws, slowest = open_draws(Source("paper", objective=objective), registry), None
         for spec in specs:

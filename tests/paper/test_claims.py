@@ -177,7 +177,8 @@ def test_each_fails_on_data_made_to_break_it(number, change):
                 sum_rate=lambda row: 2000 - 20 * row.delta,
             ),
         ),
-        (11, where({"delta": 6}, sum_rate=0)),
+        # Errors that leave no scheme feasible are not those of the paper.
+        (11, where({"delta": 6, "upsilon": 0.7}, sum_rate=0)),
     ],
 )
 def test_what_the_paper_leaves_open_is_not_testable(number, change):

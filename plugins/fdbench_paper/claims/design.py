@@ -35,13 +35,14 @@ def at_least_as_good(sum_rate: Measurements, max_min: Measurements) -> Finding:
         for at in (study.at(si_db=si_db) for si_db in study.axis("si_db"))
         for other in others
     ]
-    under = np.concatenate(
+    shares = np.concatenate(
         [
-            at.values(PROPOSED) < (1 - TIE) * at.values(other)
+            (at.values(PROPOSED) + 1e-12) / (at.values(other) + 1e-12)
             for at in (sum_rate.at(si_db=si_db) for si_db in (-50, -30, -10))
             for other in (UGFT, HD)
         ]
     )
+    under = shares < 1 - TIE
     # "At least as good" is refuted by a loss, and needs no lead that is beyond doubt.
     conclusion: Conclusion = "holds"
     if under.any() or any(mean_over(mean) == "fails" for mean in means):
@@ -51,7 +52,8 @@ def at_least_as_good(sum_rate: Measurements, max_min: Measurements) -> Finding:
     behind = sum(mean.mean < 0 for mean in means)
     return (
         conclusion,
-        f"behind in {behind} of {len(means)} means and {under.sum()} of {len(under)} single draws",
+        f"behind in {behind} of {len(means)} means and {under.sum()} of {len(under)} single draws"
+        + f", by up to {1 - shares.min():.1%}" * bool(under.any()),
     )
 
 

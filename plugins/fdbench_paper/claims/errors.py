@@ -19,12 +19,14 @@ from fdbench_paper.measurements import CDQS, HD, PROPOSED, UGFT, Measurements
 def least_sensitive(study: Measurements) -> Finding:
     """The paper gives no SI, and does not say whether it means absolute or relative losses."""
     most = max(study.axis("delta"))
-    readings: dict[tuple[float, bool], list[Conclusion]] = {}
+    readings: dict[tuple[float, bool] | None, list[Conclusion]] = {}
     parts = []
     for si_db, upsilon in itertools.product(study.axis("si_db"), study.axis("upsilon")):
         exact, rough = (study.at(si_db=si_db, upsilon=upsilon, delta=delta) for delta in (0, most))
         where = f"at {si_db} dB and upsilon {upsilon}"
         if not any(rough.values(name).any() for name in study.schemes):
+            # In the paper some are, so our reading of the size of the errors is not its reading.
+            readings[None] = ["not testable"]
             parts.append(f"{where}, no scheme is feasible")
             continue
         # A scheme that is infeasible even with exact channels has nothing to lose.
@@ -39,7 +41,7 @@ def least_sensitive(study: Measurements) -> Finding:
             )
         each = (f"{n} {absolute[n].mean():.1f} ({100 * relative[n].mean():.0f}%)" for n in names)
         parts.append(f"{where}, {', '.join(each)}")
-    conclusion = under_every_reading(map(all_of, readings.values())) if readings else "not testable"
+    conclusion = under_every_reading(map(all_of, readings.values()))
     return conclusion, f"lost at delta {most}: {'; '.join(parts)}"
 
 

@@ -19,9 +19,9 @@ SAME_RATIO, AROUND = 0.02, 0.25  # what the paper's words are taken to mean, as 
 
 
 def user_rates(study: Measurements, eta: float) -> np.ndarray:
-    """Draws × 2: the mean rate of a UL user and of a DL user."""
+    """Draws × 2: the least UL rate and the least DL rate, which are the ones that max-min sets."""
     rows = study.at(eta=eta).rows(PROPOSED)
-    return np.array([(np.mean(row["ul_rates"]), np.mean(row["dl_rates"])) for row in rows])
+    return np.array([(min(row["ul_rates"]), min(row["dl_rates"])) for row in rows])
 
 
 def _change(study: Measurements, field: str, first: float, second: float) -> Estimate:

@@ -39,18 +39,11 @@ def _at_step(study: Measurements, scheme: str, step: int | None) -> np.ndarray:
 
 
 def saturation(study: Measurements) -> Finding:
-    schemes = PROPOSED, IN_FIXED_MODE
-    if not all(_counting(study, name) for name in schemes):
+    if not _counting(study, PROPOSED):
         return NO_DRAW
-    chosen, fixed = shares = [
-        estimate(100 * _at_step(study, name, STEP) / _at_step(study, name, None))
-        for name in schemes
-    ]
-    return (
-        all_of(mean_over(share, 100 * SATURATED) for share in shares),
-        f"at step {STEP}, {chosen.text(1)}% of the final rate in the chosen mode, and "
-        f"{fixed.text(1)}% in mode 01+01 from the common start",
-    )
+    share = estimate(100 * _at_step(study, PROPOSED, STEP) / _at_step(study, PROPOSED, None))
+    measured = f"{share.text(1)}% of the final rate at step {STEP}, in the chosen mode"
+    return mean_over(share, 100 * SATURATED), measured
 
 
 def baselines_still_rise(study: Measurements) -> Finding:

@@ -93,7 +93,7 @@ COMMANDS = """
 import fdbench
 def greet(name: str = "cell"):
     print("hello", name)
-def odd(value: dict[str, int]): ...
+def odd(value: "Undefined"): ...
 @fdbench.hookimpl
 def fdbench_commands():
     return {"greet": greet, "odd": odd, "compare": greet}

@@ -10,7 +10,7 @@ from fdbench.api.scheme import Scheme
 from fdbench.comparison import compare, run_study
 from fdbench.files.solutions import load_solutions
 from fdbench.files.writing import save_problems
-from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported
+from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
 from fdbench.model.judge import Verdict, judge
 from fdbench.model.modes import mode_name
 from fdbench.model.problem import Problem
@@ -30,6 +30,7 @@ __all__ = [
     "Unsupported",
     "Verdict",
     "compare",
+    "describe_exit",
     "hookimpl",
     "judge",
     "load_solutions",

@@ -79,7 +79,10 @@ def options_of(cls: type) -> dict[str, Option]:
 @functools.cache
 def _options_of(cls: type) -> dict[str, Option]:
     try:
-        hints = typing.get_type_hints(cls, include_extras=True)
+        # Kept on the class, so that they travel with it to a worker. There a script's own names,
+        # which `from __future__ import annotations` leaves as text, could not be looked up.
+        hints = vars(cls).get("_type_hints") or typing.get_type_hints(cls, include_extras=True)
+        cls._type_hints = hints  # type: ignore[attr-defined]
     except Exception as error:
         raise InputError(f"cannot read the options of {cls.__name__}: {describe(error)}") from None
     return {

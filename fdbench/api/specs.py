@@ -12,7 +12,8 @@ from fdbench.model.errors import InputError
 
 # A value in quotes may hold commas and colons. Without quotes it may still hold a colon that no
 # `key=` follows and that a slash does, as in C:\runs.
-_QUOTED = r"""(?<==)(?:"[^"]*"|'[^']*')"""
+_IN_QUOTES = r"""(?:"[^"]*"|'[^']*')"""
+_QUOTED = rf"(?<=[= ]){_IN_QUOTES}"
 _SCHEME = re.compile(rf"(?:{_QUOTED}|[^,])+")
 _PART = re.compile(rf"(?:{_QUOTED}|:(?=[\\/])|[^:])+")
 
@@ -30,6 +31,10 @@ class SchemeSpec:
         """With the defaults filled in."""
         defaults = {name: option.default for name, option in options_of(self.entry.cls).items()}
         return defaults | dict(self.options)
+
+    @property
+    def has_input_files(self) -> bool:
+        return self.entry.cls.input_files is not Scheme.input_files
 
     def create(self, seed: int = 0, draw: int = 0) -> Scheme:
         scheme = self.entry.cls(**self.options)
@@ -67,7 +72,9 @@ def parse_spec(
             raise InputError(f"{name}: write an option as KEY=VALUE, not {part!r}")
         if key in options:
             raise InputError(f"{name}: the option {key} is given twice")
+        # Several words in quotes, as a program and its script, keep them.
         quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+        quoted = quoted and not re.match(rf"{_IN_QUOTES}\s", value)
         options[key] = value[1:-1] if quoted else value
     _check_solver(solver, registry.schemes[name], registry)
     return make_spec(text.strip(), registry.schemes[name], options, solver)

@@ -1,7 +1,6 @@
 """The command line: one thin file per command."""
 
 import importlib
-import io
 import logging
 import sys
 from collections.abc import Callable
@@ -10,7 +9,7 @@ import typer
 
 from fdbench.api.registry import Registry
 from fdbench.model.errors import FdbenchError, describe
-from fdbench.report.text import one_line
+from fdbench.streams import one_line, use_utf8
 
 log = logging.getLogger("fdbench")
 
@@ -74,9 +73,8 @@ def _check_command(name: str, command: Callable[..., None]) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in sys.stdout, sys.stderr:  # a console that lacks a character must not end a run
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    use_utf8(sys.stdout)
+    use_utf8(sys.stderr)
     notices = _Notices()
     log.setLevel(logging.INFO)
     log.addHandler(notices)

@@ -72,7 +72,7 @@ def command(
         study = Study(
             registry, source, parse_specs(schemes or ",".join(known), registry, solver)
         ).in_form(form)
-        open_draws(source, registry)
+        open_draws(source, registry).show_file(0)
         requests = [Request(spec.label, source, solver, plugin or []) for spec in study.schemes]
         results, errors = run_benchmarks(requests, check_timeout(timeout))
         current = BenchmarkRun(**results)

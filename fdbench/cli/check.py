@@ -9,8 +9,8 @@ from fdbench.api.registry import Registry
 from fdbench.api.specs import in_form, parse_spec
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import TimeoutOption
-from fdbench.report.text import one_line
 from fdbench.run.runner import check_timeout
+from fdbench.streams import one_line
 from fdbench.testing.conformance import CHECKS, TIMEOUT, Conformance
 
 

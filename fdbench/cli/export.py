@@ -30,6 +30,7 @@ def command(
     check_destination(out, channels)
     source = problems.make_source(scenario, channels, read, settings, objective, seed, draws)
     opened = open_draws(source, Registry(plugin or ()))
+    opened.show_file(0)
     first = opened.problem(0)
     megabytes = opened.count * sum(getattr(first, name).nbytes for name in CHANNELS) / 2**20
     if megabytes > DEFAULT_MAX_MB:

@@ -13,7 +13,7 @@ from fdbench.files.scenarios import load_scenario, shipped_scenarios
 from fdbench.model.errors import InputError
 from fdbench.model.problem import PARAMETERS
 from fdbench.report.table import TERMINAL_WIDTH
-from fdbench.report.text import one_line
+from fdbench.streams import one_line
 
 
 def command(

@@ -1,13 +1,13 @@
 """The options that say which problems to solve, shared by several commands."""
 
 import contextlib
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from fdbench.files.toml import parse_toml
 from fdbench.model.errors import InputError
 from fdbench.run.draws import Source
 
@@ -62,8 +62,10 @@ def parse_value(text: str) -> Any:
         with contextlib.suppress(ValueError):
             return number(text)
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        (value,) = parse_toml(f"value = {text}").values()
+    except InputError as error:
+        raise InputError(f"the value {text[:20]}...: {error}") from None
+    except ValueError:
         return text
     return value if isinstance(value, bool | list | str) else text
 

@@ -68,27 +68,53 @@ class StatedAxes:
     text: str
     words: tuple[str, str]  # for the rows and the columns
 
-    def apply(self, label: str, array: NDArray[Any]) -> NDArray[Any]:
-        """The array as draws × rows × columns."""
-        parts = [part.strip().lower().removesuffix("s") for part in self.text.split(",")]
-        known = ("draw", *self.words)
-        # MATLAB drops trailing unit axes.
-        array = array.reshape(array.shape + (1,) * (len(parts) - array.ndim))
-        if len(parts) != array.ndim:
+    @property
+    def parts(self) -> list[str]:
+        return [part.strip().lower().removesuffix("s") for part in self.text.split(",")]
+
+    def pick(self, label: str, array: NDArray[Any]) -> tuple[NDArray[Any], list[str]]:
+        """The array with the indices picked, and the words of the axes that are left."""
+        parts, known = self.parts, ("draw", *self.words, "complex")
+        if len(parts) == len(without_units(array.shape)) < array.ndim:
+            array = array.squeeze()
+        if not array.ndim <= len(parts) <= 32:
             raise InputError(
                 f"{self.option} names {len(parts)} axes, but {label} is {shape_text(array.shape)}"
             )
+        # MATLAB drops trailing unit axes.
+        array = array.reshape(array.shape + (1,) * (len(parts) - array.ndim))
         for part, side in zip(parts, map(int, array.shape), strict=True):
-            if part.isdecimal() and int(part) >= side:
+            if part.isdecimal() and (len(part) > 18 or int(part) >= side):
                 raise InputError(
-                    f"{self.option} picks {part}, counted from 0, on an axis of {side}"
+                    f"{self.option} picks {part[:20]}, counted from 0, on an axis of {side}"
                 )
             if not part.isdecimal() and part not in known:
                 raise InputError.unknown(f"axis in {self.option},", part, known)
             if part in known and parts.count(part) > 1:
                 raise InputError(f"{self.option} names {part} twice")
         picked = array[(*(int(part) if part.isdecimal() else slice(None) for part in parts), ...)]
-        order = [part for part in parts if part in known]
-        order += [word for word in known if word not in order]
-        picked = picked.reshape(picked.shape + (1,) * (3 - picked.ndim))
-        return picked.transpose([order.index(word) for word in known])
+        return picked, [part for part in parts if part in known]
+
+    def apply(self, label: str, array: NDArray[Any]) -> NDArray[Any]:
+        """The array as draws × rows × columns."""
+        return self.ordered(label, *self.pick(label, array))
+
+    def ordered(self, label: str, array: NDArray[Any], order: list[str]) -> NDArray[Any]:
+        """An array whose axes have these words, as draws × rows × columns."""
+        if len(set(order)) < len(order):
+            raise InputError(f"the cells and the axes of {label} name an axis twice")
+        if "complex" in order:
+            parts = np.moveaxis(array, order.index("complex"), 0)
+            if len(parts) != 2 or array.dtype.kind == "c":
+                raise InputError(
+                    f"the axis `complex` of {label} must hold two real numbers: the real part and "
+                    "the imaginary part"
+                )
+            array, order = (
+                np.asarray(parts[0] + 1j * parts[1]),
+                [x for x in order if x != "complex"],
+            )
+        wanted = ("draw", *self.words)
+        order = order + [word for word in wanted if word not in order]
+        array = array.reshape(array.shape + (1,) * (3 - array.ndim))
+        return array.transpose([order.index(word) for word in wanted])

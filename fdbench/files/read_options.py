@@ -14,7 +14,7 @@ from fdbench.model.errors import InputError
 from fdbench.model.problem import CHANNELS, PARAMETERS
 
 SUBSTITUTES = ("scenario", "zero")
-_AXIS_WORDS = {
+AXIS_WORDS = {
     "h_ul": ("antenna", "user"),
     "h_dl": ("antenna", "user"),
     "g_cci": ("ul", "dl"),
@@ -38,22 +38,30 @@ class ReadOptions:
     names: dict[str, str]  # a variable of the file, a .npy file, or one of SUBSTITUTES
     axes: dict[str, StatedAxes]
     cells: dict[str, int]
+    cell_axes: dict[str, StatedAxes]
+    imaginary: dict[str, str]  # the variable or .npy file with the imaginary parts
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":
-        per_channel = [f"{name}.{what}" for name in CHANNELS for what in ("axes", "cell")]
+        per_channel = [
+            f"{name}.{what}" for name in CHANNELS for what in ("axes", "cell", "cells", "imag")
+        ]
         valid = [*options_of(Flags), *CHANNELS, *PARAMETERS, *per_channel]
         options = cls(
-            Flags(**{k: v for k, v in given.items() if k in options_of(Flags)}), {}, {}, {}
+            Flags(**{k: v for k, v in given.items() if k in options_of(Flags)}), {}, {}, {}, {}, {}
         )
         for key, value in given.items():
             name, _, what = key.partition(".")
             if key not in valid:
                 raise InputError.unknown("--read option", key, valid)
             if what == "axes":
-                options.axes[name] = StatedAxes(key, str(value), _AXIS_WORDS[name])
+                options.axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
+            elif what == "cells":
+                options.cell_axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
+            elif what == "imag":
+                options.imaginary[name] = str(value)
             elif what == "cell":
-                if not str(value).isdecimal():
+                if not (str(value).isdecimal() and len(str(value)) < 19):
                     raise InputError(
                         f"{key} must be a cell's number, counted from 0, not {value!r}"
                     )

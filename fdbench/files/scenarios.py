@@ -1,5 +1,6 @@
 """Scenario files: a channel model's name and its settings, in TOML."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fdbench import defaults
-from fdbench.files.toml import read_toml
+from fdbench.files.toml import MAX_DEPTH, read_toml
 from fdbench.model.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
@@ -52,11 +53,13 @@ def _keys(
     if name in models:
         return {"model": name}
     path = shipped.get(name, folder / name)
-    if path.suffix.lower() != ".toml" and not path.is_file():
+    if path.suffix.lower() != ".toml" and not os.path.isfile(path):  # noqa: PTH113
         raise InputError.unknown("scenario", name, [*shipped, *models])
+    keys = read_toml(path)
+    if len(seen) > MAX_DEPTH:
+        raise InputError(f"{seen[0]} has a chain of bases past the limit of {MAX_DEPTH}")
     if path.resolve() in seen:
         raise InputError(f"{path} is its own base")
-    keys = read_toml(path)
     if "base" not in keys:
         return keys
     base = str(keys.pop("base"))

@@ -1,6 +1,8 @@
 """Solution files: one solution, or one for each draw."""
 
+import contextlib
 import dataclasses
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -28,9 +30,12 @@ def load_solutions(path: str | os.PathLike[str], problem: Problem) -> list[Solut
     """
     container = Container(Path(path))
     values: dict[str, Value] = {}
-    for name in *ARRAYS, "receiver", "iterations":
+    for name in *ARRAYS, "receiver":
         if found := container.find(name):
             values[name] = container.load(found)
+    with contextlib.suppress(InputError):  # no score depends on it
+        if found := container.find("iterations"):
+            values["iterations"] = container.load(found)
     axis = stated_draw_axis(container)
     try:
         if "tau" not in values:
@@ -67,6 +72,8 @@ def _per_draw(name: str, value: Value, draws: int) -> list[Any]:
 
 def _counts(value: Value | None, draws: int) -> list[int | None]:
     """`iterations` is optional, and may be some other variable of that name."""
+    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
+        value = np.ravel(value)  # the field of a struct array
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
         return [None] * draws
     return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]
@@ -86,8 +93,7 @@ def _solutions(
     # tau holds phases × draws values.
     readings = [
         (reading, arrays["modes"].shape in _whole_shapes(reading[1], axis))
-        for phases in range(1, total + 1)
-        if total % phases == 0
+        for phases in _divisors(total)
         for axis in ((stated,) if stated else DRAW_AXES)
         if (reading := _arranged(arrays, problem, total // phases, phases, axis))
     ]
@@ -105,6 +111,11 @@ def _solutions(
             f"J x {problem.antennas} x {problem.dl_users} and p_ul as J x {problem.ul_users}"
         )
     return [Solution(*draw) for draw in zip(*found[0], strict=True)]
+
+
+def _divisors(number: int) -> list[int]:
+    small = [each for each in range(1, math.isqrt(number) + 1) if number % each == 0]
+    return sorted({*small, *(number // each for each in small)})
 
 
 def _whole_shapes(modes: NDArray[Any], axis: DrawAxis) -> list[tuple[int, ...]]:

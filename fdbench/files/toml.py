@@ -1,12 +1,22 @@
 """Read TOML as editors save it."""
 
 import codecs
+import itertools
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from fdbench.model.errors import InputError
 
+MAX_BYTES, MAX_DEPTH = 2**20, 32
+
+# Strings of all four kinds, closed or not, and comments.
+_TEXT = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*"?|#[^\n]*'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
+    re.DOTALL,
+)
 _UNKNOWN_CHARACTER = "\N{REPLACEMENT CHARACTER}"
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -19,15 +29,18 @@ _MARKS = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is past the limit of {MAX_BYTES >> 20} MB for a TOML file")
     # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
     text = data.decode(_encoding(data), errors="replace")
     undecoded = InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8")
     try:
-        keys = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
+        keys = parse_toml(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except ValueError as error:
         invalid = InputError(f"{path} is not valid TOML: {error}")
         raise (undecoded if _UNKNOWN_CHARACTER in text else invalid) from None
     if _UNKNOWN_CHARACTER in str(keys):
@@ -35,6 +48,16 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not keys:
         raise InputError(f"{path} is empty")
     return keys
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Raises ValueError. Deep nesting is refused first, since tomllib crashes or crawls on it."""
+    bare = _TEXT.sub("text", text)
+    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
+    dots = (word.count(".") for word in re.split(r"[][{}=,\n]", bare))
+    if max(itertools.chain(itertools.accumulate(steps), dots)) > MAX_DEPTH:
+        raise InputError(f"it is nested past the limit of {MAX_DEPTH} levels")
+    return tomllib.loads(text)
 
 
 def _encoding(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """The exceptions of fdbench, under one root."""
 
 import difflib
+import signal
 from collections.abc import Iterable
 
 
@@ -14,7 +15,7 @@ class InputError(FdbenchError, ValueError):
     @classmethod
     def unknown(cls, kind: str, name: str, valid: Iterable[str]) -> "InputError":
         """The error for a mistyped name, with the nearest valid one."""
-        names = sorted(valid)
+        names, name = sorted(valid), name[:200]
         if not names:
             return cls(f"unknown {kind} {name!r}; there are none")
         nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
@@ -45,3 +46,26 @@ def describe(error: BaseException) -> str:
     if isinstance(error, FdbenchError):
         return text
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+_WINDOWS_CRASHES = {
+    0xC0000005: "access violation",
+    0xC0000017: "out of memory",
+    0xC000001D: "illegal instruction",
+    0xC0000094: "division by zero",
+    0xC00000FD: "stack overflow",
+    0xC0000135: "a DLL was not found",
+    0xC000013A: "Ctrl-C",
+    0xC0000142: "a DLL failed to start",
+    0xC0000374: "heap corruption",
+    0xC0000409: "abort or stack buffer overrun",
+}
+
+
+def describe_exit(code: int) -> str:
+    """A process's exit code in words, with the name of a signal or of a Windows crash."""
+    if -signal.NSIG < code < 0:
+        return f"signal {-code} ({signal.strsignal(-code)})"
+    if (status := code % 2**32) >= 0xC0000000:
+        return f"Windows status 0x{status:08X} ({_WINDOWS_CRASHES.get(status, 'a crash')})"
+    return f"exit code {code}"

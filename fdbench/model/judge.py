@@ -14,6 +14,9 @@ from fdbench.model.solution import RECEIVERS, Solution
 
 POWER_TOLERANCE = 1e-6  # relative; also for the sum of the phase lengths
 FLOOR_TOLERANCE = 1e-4  # bit/s/Hz
+# The judge runs outside any timeout, so its work is limited. A phase's work is its UL users with
+# power × receiving antennas² × (those antennas + all users).
+MAX_PHASES, MAX_WORK = 2000, 2e10
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,8 @@ def well_formed(problem: Problem, solution: Solution) -> Solution:
     if not isinstance(solution.receiver, str) or solution.receiver not in RECEIVERS:
         raise InputError.unknown("receiver", str(solution.receiver)[:40], RECEIVERS)
     tau = frozen_array("tau", solution.tau, float)
+    if tau.size > MAX_PHASES:
+        raise InputError(f"{tau.size:,} phases are past the limit of {MAX_PHASES:,}")
     modes = frozen_array("modes", solution.modes, float)
     beams = frozen_array("w", solution.w, complex)
     ul_powers = frozen_array("p_ul", solution.p_ul, float)
@@ -79,6 +84,12 @@ def well_formed(problem: Problem, solution: Solution) -> Solution:
     for name, values in ("tau", tau), ("p_ul", ul_powers):
         if (values < 0).any():
             raise InputError(f"{name} has a negative value, {values.min():.3g}")
+    receiving = (1 - modes) @ problem.halves
+    sizes = receiving**2 * (receiving + problem.ul_users + problem.dl_users)
+    if np.count_nonzero(ul_powers, axis=1) @ sizes > MAX_WORK:
+        raise InputError(
+            f"{phases} phases with so many antennas and UL users are past the judge's limit"
+        )
     return dataclasses.replace(solution, tau=tau, modes=modes.astype(int), w=beams, p_ul=ul_powers)
 
 

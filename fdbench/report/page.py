@@ -11,9 +11,11 @@ from typing import Any, TextIO
 from fdbench.model.errors import InputError
 from fdbench.report import tables
 from fdbench.report.charts import Chart, all_charts
+from fdbench.report.manifest import read_manifest, renew_manifest
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table import Table, write_csv
-from fdbench.report.text import file_stem, one_line, point_text
+from fdbench.report.text import file_stem, point_text
+from fdbench.streams import one_line
 
 MAX_FAILURES_ON_PAGE = 1000
 
@@ -48,6 +50,8 @@ class Report:
         self.sections: list[Section] = []
         with self._writing():
             folder.mkdir(parents=True, exist_ok=True)
+        self._earlier = read_manifest(folder)
+        self._written: set[str] = set()
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -60,6 +64,7 @@ class Report:
 
     @contextlib.contextmanager
     def file(self, name: str) -> Iterator[TextIO]:
+        self._written.add(name)
         with self._writing(), (self.folder / name).open("w", encoding="utf-8", newline="") as file:
             yield file
 
@@ -117,13 +122,22 @@ class Report:
         with self.file(f"{stem}.csv") as file:
             write_csv(file, ["series", chart.x_label, chart.y_label, "ci95"], rows)
         with self._writing():
+            self._written |= {f"{stem}.pdf", f"{stem}.png"}
             save_chart(chart, self.folder / stem)
             image = base64.b64encode((self.folder / f"{stem}.png").read_bytes()).decode()
         return {"stem": stem, "caption": chart.caption, "image": image}
 
-    def finish(self, title: str) -> Path:
-        """Write the page, and return its path."""
+    def finish(self, title: str, keep_others: bool = False) -> Path:
+        """Write the page, remove what is left of an earlier report, and return the page's path.
+
+        With `keep_others`, only the earlier files with the prefix of a study in this one go.
+        """
         self.write("index.html", render("page.html", title=title, sections=self.sections))
+        replaces = tuple(section.prefix for section in self.sections if section.prefix)
+        with self._writing():
+            renew_manifest(
+                self.folder, self._earlier, self._written, replaces if keep_others else ("",)
+            )
         return self.folder / "index.html"
 
 

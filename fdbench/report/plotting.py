@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fdbench.report.charts import Chart
-from fdbench.report.text import one_line
+from fdbench.streams import one_line
 
 COLUMN_INCHES, PLOT_INCHES, LINE_INCHES = 3.5, 2.25, 0.14
 _STYLE: Any = {

@@ -96,17 +96,24 @@ class StoredStudy:
         return records
 
 
+def replacements(store: Store) -> dict[int, int]:
+    """For each study with any trial, the one that stands for it: itself, or a later one.
+
+    A later study does if it is finished, and has the same settings and all its schemes, points and
+    draws. The latest come first.
+    """
+    outlines, found, finished = store.studies(), {}, list[int]()
+    for number, outline in outlines.items():
+        if count := store.count(number):
+            later = (each for each in finished if _covers(outlines[each], outline))
+            found[number] = next(later, number)
+            if count == outline.trials and found[number] == number:
+                finished.append(number)
+    return found
+
+
 def current_studies(store: Store) -> list[StoredStudy]:
-    """The latest first, without those that a later, finished one covers or replaces."""
-    kept: list[StoredStudy] = []
-    finished: list[Outline] = []
-    for number, outline in store.studies().items():
-        count = store.count(number)
-        if count and not any(_covers(later, outline) for later in finished):
-            kept.append(StoredStudy(store, number))
-        if count == outline.trials:
-            finished.append(outline)
-    return kept
+    return [StoredStudy(store, old) for old, new in replacements(store).items() if old == new]
 
 
 def _covers(later: Outline, earlier: Outline) -> bool:

@@ -9,7 +9,8 @@ from typing import TextIO
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
-from fdbench.report.text import for_latex, for_markdown, for_spreadsheet, one_line
+from fdbench.report.text import for_latex, for_markdown, for_spreadsheet
+from fdbench.streams import one_line
 
 TERMINAL_WIDTH = 80
 

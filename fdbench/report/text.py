@@ -2,7 +2,8 @@
 
 import re
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from fdbench.streams import one_line
+
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -16,11 +17,6 @@ _LATEX = {
     "±": r"$\pm$",
     **{character: "\\" + character for character in "&%$#_{}"},
 }
-
-
-def one_line(text: str) -> str:
-    """With no line breaks or terminal escapes."""
-    return _CONTROL.sub(" ", text)
 
 
 def for_markdown(text: str) -> str:

@@ -1,8 +1,10 @@
 """Run one scheme on one problem in this process, and keep only plain data from it."""
 
 import dataclasses
+import itertools
 import operator
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fdbench.api.scheme import Scheme
@@ -10,7 +12,10 @@ from fdbench.model.errors import Infeasible, InputError, Unsupported, describe
 from fdbench.model.judge import well_formed
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
+from fdbench.store.inputs import Input
 from fdbench.store.row import Status
+
+MAX_TRACE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Attempt:
     solution: Solution | None = None
     message: str = ""
     environment: str = "{}"  # of the machine that ran it, in JSON
+    inputs: tuple[Input, ...] | None = None  # the modules and files that it used
     # What an infeasible attempt reports, having no solution to carry it.
     solver: str | None = None
     feasibility_iterations: int | None = None
@@ -62,12 +68,19 @@ def _plain(solution: Solution) -> Solution:
         iterations=_count(solution.iterations),
         feasibility_iterations=_count(solution.feasibility_iterations),
         converged=None if solution.converged is None else bool(solution.converged),
-        trace=tuple(map(float, solution.trace)),
-        feasibility_trace=tuple(map(float, solution.feasibility_trace)),
+        trace=_trace(solution.trace),
+        feasibility_trace=_trace(solution.feasibility_trace),
         solver=_text(solution.solver),
         fallbacks=_count(solution.fallbacks) or 0,
         message=str(solution.message)[:2000],
     )
+
+
+def _trace(values: Iterable[float]) -> tuple[float, ...]:
+    trace = tuple(map(float, itertools.islice(values, MAX_TRACE + 1)))
+    if len(trace) > MAX_TRACE:
+        raise InputError(f"a trace is past the limit of {MAX_TRACE:,} entries")
+    return trace
 
 
 def _count(value: int | None) -> int | None:
@@ -77,4 +90,4 @@ def _count(value: int | None) -> int | None:
 
 
 def _text(value: object) -> str | None:
-    return None if value is None else str(value)
+    return None if value is None else str(value)[:200]

@@ -10,7 +10,8 @@ from typing import Any
 
 from fdbench.model.errors import FdbenchError, InputError, describe
 from fdbench.run.attempt import Attempt
-from fdbench.run.worker import Task, Worker, close_all
+from fdbench.run.task import Task
+from fdbench.run.worker import Worker, close_all
 
 log = logging.getLogger("fdbench")
 

@@ -17,12 +17,16 @@ from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile, open_channels
 from fdbench.files.scenarios import ScenarioFile, load_scenario
+from fdbench.files.slips import file_slips, parameter_slips
+from fdbench.files.understood import understood
 from fdbench.model.errors import InputError, describe
 from fdbench.model.problem import MAX_ANTENNAS, PARAMETERS, Problem
+from fdbench.streams import one_line
 
 log = logging.getLogger("fdbench")
 
 SIZES = ("antennas", "ul_users", "dl_users")
+MAX_DRAWS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,12 @@ class Draws:
             fields = exact | fields | self.file.fields(draw, problem)
         return problem.replace(**{**fields, **self.overrides})
 
+    def show_file(self, draw: int) -> None:
+        """Say on stderr what was understood of the channel file, if there is one."""
+        if self.file:
+            for line in understood(self.file, self.problem(draw), self.overrides):
+                print(one_line(line), file=sys.stderr)
+
     def layout(self, draw: int) -> int:
         with self._calling_scenario(draw):
             return draw if self.file else operator.index(self.scenario.layout(draw))
@@ -107,6 +117,8 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
             raise InputError.unknown("key", key, {*own, *PARAMETERS, *reserved})
 
     file, count = None, source.draws or scenario.draws
+    if count > MAX_DRAWS:
+        raise InputError(f"{count:,} draws are past the limit of {MAX_DRAWS:,}")
     if source.channels is not None:
         file = open_channels(source.channels, source.read)
         count = _count_in_file(file, source)
@@ -129,8 +141,8 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
         count=count,
     )
     first = draws.problem(source.first_draw)
-    if file:
-        file.warn_about(first)
+    for warning in *parameter_slips(first), *(file_slips(file, first) if file else ()):
+        log.warning("%s", warning)
     return draws
 
 

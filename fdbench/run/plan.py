@@ -11,10 +11,14 @@ from fdbench.run.attempt import Attempt
 from fdbench.run.draws import Draws, open_draws
 from fdbench.run.rows import make_row
 from fdbench.run.study import Study
-from fdbench.run.worker import PortableScheme
+from fdbench.run.task import PortableScheme
+from fdbench.store.digests import digest_of
+from fdbench.store.inputs import InputChecker
 from fdbench.store.keys import problem_digest, scheme_digest, trial_key
 from fdbench.store.row import Row
 from fdbench.store.trials import Outline, Place
+
+MAX_TRIALS = 100_000_000
 
 
 class Trial(NamedTuple):
@@ -29,8 +33,13 @@ class Plan:
     def __init__(self, study: Study) -> None:
         self.study, self.points = study, study.points
         self.draws = [open_draws(study.source, study.registry, point) for point in self.points]
-        self.digests = [scheme_digest(spec) for spec in study.schemes]
+        self.draws[0].show_file(study.source.first_draw)
+        trials = sum(draws.count for draws in self.draws) * len(study.schemes)
+        if trials > MAX_TRIALS:
+            raise InputError(f"the study has {trials:,} trials, past the limit of {MAX_TRIALS:,}")
         self.schemes = [PortableScheme.of(spec) for spec in study.schemes]
+        self.digests = [scheme_digest(spec) for spec in study.schemes]
+        self.checkers = [InputChecker(spec) for spec in study.schemes]
         self.metrics = _create_metrics(study)
         self.outline = _outline_of(study, self.draws, self.digests)
 
@@ -82,7 +91,9 @@ def _outline_of(study: Study, draws: Sequence[Draws], digests: Sequence[bytes]) 
                 "name": spec.entry.cls.name,
                 "options": spec.all_options,
                 "origin": spec.entry.origin,
-                "digest": digest.hex()[:16],
+                "digest": digest_of(digest + (spec.entry.file.source if spec.entry.file else b""))[
+                    :16
+                ],
             }
             for spec, digest in zip(study.schemes, digests, strict=True)
         ],

@@ -8,7 +8,10 @@ from typing import Any, Protocol
 from fdbench.model.errors import InputError
 from fdbench.run.attempt import Attempt
 from fdbench.run.provenance import usable_cores
-from fdbench.run.worker import Task, Worker, close_all
+from fdbench.run.task import Task
+from fdbench.run.worker import Worker, close_all
+
+MAX_JOBS = 1024
 
 
 class Pool(Protocol):
@@ -26,8 +29,8 @@ class Pool(Protocol):
 
 class LocalPool:
     def __init__(self, jobs: int | None) -> None:
-        if jobs is not None and jobs < 1:
-            raise InputError(f"jobs must be 1 or more, not {jobs}")
+        if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+            raise InputError(f"jobs must be 1 or more, and at most {MAX_JOBS}, not {jobs}")
         self.slots = jobs or usable_cores()
         self._workers = collections.defaultdict[int, Worker](Worker)  # by thread
         self._threads, self._closed = ThreadPoolExecutor(self.slots), False

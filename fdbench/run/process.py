@@ -3,13 +3,19 @@
 import contextlib
 import multiprocessing
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 import types
+from collections.abc import Iterable
 from multiprocessing.context import SpawnContext, SpawnProcess
+from typing import Any
 
 from threadpoolctl import threadpool_limits
+
+from fdbench.streams import use_utf8
 
 _STARTING = threading.Lock()
 _THREAD_VARIABLES = (
@@ -19,10 +25,12 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-CLEAN_EXIT = 256  # stands for exit code 0, which pebble would not report
+CLEAN_EXIT = 2**32  # stands for exit code 0, which pebble would not report
 
 
 class SchemeProcess(SpawnProcess):
+    _children: frozenset[Any] = frozenset()
+
     def start(self) -> None:
         # With __main__ hidden, the child does not run the user's script again, so scripts need no
         # guard. A Dask worker is a daemon, which may not have children; these end with it.
@@ -38,8 +46,16 @@ class SchemeProcess(SpawnProcess):
     def terminate(self) -> None:
         """No polite signal first: code that hangs in C never handles one."""
         if self.pid is not None:
+            self.note_children()
             _kill_group(self.pid)
-        self.kill()
+            self.kill()
+            _kill_all(self._children)
+
+    def note_children(self) -> None:
+        """Windows has no process groups, and after a crash nothing tells whose a process was."""
+        if self.pid is not None and self.exitcode is None:
+            running = {child for child in self._children if child.is_running()}
+            self._children = frozenset(running | _descendants(self.pid))
 
     @property
     def exitcode(self) -> int | None:
@@ -58,26 +74,48 @@ class SchemeContext(SpawnContext):
         return self.started[-1]
 
 
+def _descendants(pid: int) -> set[Any]:
+    import psutil
+
+    try:
+        return set(psutil.Process(pid).children(recursive=True))
+    except psutil.Error:
+        return set()
+
+
+def _kill_all(processes: Iterable[Any]) -> None:
+    import psutil
+
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
 def _kill_group(leader: int) -> None:
     if hasattr(os, "killpg"):
         with contextlib.suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
 
 
-def prepare_process() -> None:
+def prepare_process(temporary_folder: str) -> None:
     """Run first in the child: one BLAS thread, prints to stderr, and no life after the parent."""
     if hasattr(os, "setsid"):
         os.setsid()
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    use_utf8(sys.stderr)
+    tempfile.tempdir = temporary_folder
+    os.environ.update(dict.fromkeys(("TMPDIR", "TEMP", "TMP"), temporary_folder))
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries not yet loaded
     threadpool_limits(1)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[temporary_folder], daemon=True).start()
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(temporary_folder: str) -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
+    _kill_all(_descendants(os.getpid()))
+    shutil.rmtree(temporary_folder, ignore_errors=True)
     _kill_group(os.getpid())
     os._exit(1)

@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from fdbench.api.specs import SchemeSpec
+from fdbench.streams import one_line
 
 log = logging.getLogger("fdbench")
 
@@ -26,6 +27,7 @@ class Meter:
         self.total, self.solved, self.reused = total, 0, 0
         self._schemes, self._hinted, self._quiet = schemes, quiet, quiet
         self._seconds = collections.defaultdict[int, float](float)  # by scheme
+        self._explained: set[int] = set()
         self._start = self._logged = self._shown = time.monotonic()
         console = Console(stderr=True)
         self._live = console.is_terminal
@@ -53,6 +55,16 @@ class Meter:
             elapsed = _clock(time.monotonic() - self._start)
             done = self.solved + self.reused
             print(f"{done}/{self.total} trials{reused} in {elapsed}", file=sys.stderr)
+
+    def explain_rerun(self, scheme: int, changed: str) -> None:
+        """Once for each scheme."""
+        if scheme not in self._explained and not self._quiet:
+            self._explained.add(scheme)
+            label = self._schemes[scheme].label
+            print(
+                one_line(f"rerunning stored trials of {label}: {changed} has changed"),
+                file=sys.stderr,
+            )
 
     def finish(self, scheme: int, seconds: float) -> None:
         self.solved += 1

@@ -9,18 +9,22 @@ from typing import Any
 
 from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
+from fdbench.run.attempt import Attempt
 from fdbench.run.plan import Plan, Trial
 from fdbench.run.pools import LocalPool, Pool
 from fdbench.run.progress import Meter
 from fdbench.run.rows import measure_all
 from fdbench.run.study import Study
-from fdbench.run.worker import Task
+from fdbench.run.task import Task
+from fdbench.store.inputs import Input, judge_input
+from fdbench.store.reuse import Reuse
 from fdbench.store.trials import Store
 
 log = logging.getLogger("fdbench")
 
 DEFAULT_TIMEOUT = 1800.0
 QUEUED_PER_SLOT = 3  # trials handed out ahead; the others do not exist yet
+_UNKNOWN_INPUTS = Input("judge", "", "what its failed start used", "")
 
 
 def check_timeout(seconds: float) -> float:
@@ -69,12 +73,14 @@ class _Run:
         self, plan: Plan, store: Store, pool: Pool, meter: Meter, execution: Execution
     ) -> None:
         self.plan, self.store, self.pool, self.meter = plan, store, pool, meter
-        self.execution = execution
+        self.execution, self.reuse = execution, Reuse(store, plan.checkers)
         self.running: dict[Any, Trial] = {}
+        self.mixed: set[int] = set()  # the schemes that used several versions of an input
         self.finished = queue.SimpleQueue[Any]()
 
     def execute(self, number: int) -> None:
         seed = self.plan.study.source.seed
+        self.reuse.unlink_stale(number)
         try:
             for trial in self.plan.trials(number):
                 if not self._reuse(trial):
@@ -99,7 +105,10 @@ class _Run:
         self.store.commit()
 
     def _reuse(self, trial: Trial) -> bool:
-        found = self.store.find(trial.key)
+        found = self.reuse.find(trial.place.scheme, trial.key)
+        if isinstance(found, Input):
+            self.meter.explain_rerun(trial.place.scheme, found.path)
+            return False
         if found is None or (found[1] != "ok" and self.execution.retry_failed):
             return False
         if found[1] in ("error", "timeout"):
@@ -122,11 +131,26 @@ class _Run:
         except queue.Empty:
             self.store.commit()
         else:
-            trial, attempt = self.running.pop(future), self.pool.result(future)
-            row = self.plan.row(trial, attempt)
-            self.store.add(trial.key, trial.place, row, attempt.solution, attempt.environment)
-            self.meter.finish(trial.place.scheme, attempt.seconds)
+            self._keep(self.running.pop(future), self.pool.result(future))
         self._show()
+
+    def _keep(self, trial: Trial, attempt: Attempt) -> None:
+        scheme, row = trial.place.scheme, self.plan.row(trial, attempt)
+        # A process that died before it could tell what it used leaves a row that is never reused.
+        used = (_UNKNOWN_INPUTS,) if attempt.inputs is None else attempt.inputs
+        inputs = self.store.add_inputs((judge_input(), *used))
+        self.store.add(trial.key, trial.place, row, attempt.solution, attempt.environment, inputs)
+        change = self.reuse.changed(scheme, inputs)
+        if change and change != _UNKNOWN_INPUTS and scheme not in self.mixed:
+            self.mixed.add(scheme)
+            log.warning(
+                "%s did not use one version of %s throughout: it changed during the run, or a "
+                "worker has another copy. Trials with another version than the one here are in "
+                "this table, but will not be reused",
+                row.scheme,
+                change.path,
+            )
+        self.meter.finish(scheme, attempt.seconds)
 
     def _show(self) -> None:
         self.meter.show(self.pool.slots, (trial.place.scheme for trial in self.running.values()))

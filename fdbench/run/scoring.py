@@ -34,6 +34,17 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     """A temporary store with one study of the file's solutions, and that study's number."""
     draws = open_draws(source, registry)
     solutions = load_solutions(path, draws.problem(source.first_draw))
+    phases = sorted({len(each.tau) for each in solutions if each})
+    receivers = sorted({str(each.receiver) for each in solutions if each})
+    log.info(
+        "read %s: solutions for %d draws, with %s phases and the receiver %s",
+        *(
+            path,
+            len(solutions),
+            " or ".join(map(str, phases)) or "no",
+            " or ".join(receivers) or "-",
+        ),
+    )
     count = source.draws or len(solutions)
     if not 0 < count <= len(solutions):
         raise InputError(f"{path} holds {len(solutions)} solutions, and this needs {count or 1}")

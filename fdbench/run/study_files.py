@@ -17,6 +17,7 @@ def study_from(file: StudyFile, folder: Path, plugins: list[Path] | None = None)
     for key, value in file.read.items():  # TOML reads `h_dl.axes = ...` as a table
         inner = value.items() if isinstance(value, dict) else [("", value)]
         for what, each in inner:
+            each = ",".join(map(str, each)) if isinstance(each, list) else each
             bare = str(each).lower().endswith(".npy")
             read[f"{key}.{what}".rstrip(".")] = str(folder / each) if bare else each
     in_file = file.scenario.lower().endswith(".toml")

@@ -5,14 +5,15 @@ import dataclasses
 import json
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fdbench.model.errors import FdbenchError, InputError
 from fdbench.model.solution import Solution
+from fdbench.store.inputs import Input
+from fdbench.store.locking import sole_writer
 from fdbench.store.row import Row
 from fdbench.store.sqlite_file import check_header, connect, explained
 
@@ -56,28 +57,15 @@ class Store:
     def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
         self.path, self._write = path, write
         self._environments: dict[str, int] = {}
+        self._inputs: dict[tuple[int, Input], int] = {}
         self._cleanup = contextlib.ExitStack()
         with self._cleanup, explained(path):
             if path is not None:
                 check_header(path, may_be_new=write)
                 if write:
-                    self._lock(path)
+                    self._cleanup.enter_context(sole_writer(path))
             self._database = connect(path, write)
             self._cleanup = self._cleanup.pop_all()
-
-    def _lock(self, path: Path) -> None:
-        from filelock import FileLock, Timeout
-
-        lock = Path(f"{path.resolve()}.lock")
-        try:
-            self._cleanup.enter_context(FileLock(lock, timeout=0))
-        except Timeout:
-            raise FdbenchError(
-                f"another run is writing to the store {path}; wait for it, or use another file"
-            ) from None
-        except OSError as error:
-            raise InputError(f"cannot write to the store {path}: {error.strerror}") from None
-        self._cleanup.callback(_remove, lock)
 
     def __enter__(self) -> Self:
         return self
@@ -115,17 +103,59 @@ class Store:
         self.commit()
         return int(self._execute("SELECT id FROM studies WHERE json = ?", text)[0])
 
-    def find(self, key: bytes) -> tuple[int, str] | None:
-        """A stored trial's number and status."""
-        found: tuple[int, str] | None = self._execute(
-            "SELECT id, status FROM trials WHERE key = ?", key
+    def versions(self, key: bytes) -> list[tuple[int, str, int]]:
+        """The number, status and inputs of each stored trial with this key, the latest first."""
+        found = self._select(
+            "SELECT id, status, inputs FROM trials WHERE key > ? AND key < ? ORDER BY id DESC",
+            *(key, key + b"\xff"),
         )
-        return found
+        return list(found)
+
+    def input(self, number: int) -> tuple[int, Input]:
+        """A list of inputs is its last entry, which names the list before it. 0 is empty."""
+        earlier, text = self._execute("SELECT earlier, json FROM inputs WHERE id = ?", number)
+        return earlier, Input(*json.loads(text))
+
+    def add_inputs(self, inputs: Iterable[Input]) -> int:
+        number = 0
+        for used in inputs:
+            if (number, used) not in self._inputs:
+                entry = number, json.dumps(used)
+                self._execute("INSERT OR IGNORE INTO inputs VALUES (NULL, ?, ?)", *entry)
+                found = self._execute(
+                    "SELECT id FROM inputs WHERE earlier = ? AND json = ?", *entry
+                )
+                self._inputs[number, used] = found[0]
+            number = self._inputs[number, used]
+        return number
+
+    def inputs_of(self, study: int) -> list[tuple[int, int]]:
+        """Each distinct scheme and list of inputs among a study's trials."""
+        found = self._select(
+            "SELECT DISTINCT scheme, inputs FROM entries JOIN trials ON trials.id = trial "
+            "WHERE study = ?",
+            study,
+        )
+        return list(found)
+
+    def unlink(self, study: int, scheme: int, inputs: int) -> None:
+        """Take trials out of a study. They stay in the store. The caller commits."""
+        self._execute(
+            "DELETE FROM entries WHERE study = ? AND scheme = ? "
+            "AND (SELECT inputs FROM trials WHERE id = trial) = ?",
+            *(study, scheme, inputs),
+        )
 
     def add(
-        self, key: bytes, place: Place, row: Row, solution: Solution | None, environment: str
+        self,
+        key: bytes,
+        place: Place,
+        row: Row,
+        solution: Solution | None,
+        environment: str,
+        inputs: int = 0,
     ) -> None:
-        """Keep a finished trial, in place of any with the same key."""
+        """Keep a finished trial, beside any earlier ones with the same key."""
         if environment not in self._environments:
             self._execute("INSERT OR IGNORE INTO environments VALUES (NULL, ?)", environment)
             found = self._execute("SELECT id FROM environments WHERE json = ?", environment)
@@ -142,17 +172,18 @@ class Store:
                     "feasibility_trace": solution.feasibility_trace,
                 }
             )
-        (trial,) = self._execute(
-            "INSERT OR REPLACE INTO trials VALUES ((SELECT id FROM trials WHERE key = ?), "
-            "?, ?, ?, ?, ?, ?, ?) RETURNING id",
-            key,
-            key,
+        trial = self._execute("SELECT coalesce(max(id), 0) + 1 FROM trials")[0]
+        self._execute(
+            "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            trial,
+            key + trial.to_bytes(8),  # the column is unique
             row.status,
             json.dumps({name: getattr(row, name) for name in _OF_THE_TRIAL}),
             self._environments[environment],
             time.time(),
             rest,
             beams,
+            inputs,
         )
         self.link(place, trial, row.metrics)
         self.commit()
@@ -193,7 +224,7 @@ class Store:
 
     def solution_at(self, study: int, point: int, draw: int, scheme: int) -> Solution | None:
         found = self._execute(
-            "SELECT trial FROM entries WHERE (study, point, draw, scheme) = (?, ?, ?, ?)",
+            "SELECT trial FROM entries WHERE study = ? AND point = ? AND draw = ? AND scheme = ?",
             *(study, point, draw, scheme),
         )
         return self.solution(found[0]) if found else None
@@ -228,8 +259,3 @@ class Store:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
-
-
-def _remove(path: Path) -> None:
-    with contextlib.suppress(OSError):
-        path.unlink()

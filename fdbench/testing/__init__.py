@@ -5,5 +5,6 @@ The pytest fixture `benchmark_scheme` needs no import.
 
 from fdbench.testing.bounds import BoundCheck, check_bound
 from fdbench.testing.conformance import SchemeSuite
+from fdbench.testing.timing import run_benchmark
 
-__all__ = ["BoundCheck", "SchemeSuite", "check_bound"]
+__all__ = ["BoundCheck", "SchemeSuite", "check_bound", "run_benchmark"]

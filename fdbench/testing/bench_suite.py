@@ -38,7 +38,7 @@ def make_test(path: Path) -> Any:
     """The test function of the request in a file that `run_benchmarks` has just written."""
     import pytest
 
-    from fdbench.testing.fixtures import measure
+    from fdbench.testing.timing import measure
 
     request: Request = pickle.loads(path.read_bytes())
     source = request.source

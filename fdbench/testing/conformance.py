@@ -14,7 +14,8 @@ from fdbench.files.solutions import ARRAYS
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
 from fdbench.run.rows import make_row
-from fdbench.run.worker import PortableScheme, Task, Worker
+from fdbench.run.task import PortableScheme, Task
+from fdbench.run.worker import Worker
 from fdbench.store.row import Row
 
 TIMEOUT = 300.0

@@ -71,7 +71,10 @@ def reproduce(
         full, short = verdict_tables(studies)
     report.add_table("Complexity", complexity_table(SmallCell().draw(0, 0)), "complexity")
     report.add_table("The paper's claims", full, "claims")
-    page = report.finish("Joint antenna array mode selection and user assignment: a reproduction")
+    page = report.finish(
+        "Joint antenna array mode selection and user assignment: a reproduction",
+        keep_others=bool(scenario or experiment),
+    )
     typer.echo(f"{short.terminal()}\n{page}")
     raise typer.Exit(int(broke))
 

@@ -1,6 +1,5 @@
 """Schemes whose solutions come from outside Python: from a file, or from a program."""
 
-import functools
 import os
 import shlex
 import shutil
@@ -14,6 +13,7 @@ from pydantic import AfterValidator, Field
 
 import fdbench
 
+_MATLAB_CODE = ("*.m", "*.p", "*.mex*", "private/*.m", "[+@]*/**/*.m")
 _loaded: dict[tuple[object, ...], list[fdbench.Solution | None]] = {}
 
 
@@ -50,8 +50,14 @@ def _found(solution: fdbench.Solution | None) -> fdbench.Solution:
     return solution
 
 
-@functools.cache
+def _program(name: str) -> str | None:
+    """With its folder and, on Windows, its ending: without those, a .bat file does not start."""
+    return shutil.which(name) or shutil.which(os.path.join(os.curdir, name))  # noqa: PTH118
+
+
 def _words(line: str) -> list[str]:
+    if _program(line):  # a path with spaces, whose quotes the command line has taken
+        return [line]
     splitter = shlex.shlex(line, posix=True)
     splitter.whitespace_split, splitter.commenters = True, ""
     splitter.escape = "" if os.name == "nt" else "\\"  # there, a backslash is part of a path
@@ -59,7 +65,7 @@ def _words(line: str) -> list[str]:
 
 
 def _runnable(line: str) -> str:
-    if not _words(line) or shutil.which(_words(line)[0]) is None:
+    if not _words(line) or _program(_words(line)[0]) is None:
         raise ValueError("no such program was found")
     return line
 
@@ -81,11 +87,13 @@ class Command(fdbench.Scheme):
     def input_files(self) -> list[Path]:
         program, *arguments = _words(self.run)
         files = [Path(word) for word in arguments if os.path.isfile(word)]  # noqa: PTH113
-        helpers = [
-            other for file in files if file.suffix == ".m" for other in file.parent.glob("*.m")
-        ]
-        more = [self.depends] if self.depends else []
-        return [Path(shutil.which(program) or program), *files, *sorted(helpers), *more]
+        files += [self.depends] if self.depends else []
+        # MATLAB and Octave find functions beside a script, and in the current folder.
+        folders = {file.parent for file in files if file.suffix == ".m"}
+        if folders or Path(program).name.lower().startswith(("matlab", "octave")):
+            folders.add(Path())
+        code = [file for folder in folders for kind in _MATLAB_CODE for file in folder.glob(kind)]
+        return [Path(_program(program) or program), *files, *code]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
         words = _words(self.run)
@@ -97,7 +105,7 @@ class Command(fdbench.Scheme):
             ended = subprocess.run(
                 [
                     word.replace("{problem}", str(given)).replace("{solution}", str(answer))
-                    for word in words
+                    for word in (_program(words[0]) or words[0], *words[1:])
                 ],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
@@ -108,7 +116,7 @@ class Command(fdbench.Scheme):
             sys.stderr.write(output)
             if ended.returncode or not answer.exists():
                 what = (
-                    f"exited with code {ended.returncode}"
+                    f"exited with {fdbench.describe_exit(ended.returncode).removeprefix('exit ')}"
                     if ended.returncode
                     else "wrote no solution"
                 )

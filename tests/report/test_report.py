@@ -84,3 +84,34 @@ def test_a_report_from_a_store(cli, tmp_path):
     assert r"\toprule" in (out / "summary.tex").read_text()
     assert re.search(r"\\_shaky & hd & -\d.* & 0 & \d & [123] ", (out / "paired.tex").read_text())
     assert len((out / "failures.csv").read_text().splitlines()) == 3
+
+
+def test_a_second_report_removes_its_own_stale_files_and_no_others(cli, tmp_path):
+    out, store = tmp_path / "out", tmp_path / "s.db"
+
+    def report(*more):
+        cli("compare", "--plugin", MISFITS, "--schemes", "quick", "--store", store, *more)
+        return cli("report", store, "--out", out).err, {path.name for path in out.iterdir()}
+
+    assert {"cdf.pdf", "summary.tex"} <= report("--draws", 1)[1]
+    (out / ".fdbench-report.json").unlink()  # as the first release left a folder
+    (out / "mine.pdf").write_text("a figure of my own")
+    _, names = report("--draws", 1, "--seed", 1)
+    assert {name for name in names if not name.startswith("study")} == {
+        "index.html",
+        "mine.pdf",
+        ".fdbench-report.json",
+    }
+
+    before = (out / "study1-cdf.csv").read_text()
+    notices, later_names = report("--draws", 2)
+    assert later_names == names
+    assert (out / "study1-cdf.csv").read_text() != before
+    assert "Study 1 (quick; 1 draws) is left out" in notices
+    assert "is left out" in (out / "index.html").read_text()
+
+    (out / "study2-summary.tex").write_text("edited by hand")
+    store.unlink()
+    assert {name for name in report("--draws", 1)[1] if name.startswith("study")} == {
+        "study2-summary.tex"
+    }

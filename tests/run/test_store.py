@@ -1,14 +1,19 @@
 import contextlib
+import errno
+import fcntl
 import resource
 import shutil
 import signal
 import sqlite3
 from pathlib import Path
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import fdbench
 from fdbench.report.stored import current_studies
+from fdbench.store import locking, sqlite_file
 from fdbench.store.trials import Store
 from support import (
     MISFITS,
@@ -74,7 +79,7 @@ def test_only_what_is_missing_runs(cli, study, tmp_path):
 def test_a_change_is_never_served_stale_results(cli, study, tmp_path, change):
     plugin, helper = tmp_path / "plugin.py", tmp_path / f"helper_{change}.py"
     helper.write_text("X = 1\n")
-    plugin.write_text(f"def later():\n    import {helper.stem}\n" + plugin.read_text())
+    plugin.write_text(f"import {helper.stem}\n" + plugin.read_text())
     before = rates(cli(*study()))
     if change == "code":
         plugin.write_text(plugin.read_text().replace("[0.5, 0.5]", "[0.4, 0.6]"))
@@ -184,3 +189,79 @@ def test_format_1_opens_whole(cli, tmp_path):
     assert len(solution.trace) == 4
     assert cli("compare", "--schemes", "hd", "--draws", 1, "--store", path).code == 0
     assert stored_trials(path) == 5
+
+
+def dump(path, table):
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        return database.execute(f"SELECT * FROM {table}").fetchall()
+
+
+def test_the_migration_from_format_1_keeps_every_value(tmp_path):
+    old = Path(__file__).with_name("format-1.db")
+    path = Path(shutil.copy(old, tmp_path))
+    Store(path, write=False).close()
+    assert path.read_bytes() == old.read_bytes()
+    before = {
+        table: dump(path, table) for table in ("environments", "studies", "entries", "trials")
+    }
+    Store(path).close()
+    before["trials"] = [(*trial, 0) for trial in before["trials"]]
+    assert {table: dump(path, table) for table in before} == before
+    assert dump(path, "pragma_user_version") == [(2,)]
+
+
+def test_format_2_opens_whole(tmp_path):
+    """format-2.db holds `compare --schemes hd --draws 2` on a tiny cell."""
+    path = Path(shutil.copy(Path(__file__).with_name("format-2.db"), tmp_path))
+    with Store(path) as store:
+        (found,) = current_studies(store)
+        row, _ = found.rows()
+        solution = found.solution(found.all_samples()[0], 0)
+        ((_, inputs),) = store.inputs_of(found.number)
+        assert store.input(inputs)[1].kind == "module"
+    assert fdbench.judge(cell(si_db=-130.0), solution).sum_rate == pytest.approx(row.sum_rate)
+
+
+def test_no_statement_needs_a_recent_sqlite(cli, study, monkeypatch):
+    statements, connect = [], sqlite3.connect
+
+    def traced(*arguments, **options):
+        database = connect(*arguments, **options)
+        database.set_trace_callback(statements.append)
+        return database
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    assert cli(*study()).code == 0
+    assert any("INSERT INTO trials" in each for each in statements)
+    assert not [each for each in statements if "RETURNING" in each or "ON CONFLICT" in each]
+
+
+@pytest.mark.parametrize(
+    ("kind", "mode"), [("ext4", "wal"), ("nfs4", "delete"), ("lustre", "delete")]
+)
+def test_a_network_file_system_gets_no_wal(tmp_path, monkeypatch, kind, mode):
+    mounts = [
+        SimpleNamespace(mountpoint="/", fstype="nfs", opts="rw"),
+        SimpleNamespace(mountpoint=str(tmp_path), fstype=kind, opts="rw"),
+    ]
+    monkeypatch.setattr(psutil, "disk_partitions", lambda all: mounts)
+    with contextlib.closing(sqlite_file.connect(tmp_path / "s.db", write=True)) as database:
+        assert database.execute("PRAGMA journal_mode").fetchone() == (mode,)
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_there_is_still_one_writer(cli, study, tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    with locking.sole_writer(tmp_path / "store.db"):
+        assert refused(cli(*study()), "another run is writing", "delete", "store.db.lock")
+    assert cli(*study()).code == 0
+
+
+def test_closed_results_hold_no_file(tmp_path):
+    with fdbench.compare("hd", draws=1, store=tmp_path / "s.db") as results:
+        assert results.rows[0]["status"] == "ok"
+    assert not [each for each in psutil.Process().open_files() if str(tmp_path) in each.path]
+    assert [path.name for path in tmp_path.iterdir()] == ["s.db"]

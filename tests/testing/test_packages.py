@@ -52,6 +52,7 @@ def test_the_wheel_carries_all_that_it_needs(tmp_path):
         "fdbench_channels",
         "fdbench_conic",
         "fdbench_paper",
+        "fdbench_pytest",
         "fdbench_sca",
         "fdbench_schemes",
     }

@@ -27,6 +27,10 @@ def _reader(path: Path, head: bytes) -> tuple[str, str]:
     raise InputError(f"{path} {what} a .npz, .npy, .mat, Octave text or HDF5 file")
 
 
+def _plain(name: str) -> str:
+    return name.lower().replace("/", ".")
+
+
 class Container:
     """Only the variables that are asked for are loaded, and together they must fit the limit."""
 
@@ -38,11 +42,13 @@ class Container:
                 module, function = _reader(path, file.read(1024))
             if module == "octave_text" and path.stat().st_size > self._room:
                 raise self._too_large("its text")
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
         read = getattr(importlib.import_module(f"{__name__}.{module}"), function)
         try:
-            self._variables: dict[str, Variable] = read(path)
+            self._variables: dict[str, Variable] = read(path, self._room)
         except Exception as error:  # each library has its own ways to fail on a damaged file
             raise InputError(f"{path} is damaged or cut short ({describe(error)})") from None
 
@@ -56,15 +62,20 @@ class Container:
             "the option max_mb raises it"
         )
 
-    def find(self, name: str) -> str | None:
-        """The variable of this name: as written, else in any letter case or HDF5 group."""
+    def find(self, name: str, is_named: bool = False) -> str | None:
+        """The variable of this name: as written, else in any letter case, else in any struct.
+
+        The fields of structs and the groups of HDF5 are joined by dots or slashes alike. `is_named`
+        says that the user gave the name.
+        """
         if name in self._variables:
             return name
-        found = [
-            each
-            for each in self._variables
-            if name.lower() in (each.lower(), each.lower().split("/")[-1])
-        ]
+        wanted = _plain(name)
+        found = [each for each in self._variables if _plain(each) == wanted]
+        found = found or [each for each in self._variables if _plain(each).endswith(f".{wanted}")]
+        fields = [each for each in self._variables if _plain(each).startswith(f"{wanted}.")]
+        if fields and not found and is_named:
+            raise InputError(f"{self.path}: {name} is a struct; name a field, such as {fields[0]}")
         if len(found) > 1:
             raise InputError(
                 f"{self.path} has both {found[0]} and {found[1]}; choose one with "

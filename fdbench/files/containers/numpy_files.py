@@ -12,11 +12,11 @@ from numpy.lib import format as npy
 from fdbench.files.containers.variable import Value, Variable
 
 
-def read_npy(path: Path) -> dict[str, Variable]:
+def read_npy(path: Path, limit: int) -> dict[str, Variable]:
     return {path.stem: _variable(functools.partial(path.open, "rb"))}
 
 
-def read_npz(path: Path) -> dict[str, Variable]:
+def read_npz(path: Path, limit: int) -> dict[str, Variable]:
     def member(name: str) -> IO[bytes]:
         with zipfile.ZipFile(path) as archive:  # the member keeps the file open
             return archive.open(name)

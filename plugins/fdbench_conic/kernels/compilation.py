@@ -1,14 +1,14 @@
 """Numba's settings, and first-use compilation that is safe with parallel workers."""
 
+import contextlib
 import hashlib
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,7 +53,23 @@ class Kernel:
 
     def _load(self, signature: tuple[Any, ...]) -> Any:
         python = f"py{sys.version_info.major}{sys.version_info.minor}"
-        with FileLock(self._folder / f"{self._stem}.lock"):
+        with _one_at_a_time(self._folder / f"{self._stem}.lock"):
             if not any(self._folder.glob(f"*{self._stem}*{python}*.nbi")):
                 print(f"compiling {self._title} (once; under a minute)", file=sys.stderr)
             return self._dispatcher.compile(signature)
+
+
+@contextlib.contextmanager
+def _one_at_a_time(path: Path) -> Iterator[None]:
+    """Where files cannot be locked, each process compiles for itself, which is only slower."""
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):
+            if sys.platform == "win32":
+                from filelock import FileLock
+
+                held.enter_context(FileLock(path))
+            else:
+                import fcntl
+
+                fcntl.flock(held.enter_context(path.open("a")), fcntl.LOCK_EX)
+        yield

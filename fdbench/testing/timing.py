@@ -1,10 +1,8 @@
-"""The pytest plugin that offers `benchmark_scheme`."""
+"""Time one scheme with pytest-benchmark."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
-import pytest
 from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
@@ -17,23 +15,16 @@ from fdbench.run.rows import make_row
 BUDGET_SECONDS, LEAST_ROUNDS, MOST_ROUNDS = 1.0, 3, 50
 
 
-@pytest.fixture
-def benchmark_scheme(benchmark: Any) -> Callable[..., dict[str, Any]]:
-    """Time a scheme, judge it, and put its rates and iterations in `extra_info`.
-
-    Call it with a Scheme class, instance or name, and a Problem; the default is draw 0 of the
-    default scenario. It returns `extra_info`, and fails unless the solution is valid.
-    """
-
-    def run(scheme: object, problem: Problem | None = None) -> dict[str, Any]:
-        registry = Registry()
-        problem = problem or open_draws(Source(), registry).problem(0)
-        return measure(benchmark, specs_from(scheme, registry)[0], problem)
-
-    return run
+def run_benchmark(benchmark: Any, scheme: object, problem: Problem | None = None) -> dict[str, Any]:
+    """What the fixture `benchmark_scheme` does, given pytest-benchmark's own fixture."""
+    registry = Registry()
+    problem = problem or open_draws(Source(), registry).problem(0)
+    return measure(benchmark, specs_from(scheme, registry)[0], problem)
 
 
 def measure(benchmark: Any, spec: SchemeSpec, problem: Problem, seed: int = 0) -> dict[str, Any]:
+    import pytest
+
     spec.create().warm_up()
     with threadpool_limits(1):
         start = time.perf_counter()

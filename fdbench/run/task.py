@@ -1,0 +1,90 @@
+"""A trial as it travels to a worker process, and what that process does with it."""
+
+import functools
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import cloudpickle
+
+from fdbench.api.registry import Entry, PluginFile
+from fdbench.api.specs import SchemeSpec
+from fdbench.model.errors import InputError, describe
+from fdbench.model.problem import Problem
+from fdbench.run.attempt import Attempt, attempt
+from fdbench.run.recorder import Recorder
+from fdbench.store.keys import problem_digest
+
+
+@dataclass(frozen=True)
+class PortableScheme:
+    """A scheme and its options in a form that any process on any machine can open."""
+
+    file: PluginFile | None
+    pickled: bytes
+    packages: tuple[str, ...]  # of its class and its bases. Schemes with the same share a process
+
+    @classmethod
+    def of(cls, spec: SchemeSpec) -> "PortableScheme":
+        kind = spec.entry.cls
+        own = kind.__module__.partition(".")[0]
+        packages = {base.__module__.partition(".")[0] for base in kind.__mro__}
+        packages = {name for name in packages if not name.startswith("fdbench_") or name == own}
+        try:
+            pickled = cloudpickle.dumps((kind, dict(spec.options)))
+        except Exception as error:
+            raise InputError(f"cannot send {spec.label} to a worker: {describe(error)}") from None
+        return cls(spec.entry.file, pickled, tuple(sorted(packages)))
+
+
+@dataclass(frozen=True)
+class Task:
+    scheme: PortableScheme
+    problem: Problem
+    seed: int
+    draw: int
+    timeout: float
+    watched: bool = False  # whether a change to the problem makes the attempt invalid
+
+
+_recorder = functools.cache(Recorder)
+
+
+@functools.cache
+def _open(scheme: PortableScheme) -> SchemeSpec:
+    if scheme.file:
+        scheme.file.load()
+    cls, options = pickle.loads(scheme.pickled)
+    return SchemeSpec(cls.name, Entry(cls, "", scheme.file), options)
+
+
+def _recorded(scheme: PortableScheme, work: Callable[[SchemeSpec], Attempt]) -> Attempt:
+    recorder, spec = _recorder(scheme.packages), None
+    try:
+        spec = _open(scheme)
+        recorder.note_named_files(scheme, spec)
+        result = work(spec)
+        recorder.note_named_files(scheme, spec)
+    except BaseException as error:
+        result = Attempt("error", 0.0, message=describe(error))
+    inputs = recorder.report(scheme, spec, failed=result.status == "error")
+    return result if inputs is None else replace(result, inputs=inputs)
+
+
+def warm_up(scheme: PortableScheme) -> Attempt:
+    def work(spec: SchemeSpec) -> Attempt:
+        spec.create().warm_up()
+        return Attempt("ok", 0.0)
+
+    return _recorded(scheme, work)
+
+
+def solve(task: Task) -> Attempt:
+    def work(spec: SchemeSpec) -> Attempt:
+        before = task.watched and problem_digest(task.problem, 0, 0)
+        result = attempt(spec.create(task.seed, task.draw), task.problem)
+        if before and problem_digest(task.problem, 0, 0) != before:
+            return Attempt("invalid", result.seconds, message="the scheme changed the problem")
+        return result
+
+    return _recorded(task.scheme, work)

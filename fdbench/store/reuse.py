@@ -1,0 +1,44 @@
+"""When a stored trial may be reused."""
+
+import collections
+from collections.abc import Sequence
+
+from fdbench.store.inputs import Input, InputChecker
+from fdbench.store.trials import Store
+
+
+class Reuse:
+    """For one run. A trial is reused only while everything that it used is unchanged."""
+
+    def __init__(self, store: Store, checkers: Sequence[InputChecker]) -> None:
+        self._store, self._checkers = store, checkers
+        self._changes: dict[tuple[int, int], Input | None] = {}
+
+    def changed(self, scheme: int, inputs: int) -> Input | None:
+        """Something in a stored list of inputs that is now different for this scheme."""
+        unseen = collections.deque[tuple[int, Input]]()
+        while inputs and (scheme, inputs) not in self._changes:
+            earlier, used = self._store.input(inputs)
+            unseen.appendleft((inputs, used))
+            inputs = earlier
+        change = self._changes.get((scheme, inputs))
+        for number, used in unseen:
+            change = change or (used if self._checkers[scheme].differs(used) else None)
+            self._changes[scheme, number] = change
+        return change
+
+    def find(self, scheme: int, key: bytes) -> tuple[int, str] | Input | None:
+        """The latest good trial's number and status; or what spoilt the latest one, if any."""
+        first_change = None
+        for trial, status, inputs in self._store.versions(key):
+            if (change := self.changed(scheme, inputs)) is None:
+                return trial, status
+            first_change = first_change or change
+        return first_change
+
+    def unlink_stale(self, study: int) -> None:
+        """So that a rerun which is cut short does not leave old rows among the new."""
+        for scheme, inputs in self._store.inputs_of(study):
+            if self.changed(scheme, inputs):
+                self._store.unlink(study, scheme, inputs)
+        self._store.commit()

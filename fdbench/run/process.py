@@ -73,6 +73,10 @@ class SchemeContext(SpawnContext):
         self.started.append(SchemeProcess(**arguments))  # type: ignore[arg-type]
         return self.started[-1]
 
+    def exit_codes(self) -> list[int]:
+        """Of those that have ended, oldest first."""
+        return [code for each in self.started if (code := each.exitcode) is not None]
+
 
 def _descendants(pid: int) -> set[Any]:
     import psutil

@@ -88,10 +88,11 @@ class Worker:
         timeout: float,
     ) -> Attempt:
         start, alive = time.perf_counter(), False
+        ended = len(process.context.exit_codes())
         try:
             with self._lock:
                 future = process.pool.schedule(function, (argument,))
-            result, alive = self._wait(process, future, timeout), True
+            result, alive = self._wait(process, future, timeout, ended), True
         except TimeoutError:
             result = Attempt("timeout", timeout, message=f"stopped after {timeout:g} s")
         except pebble.ProcessExpired as error:
@@ -106,7 +107,7 @@ class Worker:
             process.inputs[scheme] = result.inputs
         return replace(result, environment=_environment_text(), inputs=process.inputs.get(scheme))
 
-    def _wait(self, process: _Process, future: Any, timeout: float) -> Attempt:
+    def _wait(self, process: _Process, future: Any, timeout: float, ended: int) -> Attempt:
         left = timeout
         while left > 0 and not self._closed:
             before = time.monotonic()
@@ -114,6 +115,9 @@ class Worker:
                 result: Attempt = future.result(min(left, WAIT_SECONDS))
                 return result
             except TimeoutError:
+                # pebble misses a crash that comes before it has seen the trial start.
+                if codes := process.context.exit_codes()[ended:]:
+                    raise pebble.ProcessExpired("crash", code=codes[0]) from None  # type: ignore[no-untyped-call]
                 for started in process.context.started:
                     started.note_children()
                 left -= min(time.monotonic() - before, LONGEST_WAIT_SECONDS)

@@ -57,6 +57,7 @@ class Store:
     def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
         self.path, self._write = path, write
         self._environments: dict[str, int] = {}
+        self._last_trial = 0
         self._inputs: dict[tuple[int, Input], int] = {}
         self._cleanup = contextlib.ExitStack()
         with self._cleanup, explained(path):
@@ -172,7 +173,9 @@ class Store:
                     "feasibility_trace": solution.feasibility_trace,
                 }
             )
-        trial = self._execute("SELECT coalesce(max(id), 0) + 1 FROM trials")[0]
+        self._last_trial = trial = 1 + (
+            self._last_trial or self._execute("SELECT max(id) FROM trials")[0] or 0
+        )
         self._execute(
             "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             trial,

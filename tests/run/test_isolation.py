@@ -41,6 +41,14 @@ def test_a_fault_costs_one_row(cli, fault):
     assert result.code == (status in ("error", "timeout"))
 
 
+def test_a_crash_that_the_pool_misses_is_not_a_timeout(cli, monkeypatch):
+    monkeypatch.setattr("pebble.pool.process.PoolManager.handle_worker_expiration", lambda *_: None)
+    schemes = "quick:fault=segfault:on_draw=0"
+    crashed, following = rows_of(cli(*QUICK, "--schemes", schemes, "--draws", 2, "--jobs", 1))
+    assert (crashed["status"], following["status"]) == ("error", "ok")
+    assert "signal 11" in crashed["message"]
+
+
 def test_what_a_scheme_cannot_do(cli):
     faults = "none", "cheat", "print", "threads", "nothing", "warm-up"
     result = cli(

@@ -1,7 +1,5 @@
 import contextlib
 import errno
-import fcntl
-import resource
 import shutil
 import signal
 import sqlite3
@@ -91,7 +89,7 @@ def test_a_change_is_never_served_stale_results(cli, study, tmp_path, change):
     assert (after != before) == (change in ("option", "problem", "code"))
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("blow", [signal.SIGINT, 9])
 def test_a_broken_off_run_resumes_to_the_same_rates(cli, study, tmp_path, blow):
     arguments = study(":fault=seeded:sleep=0.1", draws=30)
     with start_fdbench(
@@ -151,6 +149,8 @@ def test_a_second_writer_is_refused_but_a_reader_is_not(cli, study, tmp_path):
 
 
 def test_a_full_disk_loses_nothing(cli, study, tmp_path):
+    resource = pytest.importorskip("resource")
+
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
 
@@ -254,7 +254,7 @@ def test_without_flock_there_is_still_one_writer(cli, study, tmp_path, monkeypat
     def flock(*_):
         raise OSError(code, "no locks here")
 
-    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
     with locking.sole_writer(tmp_path / "store.db"):
         assert refused(cli(*study()), "another run is writing", "delete", "store.db.lock")
     assert cli(*study()).code == 0

@@ -7,15 +7,19 @@ from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
-from fdbench.comparison import compare, run_study
+from fdbench.comparison import compare, load, run_study
 from fdbench.files.solutions import load_solutions
 from fdbench.files.writing import save_problems
+from fdbench.model.clipping import clip_to_limits
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
 from fdbench.model.judge import Verdict, judge
 from fdbench.model.modes import mode_name
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
 from fdbench.report.results import Results
+from fdbench.scripting import problems, solve
+
+__version__ = "0.1.0"
 
 __all__ = [
     "FdbenchError",
@@ -29,12 +33,17 @@ __all__ = [
     "Solution",
     "Unsupported",
     "Verdict",
+    "__version__",
+    "clip_to_limits",
     "compare",
     "describe_exit",
     "hookimpl",
     "judge",
+    "load",
     "load_solutions",
     "mode_name",
+    "problems",
     "run_study",
     "save_problems",
+    "solve",
 ]

@@ -1,29 +1,30 @@
-"""`fdbench compare` and `fdbench run` as Python functions."""
+"""Run a comparison or a study file from Python, or reopen one."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
-from fdbench.api.specs import specs_from
+from fdbench.api.specs import all_specs
+from fdbench.arguments import PathText, path_text, plugin_paths, settings_of, source_of, sweeps_of
 from fdbench.files.studies import find_study, read_study
+from fdbench.model.errors import InputError
 from fdbench.report.results import Results
 from fdbench.report.stored import StoredStudy
-from fdbench.run.draws import Source
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution, execute
-from fdbench.run.study import Study, with_layouts
+from fdbench.run.study import Study
 from fdbench.run.study_files import study_from
+from fdbench.store.trials import Store
 
-PathText = str | os.PathLike[str]
+AnyScheme = str | Scheme | type[Scheme]
 
 
 def compare(
-    schemes: str | Sequence[str | Scheme | type[Scheme]] = defaults.SCHEMES,
+    schemes: AnyScheme | Sequence[AnyScheme] | Mapping[str, AnyScheme] = defaults.SCHEMES,
     *,
     scenario: PathText = defaults.SCENARIO,
     channels: PathText | None = None,
@@ -47,22 +48,13 @@ def compare(
 ) -> Results:
     """Run schemes on the same draws and judge them. The arguments are the command's flags.
 
-    A scheme is a text such as "fdugft:groups=3", or a Scheme class or instance.
+    A scheme is a text such as "fdugft:groups=3", or a Scheme class or instance. The keys of a
+    dictionary of schemes are their labels.
     """
-    registry = Registry(_paths(plugins))
-    listed = [schemes] if isinstance(schemes, str | Scheme | type) else schemes
-    specs = [spec for each in listed for spec in specs_from(each, registry, solver)]
-    source = Source(
-        scenario=os.fspath(scenario),
-        channels=None if channels is None else Path(channels),
-        read=dict(read or {}),
-        settings={key: _plain(value) for key, value in (set or {}).items()},
-        objective=objective,
-        seed=int(seed),
-        draws=None if draws is None else int(draws),
-    )
-    sweeps = {key: list(map(_plain, values)) for key, values in (sweep or {}).items()}
-    study = Study(registry, with_layouts(source, layouts), specs, sweeps, baseline).in_form(form)
+    registry = Registry(plugin_paths(plugins))
+    specs = all_specs(schemes, registry, solver)
+    source = source_of(scenario, channels, read, set, objective, seed, draws, layouts)
+    study = Study(registry, source, specs, sweeps_of(sweep), baseline).in_form(form)
     return _results(study, store, Execution(jobs, timeout, scheduler, retry_failed, quiet))
 
 
@@ -83,7 +75,7 @@ def run_study(
     quiet: bool = False,
 ) -> Results:
     """Run a study file, or a shipped study by its name. The arguments override the file."""
-    path = find_study(Path(study))
+    path = find_study(Path(path_text("study", study)))
     if scenario is not None and os.fspath(scenario).lower().endswith(".toml"):
         scenario = Path(scenario).resolve()
     file = read_study(path).overridden(
@@ -93,19 +85,26 @@ def run_study(
         form=form,
         timeout=timeout,
     )
-    file = file.overridden(set=file.set | {k: _plain(v) for k, v in (set or {}).items()})
+    file = file.overridden(set=file.set | settings_of(set))
     limit = DEFAULT_TIMEOUT if file.timeout is None else file.timeout
     execution = Execution(jobs, limit, scheduler, retry_failed, quiet)
-    return _results(study_from(file, path.parent, _paths(plugins)), store, execution)
+    return _results(study_from(file, path.parent, plugin_paths(plugins)), store, execution)
+
+
+def load(store: PathText, title: str | None = None) -> Results:
+    """The study that ran last in a store, or the last with this title. Nothing is run."""
+    with contextlib.ExitStack() as cleanup:
+        opened = cleanup.enter_context(Store(Path(path_text("store", store)), write=False))
+        titles = {n: outline.title for n, outline in opened.studies().items() if opened.count(n)}
+        if not titles:
+            raise InputError(f"the store {store} holds no finished trial yet")
+        number = next((n for n, found in titles.items() if title in (None, found)), None)
+        if number is None:
+            raise InputError.unknown("title", str(title), {t for t in titles.values() if t})
+        cleanup.pop_all()
+    return Results(StoredStudy(opened, number))
 
 
 def _results(study: Study, store: PathText | None, execution: Execution) -> Results:
-    return Results(StoredStudy(*execute(study, None if store is None else Path(store), execution)))
-
-
-def _paths(plugins: Iterable[PathText]) -> list[Path]:
-    return list(map(Path, [plugins] if isinstance(plugins, str | os.PathLike) else plugins))
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    path = None if store is None else Path(path_text("store", store))
+    return Results(StoredStudy(*execute(study, path, execution)))

@@ -1,8 +1,8 @@
 """A scheme with its options, as in `fdugft:groups=3:form=shared`."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fdbench.api.options import options_of, parse_options
@@ -22,7 +22,7 @@ FORMS = ("published", "best")
 
 @dataclass(frozen=True)
 class SchemeSpec:
-    label: str  # the `scheme` of its rows: as typed, unless a study file names it
+    label: str  # the `scheme` of its rows: as typed, unless it was given a label
     entry: Entry[Scheme]
     options: Mapping[str, Any]  # checked and converted; defaults are left out
 
@@ -77,7 +77,16 @@ def parse_spec(
         quoted = quoted and not re.match(rf"{_IN_QUOTES}\s", value)
         options[key] = value[1:-1] if quoted else value
     _check_solver(solver, registry.schemes[name], registry)
-    return make_spec(text.strip(), registry.schemes[name], options, solver)
+    entry, label = registry.schemes[name], text.strip()
+    if "label" in options and "label" not in options_of(entry.cls):
+        label = _checked_label(options.pop("label"))
+    return make_spec(label, entry, options, solver)
+
+
+def _checked_label(label: object) -> str:
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"a label must be some text, as in hd:label=HD, not {label!r:.40}")
+    return label
 
 
 def _check_solver(solver: str | None, entry: Entry[Scheme], registry: Registry) -> None:
@@ -114,6 +123,25 @@ def specs_from(scheme: object, registry: Registry, solver: str | None = None) ->
     registered = (entry for entry in registry.schemes.values() if entry.cls is cls)
     entry = next(registered, None) or Entry(cls, cls.__module__)
     return [make_spec(typed_label(cls.name, options), entry, options, solver)]
+
+
+def one_spec(scheme: object, registry: Registry, solver: str | None = None) -> SchemeSpec:
+    specs = specs_from(scheme, registry, solver)
+    if len(specs) != 1:
+        raise InputError(f"expected one scheme, such as 'fdugft:groups=3', not {scheme!r:.80}")
+    return specs[0]
+
+
+def all_specs(schemes: object, registry: Registry, solver: str | None = None) -> list[SchemeSpec]:
+    """From one scheme, a list of them, or a dictionary of them by their labels."""
+    if isinstance(schemes, Mapping):
+        return [
+            replace(one_spec(scheme, registry, solver), label=_checked_label(label))
+            for label, scheme in schemes.items()
+        ]
+    if isinstance(schemes, str | Scheme | type) or not isinstance(schemes, Iterable):
+        return specs_from(schemes, registry, solver)
+    return [spec for each in schemes for spec in specs_from(each, registry, solver)]
 
 
 def in_form(spec: SchemeSpec, form: str | None) -> SchemeSpec:

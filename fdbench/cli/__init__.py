@@ -4,9 +4,11 @@ import importlib
 import logging
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+from fdbench import __version__
 from fdbench.api.registry import Registry
 from fdbench.model.errors import FdbenchError, describe
 from fdbench.streams import one_line, use_utf8
@@ -42,6 +44,21 @@ class _Notices(logging.Handler):
             print(one_line(text), file=sys.stderr)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"fdbench {__version__}")
+        raise typer.Exit
+
+
+def _common_flags(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass  # each acts in its own callback
+
+
 def build_app(with_plugins: bool = True) -> typer.Typer:
     app = typer.Typer(
         help="Fair, checked and fast comparisons of full-duplex multiuser radio schemes.",
@@ -50,7 +67,7 @@ def build_app(with_plugins: bool = True) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
+    app.callback()(_common_flags)
     for name, module in COMMANDS.items():
         app.command(name)(importlib.import_module(f"fdbench.cli.{module}").command)
     for name, command in Registry().commands.items() if with_plugins else ():

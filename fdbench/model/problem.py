@@ -199,6 +199,13 @@ class Problem:
         return channel * float(10.0 ** (self.si_db / 20.0))
 
 
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected one Problem, such as fdbench.problems()[0], not {type(problem).__name__}"
+        )
+
+
 def _parameter(name: str, value: Any, shape: tuple[int, ...]) -> float | Reals:
     """A parameter as one float, or as an array of `shape` where it is given per user."""
     least, greatest = PARAMETERS[name]

@@ -1,0 +1,79 @@
+"""Check and convert the arguments that the Python functions share."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdbench.model.errors import InputError
+from fdbench.run.draws import Source
+from fdbench.run.study import with_layouts
+
+PathText = str | os.PathLike[str]
+
+
+def path_text(name: str, path: PathText) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be a text or a path, not {type(path).__name__}")
+    return os.fspath(path)
+
+
+def plugin_paths(plugins: Iterable[PathText]) -> list[Path]:
+    alone = isinstance(plugins, str) or not isinstance(plugins, Iterable)
+    listed: Any = [plugins] if alone else plugins
+    return [Path(path_text("a plugin", each)) for each in listed]
+
+
+def whole_number(name: str, value: Any) -> int:
+    try:
+        return int(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a whole number, not {value!r:.40}") from None
+
+
+def plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _dictionary(name: str, given: Any, example: str) -> dict[str, Any]:
+    try:
+        return dict(given or {})
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a dictionary, such as {example}") from None
+
+
+def settings_of(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    found = _dictionary("set", given, '{"si_db": -110}')
+    return {key: plain(value) for key, value in found.items()}
+
+
+def sweeps_of(given: Mapping[str, Iterable[Any]] | None) -> dict[str, list[Any]]:
+    found = _dictionary("sweep", given, '{"si_db": [-130, -110]}')
+    for key, values in found.items():
+        if isinstance(values, str) or not isinstance(plain(values), Iterable):
+            raise InputError(f"the sweep over {key} needs a list of values, not {values!r:.40}")
+    return {key: list(map(plain, values)) for key, values in found.items()}
+
+
+def source_of(
+    scenario: PathText,
+    channels: PathText | None,
+    read: Mapping[str, Any] | None,
+    settings: Mapping[str, Any] | None,
+    objective: str,
+    seed: int,
+    draws: int | None,
+    layouts: int | None,
+) -> Source:
+    source = Source(
+        scenario=path_text("scenario", scenario),
+        channels=None if channels is None else Path(path_text("channels", channels)),
+        read=_dictionary("read", read, '{"h_dl": "H"}'),
+        settings=settings_of(settings),
+        objective=objective,
+        seed=whole_number("seed", seed),
+        draws=None if draws is None else whole_number("draws", draws),
+    )
+    return with_layouts(source, None if layouts is None else whole_number("layouts", layouts))

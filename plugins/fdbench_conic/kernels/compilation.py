@@ -5,17 +5,19 @@ import gc
 import hashlib
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
+from fdbench_conic.kernels.dependencies import Dependencies
 from fdbench_conic.kernels.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Signature = tuple[Any, ...]  # the Numba types of the arguments
 
 # Everything but the assumptions that would hide NaN and Inf from the checks.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
@@ -34,53 +36,118 @@ def compiled_in_place(function: Function) -> Function:
 
 
 class Kernel:
-    """A compiled function that Python calls, always with the same types. Cached on disk.
+    """A compiled function that Python calls. It is compiled once for each set of argument types.
 
-    Numba renews its cache only when the function's own file changes, so the cache's name also
-    carries a digest of its folder and of this one, which hold the functions that it calls.
+    The machine code is cached on disk, under a digest of all that it was made from.
     """
 
     def __init__(self, function: Callable[..., Any], title: str) -> None:
+        self._function = cast(FunctionType, function)
         self._title = title
-        folder = Path(function.__code__.co_filename).parent
-        shared = sorted(Path(__file__).parent.glob("*.py"))
-        sources = b"".join(path.read_bytes() for path in (*sorted(folder.glob("*.py")), *shared))
-        function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
-        build = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)
-        self._dispatcher = build(function)
-        self._folder = Path(tempfile.gettempdir())
-        self._stem = function.__qualname__
-        try:
-            self._dispatcher.enable_caching()
-            self._folder = Path(self._dispatcher.stats.cache_path)
-        except RuntimeError:  # no folder is writable, so every process compiles for itself
-            pass
-        self._entry: Callable[..., Any] | None = None
+        self._dispatcher = _entry_point(function)
+        if not numba.config.DISABLE_JIT:
+            # The dispatcher checks the types of each call, and calls this for those that are new.
+            self._dispatcher.compile = self._add_signature
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._entry is None:
-            _keep_freed_memory()
-            self._entry = self._load(tuple(map(numba.typeof, arguments)))
-        return self._entry(*arguments)
+        if numba.config.DISABLE_JIT:
+            with np.errstate(all="ignore"):  # as in compiled code
+                return self._function(*arguments)
+        return self._dispatcher(*arguments)
 
-    def _load(self, signature: tuple[Any, ...]) -> Any:
-        python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    def _add_signature(self, signature: Signature) -> Any:
+        _keep_freed_memory()
+        dependencies = Dependencies(self._function)
+        try:
+            result = self._load_or_compile(signature, dependencies)
+        except _NoCacheError as reason:
+            _announce(f"compiling {self._title} for this run only: {reason}")
+            dependencies.renew_helpers()
+            result = _compile(_entry_point(self._function), signature)
+        self._dispatcher.add_overload(result)
+        return result.entry_point
 
-        def is_cached() -> bool:
-            return any(self._folder.glob(f"*{self._stem}*{python}*.nbi"))
+    def _load_or_compile(self, signature: Signature, dependencies: Dependencies) -> Any:
+        if dependencies.unknown:
+            raise _NoCacheError(f"a cache would not notice a change in {dependencies.unknown}")
+        dispatcher = _with_cache(self._function, f"{dependencies.digest} {signature}")
+        folder = Path(dispatcher.stats.cache_path)
+        stem = dispatcher.py_func.__qualname__
+        pattern = f"*.{stem}-*.nb[ic]"
 
         # A worker that has something else to compile asks not to wait for another process.
-        wait = is_cached() or not os.environ.get("FDBENCH_COMPILE_WITHOUT_WAITING")
-        with _one_at_a_time(self._folder / f"{self._stem}.lock", wait):
-            if not is_cached():
-                print(f"compiling {self._title}; later runs will not need to", file=sys.stderr)
-            collecting = gc.isenabled()
-            gc.disable()  # the compiler makes millions of objects, and frees few
-            try:
-                return self._dispatcher.compile(signature)
-            finally:
-                if collecting:
-                    gc.enable()
+        wait = any(folder.glob(pattern)) or not os.environ.get("FDBENCH_COMPILE_WITHOUT_WAITING")
+        with _one_at_a_time(folder / f"{stem}.lock", wait):
+            if files := list(folder.glob(pattern)):
+                try:
+                    return self._through_cache(dispatcher, signature)
+                except Exception:  # a damaged file can raise anything when it is unpickled
+                    if dispatcher.stats.cache_misses:  # the files were read, and compilation failed
+                        raise
+                    _remove_damaged(files)
+            _announce(f"compiling {self._title}; later runs will not need to")
+            dependencies.renew_helpers()
+            return self._through_cache(dispatcher, signature)
+
+    def _through_cache(self, dispatcher: Any, signature: Signature) -> Any:
+        try:
+            return _compile(dispatcher, signature)
+        except OSError as error:
+            if signature not in dispatcher.overloads:
+                raise
+            folder = dispatcher.stats.cache_path
+            _announce(f"could not cache {self._title} in {folder}: {error.strerror}")
+            return dispatcher.overloads[signature]
+
+
+class _NoCacheError(Exception):
+    """Its message says why the cache cannot be used."""
+
+
+def _entry_point(function: Callable[..., Any]) -> Any:
+    return numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+
+
+def _with_cache(function: FunctionType, identity: str) -> Any:
+    """A dispatcher for a copy of the function. Numba names the cache's files after the copy."""
+    copy = FunctionType(
+        function.__code__,
+        function.__globals__,
+        argdefs=function.__defaults__,
+        closure=function.__closure__,
+    )
+    digest = hashlib.sha256(identity.encode()).hexdigest()[:16]
+    copy.__qualname__ = f"{function.__name__.strip('<>')}_{digest}"
+    dispatcher = _entry_point(copy)
+    try:
+        dispatcher.enable_caching()
+    except (RuntimeError, OSError):
+        raise _NoCacheError("it has no source file, or no cache folder is writable") from None
+    return dispatcher
+
+
+def _remove_damaged(files: list[Path]) -> None:
+    for path in files:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError:
+            raise _NoCacheError(f"{path} can be neither loaded nor removed") from None
+
+
+def _compile(dispatcher: Any, signature: Signature) -> Any:
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and frees few
+    try:
+        dispatcher.compile(signature)
+    finally:
+        if collecting:
+            gc.enable()
+    return dispatcher.overloads[signature]
+
+
+def _announce(message: str) -> None:
+    with contextlib.suppress(OSError):  # the log may be on the same full disk as the cache
+        print(message, file=sys.stderr)
 
 
 def _keep_freed_memory() -> None:
@@ -107,9 +174,8 @@ def _one_at_a_time(path: Path, wait: bool) -> Iterator[None]:
             else:
                 import fcntl
 
-                fcntl.flock(
-                    held.enter_context(path.open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB * (not wait)
-                )
+                operation = fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB
+                fcntl.flock(held.enter_context(path.open("a")), operation)
         except (BlockingIOError, TimeoutError):
             raise BlockingIOError("another process is compiling this") from None
         except OSError:

@@ -7,17 +7,39 @@ of 16 or 32 entries, which is all that the solver has.
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numba
+import numpy as np
+
 WIDTH = 8
 
-if TYPE_CHECKING:
-    Lanes = Any
+if TYPE_CHECKING or numba.config.DISABLE_JIT:
 
-    def load(array: Any, index: Any) -> Lanes: ...
-    def store(array: Any, index: Any, lanes: Lanes) -> None: ...
-    def splat(value: Any) -> Lanes: ...
-    def total(lanes: Lanes) -> float: ...
-    def larger(first: Lanes, second: Lanes) -> Lanes: ...
-    def root(lanes: Lanes) -> Lanes: ...
+    class _Lanes(np.ndarray[Any, Any]):
+        """A value, as in compiled code: `+=` and `-=` leave its other names as they are."""
+
+        def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+            return self + other
+
+        def __isub__(self, other: Any) -> Any:  # type: ignore[misc]
+            return self - other
+
+    def load(array: Any, index: Any) -> Any:
+        return array.flat[index : index + WIDTH].view(_Lanes)
+
+    def store(array: Any, index: Any, lanes: Any) -> None:
+        array.flat[index : index + WIDTH] = lanes
+
+    def splat(value: Any) -> Any:
+        return np.full(WIDTH, value, float).view(_Lanes)
+
+    def total(lanes: Any) -> float:
+        return np.float64(lanes.sum())
+
+    def larger(first: Any, second: Any) -> Any:
+        return np.where(first > second, first, second).view(_Lanes)
+
+    def root(lanes: Any) -> Any:
+        return np.sqrt(lanes)
 
 else:
     import operator
@@ -41,6 +63,10 @@ else:
         def __init__(self, manager: Any, kind: Any) -> None:
             super().__init__(manager, kind, _VECTOR)
 
+    def _require_contiguous_doubles(array: Any) -> None:
+        if array.dtype != types.float64 or array.layout != "C":
+            raise numba.TypingError(f"this needs an array of float64 in C order, not {array}")
+
     def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
         return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
@@ -51,7 +77,8 @@ else:
 
     @intrinsic
     def load(typing: Any, array: Any, index: Any) -> Any:
-        """array[index : index + 8], unchecked"""
+        """array[index : index + 8], without a check of the bounds"""
+        _require_contiguous_doubles(array)
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -60,7 +87,8 @@ else:
 
     @intrinsic
     def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
-        """array[index : index + 8] = lanes, unchecked"""
+        """array[index : index + 8] = lanes, without a check of the bounds"""
+        _require_contiguous_doubles(array)
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)

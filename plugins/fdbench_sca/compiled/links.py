@@ -1,6 +1,5 @@
 """`fdbench_sca.links` once more, compiled, for MMSE-SIC without distortion."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def orthonormalise(rows: Array, row: int, length: int) -> None:
     for _ in range(2):
         for earlier in range(row):
             remove(vector, rows[earlier], length)
-    shrink = 1 / math.sqrt(power(vector))
+    shrink = 1 / np.sqrt(power(vector))
     for i in range(length):
         vector[i] *= shrink
 
@@ -112,7 +111,7 @@ def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Ar
     # The rows are the columns of [leakage, signals from last to first; I], and become those of Q.
     stacked = np.zeros((count if senders else 0, receiving + count), np.complex128)
     for row in range(len(stacked)):
-        user, shrink = users[count - 1 - row], 1 / math.sqrt(noise)
+        user, shrink = users[count - 1 - row], 1 / np.sqrt(noise)
         for i in range(receiving):
             if user < ul_users:
                 stacked[row, i] = ul[user, i] * (amplitudes[user] * shrink)
@@ -151,10 +150,10 @@ def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Ar
                 signal = squared(product(gains, beams[user - ul_users], transmitting))
             else:
                 total += squared(product(gains, beams[users[other] - ul_users], transmitting))
-        links.sinrs[link], links.noise[link] = signal / total, math.sqrt(noise_power / total)
-        links.error_gains[link] = math.sqrt(links.error_gains[link] / total)
+        links.sinrs[link], links.noise[link] = signal / total, np.sqrt(noise_power / total)
+        links.error_gains[link] = np.sqrt(links.error_gains[link] / total)
         for other in range(senders):
-            links.ul_gains[link, other] = math.sqrt(links.ul_gains[link, other] / total)
+            links.ul_gains[link, other] = np.sqrt(links.ul_gains[link, other] / total)
         for j in range(transmitting):
-            gains[j] *= 1 / math.sqrt(total)
+            gains[j] *= 1 / np.sqrt(total)
     return links

@@ -93,7 +93,7 @@ def _set_basis(links: PhaseLinks, basis: Array, scales: Array, strong_si_gain: f
                 if power(rest[each]) > max(size, 1e-26 * whole):
                     best, size = each, power(rest[each])
         strong = best < links.senders and size > strong_si_gain**2
-        scales[row] = strong_si_gain / math.sqrt(size) if strong else 1.0
+        scales[row] = strong_si_gain / np.sqrt(size) if strong else 1.0
         for i in range(antennas):
             basis[row, i] = rest[best, i]
         orthonormalise(basis, row, antennas)
@@ -111,7 +111,7 @@ def _phase_cones(
     norm = 0.0
     for beam in range(count - senders):
         norm += power(coordinates[beam])
-    norm = math.sqrt(norm)
+    norm = np.sqrt(norm)
     if count > senders:
         for _ in range(2):
             _row(out, HALF_ROOT * (norm if at[NORM] >= 0 else 1.0))
@@ -134,9 +134,7 @@ def _phase_cones(
             _scalar_row(out, HALF_ROOT, at[AMPLITUDES] + link, 2 * HALF_ROOT * per_amplitude)
             _entry(out, at[GAINS] + link, -HALF_ROOT)
             _row(out, HALF_ROOT)
-            _scalar_row(
-                out, 0.0, at[AMPLITUDES] + link, math.sqrt(links.sinrs[link]) * per_amplitude
-            )
+            _scalar_row(out, 0.0, at[AMPLITUDES] + link, np.sqrt(links.sinrs[link]) * per_amplitude)
         else:
             signal = product(gains, coordinates[link - senders], length)
             first = at[BEAMS] + 2 * length * (link - senders)
@@ -246,7 +244,7 @@ def _state(
         if at[LENGTH]:
             _set_basis(phase, bases[j, : at[LENGTH]], scales[j], settings.strong_si_gain)
         for link, user in enumerate(phase.users):
-            rate, share = math.log1p(phase.sinrs[link]), phase.sinrs[link] / (1 + phase.sinrs[link])
+            rate, share = np.log1p(phase.sinrs[link]), phase.sinrs[link] / (1 + phase.sinrs[link])
             rates[user] += times[j] * rate
             if settings.free_times:
                 slopes[user, j], present[user, j] = -times[j] * rate, 1.0
@@ -265,7 +263,7 @@ def _state(
             norm = 0.0
             for beam in range(dl_users):
                 norm += power(coordinates[j, beam])
-            _scalar_row(out, 1 - math.sqrt(norm), at[NORM], -1.0)
+            _scalar_row(out, 1 - np.sqrt(norm), at[NORM], -1.0)
     if settings.free_times:  # (19) and (20)
         spare = 1.0
         for j in range(phases):
@@ -341,7 +339,7 @@ def _point_at(
                         new_beams[j, user, i] += moved * bases[j, row, i]
                 link, bs_power = link + 1, bs_power + power(new_beams[j, user])
         for user in range(dl_users):
-            shrink = (power(new_beams[j, user]) >= settings.least_power) / math.sqrt(
+            shrink = (power(new_beams[j, user]) >= settings.least_power) / np.sqrt(
                 max(1.0, bs_power)
             )
             for i in range(antennas):

@@ -1,6 +1,6 @@
 """Arithmetic in the cones 2ab ≥ ‖y‖², and their Nesterov-Todd scaling M."""
 
-import math
+import numpy as np
 
 from fdbench_conic.affine import Array
 from fdbench_conic.kernels.compilation import compiled_in_place
@@ -39,19 +39,19 @@ def set_scaling(simd: SimdLayout, memory: Memory, s: Array, z: Array, scaled: Ar
     shear, first_row, tails = memory.shear, memory.first_row, simd.tails
     inside = True
     for i in range(simd.linear):
-        shear[i] = math.sqrt(z[i] / s[i])
+        shear[i] = np.sqrt(z[i] / s[i])
         scaled[i] = s[i] * shear[i]
     for cone in range(simd.cones):
         a, start, stop = simd.linear + 2 * cone, int(tails[cone]), int(tails[cone + 1])
         s_squared = 2 * s[a] * s[a + 1] - dot(s, s, start, stop)
         z_squared = 2 * z[a] * z[a + 1] - dot(z, z, start, stop)
         inside &= s_squared > 0 and z_squared > 0
-        s_size, z_size = math.sqrt(s_squared), math.sqrt(z_squared)
+        s_size, z_size = np.sqrt(s_squared), np.sqrt(z_squared)
         product = s[a] * z[a] + s[a + 1] * z[a + 1] + dot(s, z, start, stop)
         second = s[a + 1] / s_size + z[a] / z_size
         combine(shear, 1 / (s_size * second), s, -1 / (z_size * second), z, start, stop)
-        sigma = second / math.sqrt(1 + product / (s_size * z_size))
-        inverse_beta = math.sqrt(z_size / s_size)
+        sigma = second / np.sqrt(1 + product / (s_size * z_size))
+        inverse_beta = np.sqrt(z_size / s_size)
         memory.sigma[cone], memory.inverse_beta[cone] = sigma, inverse_beta
 
         first_row[a] = sigma * inverse_beta
@@ -121,7 +121,7 @@ def inverse_max_step(simd: SimdLayout, point: Array, move: Array) -> float:
         along = point[a] * move[a + 1] + point[a + 1] * move[a] - dot(point, move, start, stop)
         along *= inverse
         size = (2 * move[a] * move[a + 1] - dot(move, move, start, stop)) * inverse
-        worst = max(worst, math.sqrt(max(along * along - size, 0.0)) - along)
+        worst = max(worst, np.sqrt(max(along * along - size, 0.0)) - along)
     return worst
 
 
@@ -164,7 +164,7 @@ def centred_start(
         axis = (s[a] + s[a + 1]) * HALF_ROOT
         across = (s[a] - s[a + 1]) ** 2 / 2 + dot(s, s, start, stop)
         depth = centre / max(multipliers[simd.linear + cone], centre)
-        lifted = max(axis, math.sqrt(across + depth))
+        lifted = max(axis, np.sqrt(across + depth))
         s[a] += (lifted - axis) * HALF_ROOT
         s[a + 1] += (lifted - axis) * HALF_ROOT
         ratio = centre / (lifted * lifted - across)

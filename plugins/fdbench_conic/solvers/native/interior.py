@@ -33,11 +33,11 @@ class Vectors(NamedTuple):
 
 @compiled
 def _name_vectors(memory: Memory) -> Vectors:
-    constants, s, z, scaled_point, primal_residual, target, ds, dz, move = memory.by_row
-    gains, x, dual_residual, dx = memory.by_column
+    """By index, because Numba would not know that unpacked rows are contiguous."""
+    rows, columns = memory.by_row, memory.by_column
     return Vectors(
-        constants, s, z, scaled_point, primal_residual, target, ds, dz, move,
-        gains, x, dual_residual, dx,
+        rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7], rows[8],
+        columns[0], columns[1], columns[2], columns[3],
     )  # fmt: skip
 
 

@@ -7,8 +7,6 @@ logdet has the derivatives bᴴ A b in that source's power, −|bᴴ A c|² in t
 −2 Re(bᴴ A F dX Zᴴ A b) in its power and along dX. The directions stand in F, so M and P hold these.
 """
 
-import math
-
 import numpy as np
 
 from fdbench_conic import Array
@@ -63,7 +61,7 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
     for source in range(len(heard) - first):
         added = heard[first + source].copy()
         for k in range(antennas):
-            norm = math.sqrt(diagonal[k] ** 2 + squared(added[k]) * powers[source])
+            norm = np.sqrt(diagonal[k] ** 2 + squared(added[k]) * powers[source])
             cosine, sine = diagonal[k] / norm, added[k] * (1 / norm)
             diagonal[k] = norm
             for i in range(k + 1, antennas):
@@ -82,7 +80,7 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
         scale = 1 / (1 + inner(shares[user], powers))
         errors[user] *= scale
         for i in range(phase.length):
-            dl[user, i] *= math.sqrt(scale)
+            dl[user, i] *= np.sqrt(scale)
         for i in range(phase.senders):
             cci[user, i] *= scale
         for i in range(len(powers)):
@@ -102,7 +100,7 @@ def add_distortion_gradients(phase: PackedPhase, local: Expansion) -> tuple[Arra
         for user in range(phase.beams):
             share = phase.dl_distortion[user, source]
             slopes[source, user] = (
-                share * math.expm1(-local.values[user]) / local.interference_plus_noise[user]
+                share * np.expm1(-local.values[user]) / local.interference_plus_noise[user]
             )
             add_multiple(local.interference_gradients[user], share, gradients[source])
         if first + source < len(phase.heard):

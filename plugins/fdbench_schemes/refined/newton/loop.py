@@ -76,20 +76,20 @@ def evaluate(phases: list[PackedPhase], objective: Objective, count: int, x: Arr
     for phase in phases:
         split, slack = phase.start + 2 * phase.beams * phase.length, phase.start + phase.size - 2
         beams = x[phase.start : split]
-        shrink = 1 / math.sqrt(inner(beams, beams) + x[slack] ** 2)
+        shrink = 1 / np.sqrt(inner(beams, beams) + x[slack] ** 2)
         for i in range(len(beams)):
             beams[i] *= shrink
         x[slack] *= shrink
         time += x[slack + 1] ** 2
-        barriers += math.log(x[slack] ** 2)
+        barriers += np.log(x[slack] ** 2)
         for i in range(split, slack):
-            barriers += math.log(math.cos(x[i]) ** 2)
+            barriers += np.log(np.cos(x[i]) ** 2)
     totals = np.zeros(count)
     for phase in phases:
         root = phase.start + phase.size - 1
         if objective.free_times:
-            x[root] /= math.sqrt(time)
-            barriers += math.log(x[root] ** 2)
+            x[root] /= np.sqrt(time)
+            barriers += np.log(x[root] ** 2)
         values = quantities(whitened(phase, x), x)
         for quantity in range(len(values)):
             totals[phase.totals[quantity]] += x[root] ** 2 * values[quantity]

@@ -62,9 +62,9 @@ def _penalised_barrier(margin: float, objective: Objective) -> tuple[float, floa
     It is a log barrier on a positive margin that goes on as a steep line below zero.
     """
     unit = objective.barrier / objective.penalty
-    near = unit + 2 * unit**2 / (math.sqrt(margin**2 + 4 * unit**2) + abs(margin))
+    near = unit + 2 * unit**2 / (np.sqrt(margin**2 + 4 * unit**2) + abs(margin))
     slack, excess = near + max(margin, 0.0), near + max(-margin, 0.0)
-    value = objective.barrier * math.log(slack * excess / unit) - objective.penalty * excess
+    value = objective.barrier * np.log(slack * excess / unit) - objective.penalty * excess
     return value, objective.barrier / slack, objective.barrier / (slack**2 + excess**2)
 
 
@@ -75,7 +75,7 @@ def merit_of(totals: Array, objective: Objective) -> Merit:
     margins, least = np.zeros(users), np.inf
     for user in range(users):
         if objective.targets[user] > 0:
-            margins[user] = math.log(totals[user] / objective.targets[user])
+            margins[user] = np.log(totals[user] / objective.targets[user])
             least = min(least, margins[user])
 
     value = score = 0.0
@@ -95,7 +95,7 @@ def merit_of(totals: Array, objective: Objective) -> Merit:
         value, score = scale * (least - depth), scale * least
         for user in range(users):
             slack = margins[user] - least + depth
-            value += objective.barrier * math.log(slack)
+            value += objective.barrier * np.log(slack)
             slopes[user] = objective.barrier / slack / totals[user]
             curvature[user] = slopes[user] * (1 / slack + 1) / totals[user]
             ties[user] = totals[user]
@@ -106,7 +106,7 @@ def merit_of(totals: Array, objective: Objective) -> Merit:
             # The curvatures of the two logarithms cancel at an optimum, and are left out.
             scale, consumed = LOG_SCALE * users, _consumed(totals, objective)
             per_rate = scale / (value * consumed)
-            value = score = scale * math.log(value)
+            value = score = scale * np.log(value)
             add_multiple(slopes[users:], -scale / consumed, objective.costs)
         for user in range(users):
             slopes[user] = per_rate * objective.weights[user]

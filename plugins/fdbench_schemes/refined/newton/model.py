@@ -8,7 +8,6 @@ Its *quantities* are the DL rates, the UL rates and, under average power limits,
 the UL users and the base station. UL users stand in reverse, so each is disturbed by those before.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +86,7 @@ def add_to_beam(phase: PackedPhase, vector: Array, beam: int, i: int, value: com
 def natural_variables(phase: PackedPhase, x: Array) -> Array:
     natural = x[phase.start : phase.start + phase.size].copy()
     for i in range(2 * phase.beams * phase.length, phase.size - 2):
-        natural[i] = math.sin(natural[i])
+        natural[i] = np.sin(natural[i])
     return natural
 
 
@@ -109,7 +108,7 @@ def _downlink(phase: PackedPhase, natural: Array, values: Array) -> tuple[Array,
         for sender in range(phase.senders):
             total += phase.cci[user, sender] * natural[split + sender] ** 2
         interference_plus_noise[user] = total
-        values[user] = math.log1p(squared(received[user, user]) / total)
+        values[user] = np.log1p(squared(received[user, user]) / total)
     if len(values) > beams + phase.senders:
         for sender in range(phase.senders):
             values[beams + phase.senders + sender] = natural[split + sender] ** 2
@@ -127,7 +126,7 @@ def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> t
     noise = 1.0
     for sender in range(phase.senders):
         noise += phase.ul_errors[sender] * natural[split + sender] ** 2
-    noise = math.sqrt(noise)
+    noise = np.sqrt(noise)
     columns = beams + phase.senders if phase.senders else 0
     basis = np.zeros((columns, antennas + columns), np.complex128)
     for column in range(columns):
@@ -152,9 +151,9 @@ def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> t
         for i in range(antennas + column):
             sinr += squared(vector[i])
         if column >= beams:
-            values[column] = math.log1p(sinr)
+            values[column] = np.log1p(sinr)
         vector[antennas + column] = 1.0
-        shrink = 1 / math.sqrt(1 + sinr)
+        shrink = 1 / np.sqrt(1 + sinr)
         for i in range(antennas + column + 1):
             vector[i] *= shrink
     return basis, noise

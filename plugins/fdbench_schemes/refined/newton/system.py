@@ -32,6 +32,10 @@ from fdbench_schemes.refined.newton.products import product, set_path_gradient
 
 CG_ITERATIONS = 50
 
+# A beam's phase changes no rate, so a term that grows as 1 / power holds it still. The term fades
+# under this power: its rounding errors would otherwise make the system indefinite.
+FADED_BEAM_POWER = 1e-10
+
 
 class Block(NamedTuple):
     phase: int
@@ -95,7 +99,7 @@ def build(
         for i in range(start, stop):
             slopes[i] = 1.0
         for i in range(split, slack):
-            sine, cosine, gain = math.sin(x[i]), math.cos(x[i]), 0.0
+            sine, cosine, gain = np.sin(x[i]), np.cos(x[i]), 0.0
             for channel in phase.heard[phase.length + i - split]:
                 gain += squared(channel)
             slopes[i], diagonal[i] = cosine, gradient[i] * sine + 2 * barrier / cosine**2
@@ -111,7 +115,7 @@ def build(
                 diagonal[i] += multiplier
         for at in range(start, split, max(1, 2 * phase.length)):
             beam = x[at : at + 2 * phase.length]
-            weight = math.sqrt(scale * time) / (inner(beam, beam) + 1e-100)
+            weight = np.sqrt(scale * time) / (inner(beam, beam) + FADED_BEAM_POWER)
             for i in range(at, at + 2 * phase.length, 2):
                 turns[i], turns[i + 1] = -x[i + 1] * weight, x[i] * weight
         if objective.free_times:

@@ -1,0 +1,191 @@
+"""`Kernel` runs the present code on the given types, whatever state its cache is in."""
+
+import errno
+import importlib
+import json
+import os
+import subprocess
+import sys
+import textwrap
+
+import numba
+import numpy as np
+import pytest
+
+import fdbench
+from fdbench_conic.kernels import Kernel, ldl
+from fdbench_conic.kernels.dependencies import Dependencies
+from fdbench_conic.solvers.native import interior
+from fdbench_sca.compiled import statement
+from fdbench_schemes.refined.newton import loop
+
+FILES = {
+    "constants/trial_constants.py": """
+        import numpy as np
+        SCALE = 2.0
+        OFFSET = 10.0
+        TABLE = np.array([100.0])
+    """,
+    "helpers/trial_helpers.py": """
+        import numba
+        import trial_constants
+        from fdbench_conic.kernels import compiled
+
+        @numba.njit(cache=True)
+        def scale():
+            return trial_constants.SCALE
+
+        @compiled
+        def scaled(value):
+            return scale() * value
+    """,
+    "kernel/trial_kernel.py": """
+        import trial_helpers
+        from trial_constants import OFFSET, TABLE
+
+        def outer(value):
+            return trial_helpers.scaled(value) + OFFSET + TABLE[0]
+
+        def plain(value):
+            return value + 1
+    """,
+}
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """Writes FILES. Each call imports them anew, as another run would, and gives a Kernel."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for name, source in FILES.items():
+        path = tmp_path / name
+        path.parent.mkdir()
+        path.write_text(textwrap.dedent(source))
+        monkeypatch.syspath_prepend(path.parent)
+
+    def forget():
+        for name in "trial_constants", "trial_helpers", "trial_kernel":
+            sys.modules.pop(name, None)
+
+    def kernel(name):
+        forget()
+        return Kernel(getattr(importlib.import_module("trial_kernel"), name), name)
+
+    yield kernel
+    forget()
+
+
+def test_a_change_in_another_folder_is_compiled(fresh, tmp_path, capsys):
+    assert fresh("outer")(1.0) == 112
+    assert "compiling outer" in capsys.readouterr().err
+    assert fresh("outer")(1.0) == 112
+    assert capsys.readouterr().err == ""
+    for name, old, new, expected in (
+        ("helpers/trial_helpers.py", "* value", "* value * 2", 114),
+        ("constants/trial_constants.py", "SCALE = 2.0", "SCALE = 3.0", 116),
+        ("constants/trial_constants.py", "OFFSET = 10.0", "OFFSET = 20.0", 126),
+        ("constants/trial_constants.py", "[100.0]", "[200.0]", 226),
+    ):
+        path = tmp_path / name
+        path.write_text(path.read_text().replace(old, new))
+        assert fresh("outer")(1.0) == expected
+
+
+def test_a_new_kernel_takes_a_constant_that_changed_in_this_process(fresh):
+    assert fresh("outer")(1.0) == 112
+    sys.modules["trial_constants"].SCALE = 5.0
+    assert Kernel(sys.modules["trial_kernel"].outer, "outer")(1.0) == 115
+
+
+def test_an_overloaded_function_is_not_cached(fresh, capsys):
+    def stub():
+        raise NotImplementedError
+
+    @numba.extending.overload(stub)
+    def implementation():
+        return lambda: 7
+
+    assert Kernel(lambda: stub(), "mine")() == 7
+    assert "this run only: a cache would not notice a change in stub" in capsys.readouterr().err
+
+
+def test_each_order_and_type_of_array_gets_its_own_code(fresh):
+    def first_row_sum(matrix):
+        total = 0.0
+        for column in range(matrix.shape[1]):
+            total += matrix[0, column]
+        return total
+
+    kernel, matrix = Kernel(first_row_sum, "a sum"), np.arange(12.0).reshape(3, 4)
+    for each in matrix, matrix.T, matrix[:, ::2], matrix.astype(np.int32), matrix * 1j, matrix:
+        assert kernel(each) == each[0].sum()
+
+
+@pytest.mark.parametrize("matrix", [np.eye(8, order="F"), np.eye(8, dtype=np.float32)])
+def test_the_factors_refuse_a_matrix_that_they_would_misread(fresh, matrix):
+    kernel = Kernel(lambda matrix, x: ldl.forward(matrix, 8, x, x), "a solve")
+    with pytest.raises(numba.TypingError, match="needs an array of float64 in C order"):
+        kernel(matrix, np.ones(8))
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept_bytes", [0, 100])
+def test_a_damaged_cache_file_is_replaced(fresh, tmp_path, capsys, suffix, kept_bytes):
+    assert fresh("plain")(1) == 2
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[:kept_bytes])
+    capsys.readouterr()
+    assert fresh("plain")(1) == 2
+    assert "compiling plain" in capsys.readouterr().err
+    assert fresh("plain")(1) == 2
+    assert capsys.readouterr().err == ""
+
+
+def over_quota(*arguments, **options):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize(
+    ("failing", "words"),
+    [("os.replace", "No space left"), ("tempfile.TemporaryFile", "no cache folder is writable")],
+)
+def test_a_cache_that_cannot_be_written_is_left_out(fresh, monkeypatch, capsys, failing, words):
+    kernel = fresh("plain")
+    with monkeypatch.context() as patch:
+        patch.setattr(failing, over_quota)
+        assert kernel(1) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_a_damaged_file_that_cannot_be_removed_is_left_alone(fresh, tmp_path, monkeypatch, capsys):
+    assert fresh("plain")(1) == 2
+    (path,) = tmp_path.rglob("*.nbc")
+    path.write_bytes(b"")
+    with monkeypatch.context() as patch:
+        patch.setattr("pathlib.Path.unlink", over_quota)
+        assert fresh("plain")(1) == 2
+    assert "neither loaded nor removed" in capsys.readouterr().err
+
+
+def test_the_built_in_kernels_can_be_cached():
+    functions = interior._solve, statement._state, statement._point_at, loop._maximise
+    assert len({Dependencies(function).digest for function in functions}) == len(functions)
+
+
+def test_the_kernels_give_the_same_rates_without_the_compiler():
+    schemes = "hd:solver=native", "refined:effort=0:modes=01"
+    settings = {"antennas": 4, "ul_users": 2, "dl_users": 2}
+    script = f"""
+        import fdbench
+        problem = fdbench.problems(set={settings}, objective="max-min")[0]
+        solutions = [fdbench.solve(scheme, problem) for scheme in {schemes}]
+        assert not solutions[0].fallbacks
+        print([fdbench.judge(problem, solution).min_rate for solution in solutions])
+    """
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", textwrap.dedent(script)],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+    )
+    problem = fdbench.problems(set=settings, objective="max-min")[0]
+    compiled = [fdbench.judge(problem, fdbench.solve(each, problem)).min_rate for each in schemes]
+    assert json.loads(printed) == pytest.approx(compiled, rel=1e-5)

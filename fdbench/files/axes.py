@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,15 +10,25 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.containers.variable import Value
+from fdbench.files.containers import Container
+from fdbench.files.containers.variable import StoredArray, Value, part_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 
 DrawAxis = Literal["first", "last"]
 DRAW_AXES: tuple[DrawAxis, ...] = ("first", "last")
+DRAW_AXIS_VARIABLE = "draw_axis"  # in which a file can state where its draws are
+_RANGE = re.compile(r"(-?\d{1,18})?:(-?\d{1,18})?(?::([1-9]\d{0,17})?)?]")
 
 
-def numbers(label: str, value: Value) -> NDArray[Any]:
+def stated_draw_axis(container: Container) -> DrawAxis | None:
+    value = container.text(DRAW_AXIS_VARIABLE)
+    return next((axis for axis in DRAW_AXES if value == axis), None)
+
+
+def numbers(label: str, value: Value | StoredArray) -> NDArray[Any]:
+    if isinstance(value, StoredArray):
+        return value.whole()
     if not isinstance(value, np.ndarray) or value.dtype.kind not in "biufc":
         raise InputError(f"{label} is not an array of numbers")
     return value
@@ -62,40 +73,61 @@ def matrix_readings(
 
 @dataclass(frozen=True)
 class StatedAxes:
-    """An option such as `draw,0,antenna,user`: a word or an index to pick for each axis."""
+    """An option such as `draw,0,antenna,user[0:4]`: for each axis a word, or an index to pick."""
 
     option: str
     text: str
     words: tuple[str, str]  # for the rows and the columns
 
-    @property
-    def parts(self) -> list[str]:
-        return [part.strip().lower().removesuffix("s") for part in self.text.split(",")]
-
-    def pick(self, label: str, array: NDArray[Any]) -> tuple[NDArray[Any], list[str]]:
-        """The array with the indices picked, and the words of the axes that are left."""
-        parts, known = self.parts, ("draw", *self.words, "complex")
-        if len(parts) == len(without_units(array.shape)) < array.ndim:
-            array = array.squeeze()
-        if not array.ndim <= len(parts) <= 32:
+    def pick(self, label: str, array: NDArray[Any] | StoredArray) -> tuple[NDArray[Any], list[str]]:
+        """The array with the indices and ranges picked, and the words of the axes that are left."""
+        parts, shape = self.text.lower().replace(" ", "").split(","), array.shape
+        if len(parts) == len(without_units(shape)) < len(shape):
+            stated = iter(parts)
+            parts = ["0" if side == 1 else next(stated) for side in shape]
+        elif not len(shape) <= len(parts) <= 32:
             raise InputError(
-                f"{self.option} names {len(parts)} axes, but {label} is {shape_text(array.shape)}"
+                f"{self.option} names {len(parts)} axes, but {label} is {shape_text(shape)}"
             )
-        # MATLAB drops trailing unit axes.
-        array = array.reshape(array.shape + (1,) * (len(parts) - array.ndim))
-        for part, side in zip(parts, map(int, array.shape), strict=True):
-            if part.isdecimal() and (len(part) > 18 or int(part) >= side):
+        sides = shape + (1,) * (len(parts) - len(shape))  # MATLAB drops trailing unit axes
+        index = tuple(map(self._selection, parts, sides))
+        words = [self._word(part) for part in parts if not part.isdecimal()]
+        for word in words:
+            if words.count(word) > 1:
+                raise InputError(f"{self.option} names {word} twice")
+        picked = part_of(array, index[: len(shape)])
+        return picked.reshape(picked.shape + (1,) * (len(words) - picked.ndim)), words
+
+    def _word(self, part: str) -> str:
+        word, known = part.partition("[")[0].removesuffix("s"), ("draw", *self.words, "complex")
+        if word not in known:
+            raise InputError.unknown(f"axis in {self.option},", word, known)
+        return word
+
+    def _selection(self, part: str, side: int) -> int | slice:
+        if part.isdecimal():
+            if len(part) > 18 or int(part) >= side:
                 raise InputError(
                     f"{self.option} picks {part[:20]}, counted from 0, on an axis of {side}"
                 )
-            if not part.isdecimal() and part not in known:
-                raise InputError.unknown(f"axis in {self.option},", part, known)
-            if part in known and parts.count(part) > 1:
-                raise InputError(f"{self.option} names {part} twice")
-        picked = array[(*(int(part) if part.isdecimal() else slice(None) for part in parts), ...)]
-        return picked, [part for part in parts if part in known]
+            return int(part)
+        word, bracket, rest = part.partition("[")
+        if not bracket:
+            return slice(None)
+        if not (found := _RANGE.fullmatch(rest)):
+            raise InputError(
+                f"{self.option}: write a part of an axis as {word[:20]}[0:4], from 0 and without "
+                f"its end, not as {part[:40]}"
+            )
+        start, stop, step = (None if text is None else int(text) for text in found.groups())
+        chosen = range(side)[start:stop:step]
+        if not chosen or max(abs(start or 0), abs(stop or 0)) > side:
+            raise InputError(
+                f"{self.option} picks {part[:60]}, from 0 and without its end, on an axis of {side}"
+            )
+        return slice(chosen.start, chosen.stop, chosen.step)
 
-    def apply(self, label: str, array: NDArray[Any]) -> NDArray[Any]:
+    def apply(self, label: str, array: NDArray[Any] | StoredArray) -> NDArray[Any]:
         """The array as draws × rows × columns."""
         return self.ordered(label, *self.pick(label, array))
 

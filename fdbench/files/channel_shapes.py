@@ -21,6 +21,7 @@ class Channel:
     array: NDArray[Any]
     # What is known of the axes: nothing, that the first is the draws, or all three.
     known: Literal["nothing", "draws", "all"] = "nothing"
+    all_ports: bool = False  # a g_si that is known to be the coupling of all ports
 
     def readings(self, axis: DrawAxis, exact: bool) -> list[Shape]:
         shape = self.array.shape
@@ -47,20 +48,28 @@ class Reading(NamedTuple):
     shapes: tuple[tuple[str, Shape], ...]
 
 
-def only_reading(
+def possible_readings(
     channels: Mapping[str, Channel], axis: DrawAxis | None, halves: Halves | None
-) -> Reading:
+) -> list[Reading]:
     """Shapes are taken as they stand if they can be; then with unit axes dropped or added; and
     only then with a user channel that all the draws share."""
     for exact, shared in (True, False), (False, False), (False, True):
         found: dict[object, Reading] = {}
-        for reading in _readings(channels, axis, exact, shared):
-            if halves in (None, "fixed" if reading.fixed else "full"):
-                found.setdefault(_meaning(reading, channels), reading)
-        if len(found) == 1:
-            return next(iter(found.values()))
+        for reading in _readings(channels, axis, halves, exact, shared):
+            found.setdefault(_meaning(reading, channels), reading)
         if found:
-            raise _ambiguity(list(found.values()), channels)
+            return list(found.values())
+    return []
+
+
+def only_reading(
+    channels: Mapping[str, Channel], axis: DrawAxis | None, halves: Halves | None
+) -> Reading:
+    found = possible_readings(channels, axis, halves)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise _ambiguity(found, channels)
     raise InputError(
         f"these shapes do not make one cell: {_shapes(channels)}. Each draw needs h_ul as antennas "
         "x L, h_dl as antennas x K, g_cci as L x K and g_si as half 1 x half 2; an option such as "
@@ -83,8 +92,13 @@ def _meaning(reading: Reading, channels: Mapping[str, Channel]) -> object:
 
 
 def _readings(
-    channels: Mapping[str, Channel], stated: DrawAxis | None, exact: bool, shared: bool
+    channels: Mapping[str, Channel],
+    stated: DrawAxis | None,
+    stated_halves: Halves | None,
+    exact: bool,
+    shared: bool,
 ) -> Iterator[Reading]:
+    all_ports = "g_si" in channels and channels["g_si"].all_ports
     for axis in (stated,) if stated else DRAW_AXES:
         for choice in itertools.product(
             *(each.readings(axis, exact) for each in channels.values())
@@ -101,24 +115,36 @@ def _readings(
             ):
                 continue
             users = min(ul, default=None), min(dl, default=None)
-            for halves, fixed in _arrays(shapes):
+            for halves, fixed in _arrays(shapes, stated_halves, all_ports):
                 yield Reading(draws, *users, halves, fixed, axis, tuple(shapes.items()))
 
 
-def _arrays(shapes: Mapping[str, Shape]) -> Iterator[tuple[tuple[int, int], bool]]:
-    """The halves that fit, and whether the channels cover only the fixed ones."""
-    given = [shapes[name][1] for name in ("h_ul", "h_dl") if name in shapes]
-    ul, dl = given[0], given[-1]
-    if "g_si" in shapes:
-        _, first, second = shapes["g_si"]
-        if ul == dl == first + second:
-            yield (first, second), False
-        if ("h_ul" not in shapes or ul == first) and ("h_dl" not in shapes or dl == second):
-            yield (first, second), True
+def _arrays(
+    shapes: Mapping[str, Shape], stated: Halves | None, all_ports: bool
+) -> Iterator[tuple[tuple[int, int], bool]]:
+    """The halves that fit, and whether the user channels cover only the fixed ones."""
+    antennas = {name: shapes[name][1] for name in ("h_ul", "h_dl") if name in shapes}
+    sides = list(antennas.values())
+    if "g_si" not in shapes:
+        full, fixed = _split(sides[0]), (sides[0], sides[-1])
+    else:
+        _, rows, columns = shapes["g_si"]
+        full = fixed = rows, columns
+        as_wide_as_the_array = all(side == rows == columns for side in (*sides, columns))
+        if all_ports or (stated == "full" and as_wide_as_the_array):
+            full = fixed = _split(rows)
+    if not antennas:
+        yield full, False
         return
-    if ul == dl > 1:
-        yield (ul // 2, ul - ul // 2), False
-    yield (ul, dl), True
+    if stated != "fixed" and min(full) > 0 and set(sides) == {sum(full)}:
+        yield full, False
+    fixed_sides = dict(zip(("h_ul", "h_dl"), fixed, strict=True))
+    if stated != "full" and antennas.items() <= fixed_sides.items():
+        yield fixed, True
+
+
+def _split(antennas: int) -> tuple[int, int]:
+    return antennas // 2, antennas - antennas // 2
 
 
 def _ambiguity(readings: list[Reading], channels: Mapping[str, Channel]) -> InputError:

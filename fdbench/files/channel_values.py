@@ -1,4 +1,4 @@
-"""From a file's variable to one channel: cell arrays, stated axes, and real and imaginary parts."""
+"""From a file's variable to one channel: cell arrays and stated axes."""
 
 from typing import Any
 
@@ -6,23 +6,15 @@ import numpy as np
 
 from fdbench.files.axes import StatedAxes, numbers, stacked, without_units
 from fdbench.files.channel_shapes import Channel
-from fdbench.files.containers.variable import Cells, Value
+from fdbench.files.containers.variable import StoredArray, Value
 from fdbench.files.read_options import AXIS_WORDS, ReadOptions
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 
 
-def with_imaginary_part(label: str, real: Value, imaginary: Value) -> Value:
-    if isinstance(real, Cells) and isinstance(imaginary, Cells) and real.shape == imaginary.shape:
-        pairs = zip(real, imaginary, strict=True)
-        return Cells((with_imaginary_part(label, *pair) for pair in pairs), real.shape)
-    first, second = numbers(label, real), numbers(label, imaginary)
-    if first.shape != second.shape or "c" in (first.dtype.kind, second.dtype.kind):
-        raise InputError(f"the two parts of {label} must be real arrays of one shape")
-    return np.asarray(first + 1j * second)
-
-
-def channel_from(name: str, label: str, value: Value, options: ReadOptions) -> Channel:
+def channel_from(
+    name: str, label: str, value: Value | StoredArray, options: ReadOptions
+) -> Channel:
     axes, cells = options.axes.get(name), options.cell_axes.get(name)
     if (cell := options.cells.get(name)) is not None:
         if not isinstance(value, list) or cell >= len(value):
@@ -31,8 +23,10 @@ def channel_from(name: str, label: str, value: Value, options: ReadOptions) -> C
     if not isinstance(value, list):
         if cells:
             raise InputError(f"{cells.option} is given, but {label} is not a cell array")
-        array = numbers(label, value)
-        return Channel(label, axes.apply(label, array), "all") if axes else Channel(label, array)
+        if axes is None:
+            return Channel(label, numbers(label, value))
+        array = value if isinstance(value, StoredArray) else numbers(label, value)
+        return Channel(label, axes.apply(label, array), "all")
 
     shape = getattr(value, "shape", (len(value),))
     if cells is None and len(without_units(shape)) > 1:

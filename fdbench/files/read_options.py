@@ -10,6 +10,7 @@ from fdbench.api.options import Configurable, options_of
 from fdbench.files.axes import DrawAxis, StatedAxes
 from fdbench.files.channel_shapes import Halves
 from fdbench.files.containers import DEFAULT_MAX_MB
+from fdbench.files.containers.variable import Order
 from fdbench.model.errors import InputError
 from fdbench.model.parameters import SETTINGS
 from fdbench.model.problem import CHANNELS
@@ -29,6 +30,8 @@ class Flags(Configurable):
     draws: Literal[DrawAxis, None] = None
     halves: Literal[Halves, None] = None
     missing: Literal["scenario", "zero", None] = None
+    order: Literal[Order, None] = None
+    frequency: Annotated[float | None, Field(ge=0, le=1e18)] = None
     conjugate_dl: bool = False
     max_mb: Annotated[float, Field(gt=0, le=1e9)] = DEFAULT_MAX_MB
 
@@ -36,11 +39,11 @@ class Flags(Configurable):
 @dataclass(frozen=True)
 class ReadOptions:
     flags: Flags
-    names: dict[str, str]  # a variable of the file, a .npy file, or one of SUBSTITUTES
+    names: dict[str, str]  # a variable of the file, another file, or one of SUBSTITUTES
     axes: dict[str, StatedAxes]
     cells: dict[str, int]
     cell_axes: dict[str, StatedAxes]
-    imaginary: dict[str, str]  # the variable or .npy file with the imaginary parts
+    imaginary: dict[str, str]  # the variable or file with the imaginary parts
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":
@@ -55,6 +58,8 @@ class ReadOptions:
             name, _, what = key.partition(".")
             if key not in valid:
                 raise InputError.unknown("--read option", key, valid)
+            if not str(value):
+                raise InputError(f"--read {key} has no value")
             if what == "axes":
                 options.axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
             elif what == "cells":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fdbench.files.channels import ChannelFile, real_valued
+from fdbench.files.channels import REVERSED_AXES, USER_CHANNELS, ChannelFile, real_valued
 from fdbench.files.understood import over_noise_db
 from fdbench.model.problem import Problem
 
@@ -26,7 +26,7 @@ def parameter_slips(problem: Problem) -> Iterator[str]:
         for value in np.unique(getattr(problem, name)).tolist():
             is_si, is_noise = name == "si_db", name.startswith("noise")
             if 0 < value < LEAST_DB:
-                meant = 10 * np.log10(value) + 30 * (not is_si)
+                meant = 10 * np.log10(value if is_si else 1000 * value)
                 unit = "a plain ratio, but it is in dB" if is_si else "watts, but it is in dBm"
                 yield f"{name} = {value:g} looks like {unit}; did you mean {meant:.4g}?"
             elif (is_si and value > max(0.0, -_si_gain_db(problem))) or (
@@ -42,18 +42,63 @@ def parameter_slips(problem: Problem) -> Iterator[str]:
                 yield f"{name} = {value:g} is a megawatt or more; it is in dBm, not in mW"
 
 
+def _layout_slips(file: ChannelFile) -> Iterator[str]:
+    flags, containers = file.options.flags, file.containers.values()
+    if file.may_be_reversed:
+        yield (
+            f"{file.may_be_reversed} is plain HDF5, and its shapes also fit with their axes "
+            f"reversed: {REVERSED_AXES}; --read order=c confirms the present reading"
+        )
+    if flags.order and not any(each.lacks_axis_order for each in containers):
+        yield "--read order has no effect, since no channel comes from a plain HDF5 file"
+    if flags.frequency is not None and not any(each.is_touchstone for each in containers):
+        yield "--read frequency has no effect, since no channel comes from a Touchstone file"
+    if file.fixed:
+        first, second = file.halves
+        text = (
+            f"{file.path} holds only the fixed halves ({first} receiving and {second} transmitting "
+            "antennas), so full-array schemes such as hd and proposed see only half of the array"
+        )
+        may_be_all_ports = "g_si" in file.arrays and first == second > 1 and not file.all_ports
+        if may_be_all_ports and not flags.halves:
+            text += f". If g_si is the coupling of all {first} ports, add --read halves=full"
+        yield text
+
+
+def _silent_users(file: ChannelFile, problem: Problem) -> Iterator[str]:
+    """Ray tracers give a user without any path a channel of zeros."""
+    floors = np.split(problem.floors, [problem.ul_users])
+    for name, own_floors in zip(USER_CHANNELS, floors, strict=True):
+        if name not in file.arrays:
+            continue
+        is_zero = ~file.arrays[name].any(axis=1)  # draws × users
+        draws, users = np.flatnonzero(is_zero.any(axis=1)), np.flatnonzero(is_zero.any(axis=0))
+        if not users.size:
+            continue
+        text = (
+            f"{name} is all zero for {name[2:].upper()} {_listed('user', users.tolist())} in "
+            f"{_listed('draw', draws.tolist())}, counted from 0"
+        )
+        if type(problem) is Problem and own_floors[users].any():  # a system may add other paths
+            text += ", so no scheme can meet the rate floor there"
+        yield text
+
+
+def _listed(noun: str, numbers: list[int]) -> str:
+    if len(numbers) == 1:
+        return f"{noun} {numbers[0]}"
+    shown = f"{noun}s {', '.join(map(str, numbers[:8]))}"
+    return f"{shown} and {len(numbers) - 8} more" if numbers[8:] else shown
+
+
 def file_slips(file: ChannelFile, problem: Problem) -> Iterator[str]:
     if file.problem_class not in (None, type(problem).__name__):
         yield (
             f"{file.path} holds problems of the class {file.problem_class}, whose own fields and "
             "rules are left out here; name their scenario with --scenario"
         )
-    if file.fixed:
-        yield (
-            f"{file.path} holds only the fixed halves ({file.halves[0]} receiving and "
-            f"{file.halves[1]} transmitting antennas), so full-array schemes such as hd and "
-            "proposed see only half of the array"
-        )
+    yield from _layout_slips(file)
+    yield from _silent_users(file, problem)
     yield from map(real_valued, file.real[:1])
     for name, snr in over_noise_db(problem).items():
         own = name != "g_si" and name not in file.substitutes
@@ -63,8 +108,12 @@ def file_slips(file: ChannelFile, problem: Problem) -> Iterator[str]:
                 f"channels are amplitude gains with path loss, and noise_{name[2:]}_dbm is in dBm"
             )
     gain = _si_gain_db(problem)
-    lossy = "g_si" not in file.substitutes and -np.inf < gain < LOSSY_SI_DB
-    if lossy and problem.si_db < 0 and "si_db" not in file.parameters:
+    if "g_si" in file.substitutes or gain == -np.inf:
+        return
+    container = file.containers["g_si"]
+    lossy = gain < LOSSY_SI_DB or container.is_touchstone
+    stated_together = "si_db" in file.parameters and container.path == file.path
+    if lossy and problem.si_db < 0 and not stated_together:
         yield (
             f"g_si already holds {-gain:.0f} dB of loss, and si_db = {problem.si_db:g} is applied "
             f"on top, for a total of {gain + problem.si_db:.0f} dB; --set si_db=0 takes g_si as "

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdbench.files.axes import DrawAxis, numbers
-from fdbench.files.channels import text_variable
 from fdbench.files.containers import Container
 from fdbench.files.containers.variable import Value
 from fdbench.model.errors import InputError
@@ -44,7 +43,7 @@ def with_optional_variables(
 
 def _stated_shapes(container: Container) -> dict[str, tuple[int, ...]]:
     try:
-        stated = json.loads(text_variable(container, SHAPES_VARIABLE) or "{}")
+        stated = json.loads(container.text(SHAPES_VARIABLE) or "{}")
         return {name: tuple(map(int, shape)) for name, shape in stated.items()}
     except (ValueError, TypeError, AttributeError, RecursionError):
         raise InputError(f"its {SHAPES_VARIABLE} is damaged; leave that variable out") from None

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers
-from fdbench.files.channels import stated_draw_axis
+from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stated_draw_axis
 from fdbench.files.containers import Container
 from fdbench.files.containers.variable import Value
+from fdbench.files.draws_id import require_same_draw, stated_digests
 from fdbench.files.solution_extras import with_optional_variables
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
@@ -21,15 +21,39 @@ from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
 
 ARRAYS = ("tau", "modes", "w", "p_ul")
+SHAREABLE = ("tau", "modes")  # one of each may serve all the draws
 NO_POINT = "tau is empty, which says that no feasible point was found"
 
+_MAX_KEPT = 8
+# The solutions and the digests of the files that are being read draw by draw.
+_kept: dict[tuple[object, ...], tuple[list[Solution | None], list[str]]] = {}
 
-def load_solutions(path: str | os.PathLike[str], problem: Problem) -> list[Solution | None]:
+
+def load_solutions(
+    path: str | os.PathLike[str], problem: Problem, *, draw: int | None = None
+) -> list[Solution | None]:
     """The solutions in a file, in the order of the draws, for cells of this problem's size.
 
     An empty `tau` gives None: no feasible point was found. The values are left to the judge.
+    `draw` says which of the file's draws `problem` is, and a `draws_id` in the file must agree.
     """
-    container = Container(Path(path))
+    path = Path(path)
+    if draw is None or not path.is_file():
+        return _read(Container(path), problem)
+    status, sizes = path.stat(), (problem.halves, problem.ul_users, problem.dl_users)
+    key = path.resolve(), status.st_mtime_ns, status.st_size, sizes, type(problem)
+    if key not in _kept:
+        if len(_kept) == _MAX_KEPT:
+            _kept.clear()
+        container = Container(path)
+        _kept[key] = _read(container, problem), stated_digests(container)
+    solutions, digests = _kept[key]
+    if draw < len(solutions):
+        require_same_draw(path, digests, draw, problem, f"draw {draw} of this run")
+    return list(solutions)
+
+
+def _read(container: Container, problem: Problem) -> list[Solution | None]:
     values: dict[str, Value] = {}
     for name in *ARRAYS, "receiver":
         if found := container.find(name):
@@ -41,27 +65,33 @@ def load_solutions(path: str | os.PathLike[str], problem: Problem) -> list[Solut
     try:
         if "tau" not in values:
             raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
-        if isinstance(taus := values["tau"], list):  # cell arrays, with a cell for each draw
-            per_draw = {
-                name: _per_draw(name, values[name], len(taus)) for name in ARRAYS if name in values
-            }
-            solutions = [
-                _solutions(
-                    {name: cells[draw] for name, cells in per_draw.items()}, problem, "first"
-                )[0][0]
-                for draw in range(len(taus))
-            ]
+        cell_arrays = [value for name in ARRAYS if isinstance(value := values.get(name), list)]
+        if cell_arrays:
+            solutions = _from_cells(values, len(cell_arrays[0]), problem)
         else:
             solutions, axis = _solutions(values, problem, axis)
         solutions = with_optional_variables(solutions, container, problem, axis or "last")
         receivers = _per_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
         counts = _counts(values.get("iterations"), len(solutions))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{container.path}: {error}") from None
     return [
         solution and dataclasses.replace(solution, receiver=receiver, iterations=count)
         for solution, receiver, count in zip(solutions, receivers, counts, strict=True)
     ]
+
+
+def _from_cells(values: dict[str, Value], draws: int, problem: Problem) -> list[Solution | None]:
+    """There is a cell for each draw, and a plain array serves them all."""
+    per_draw = {name: _per_draw(name, values[name], draws) for name in ARRAYS if name in values}
+    solutions = []
+    for draw in range(draws):
+        own_cells = {name: cells[draw] for name, cells in per_draw.items()}
+        found, _ = _solutions(own_cells, problem, "first", may_share=False)
+        if len(found) > 1:
+            raise InputError(f"cell {draw}, counted from 0, holds {len(found)} draws and not one")
+        solutions += found
+    return solutions
 
 
 def _per_draw(name: str, value: Value, draws: int) -> list[Any]:
@@ -82,7 +112,7 @@ def _counts(value: Value | None, draws: int) -> list[int | None]:
 
 
 def _solutions(
-    values: dict[str, Value], problem: Problem, stated: DrawAxis | None
+    values: dict[str, Value], problem: Problem, stated: DrawAxis | None, may_share: bool = True
 ) -> tuple[list[Solution | None], DrawAxis | None]:
     """Also gives the axis that the draws are on."""
     total = numbers("tau", values["tau"]).size
@@ -93,13 +123,14 @@ def _solutions(
         if name not in values and users.get(name, 1):
             raise InputError(f"it has no {name}")
     arrays = {name: numbers(name, values.get(name, np.zeros(0))) for name in ARRAYS}
-    # tau holds phases × draws values.
-    readings = [
-        (reading, arrays["modes"].shape in _whole_shapes(reading[1], axis), axis)
-        for phases in _divisors(total)
-        for axis in ((stated,) if stated else DRAW_AXES)
-        if (reading := _arranged(arrays, problem, total // phases, phases, axis))
-    ]
+    # tau holds phases × draws values, or the phases of all the draws at once.
+    sizes = [(total // phases, phases) for phases in _divisors(total)]
+    axes = (stated,) if stated else DRAW_AXES
+    readings = _readings(arrays, problem, sizes, axes, ())
+    if may_share and not readings:
+        with_draws = arrays["w"] if problem.dl_users else arrays["p_ul"]
+        sizes += [(draws, total) for draws in set(with_draws.shape) if draws > 1]
+        readings = _readings(arrays, problem, sizes, axes, SHAREABLE)
     # With unit axes dropped, several phases of one draw look like one phase of several draws.
     readings = [each for each in readings if each[1]] or readings
     found = [each[0] for each in readings]
@@ -117,6 +148,22 @@ def _solutions(
     return [Solution(*draw) for draw in zip(*found[0], strict=True)], readings[0][2]
 
 
+def _readings(
+    arrays: dict[str, NDArray[Any]],
+    problem: Problem,
+    sizes: list[tuple[int, int]],
+    axes: tuple[DrawAxis, ...],
+    shareable: tuple[str, ...],
+) -> list[tuple[list[NDArray[Any]], bool, DrawAxis]]:
+    """For each (draws, phases) that fits: the arrays, whether modes has all its axes, the axis."""
+    return [
+        (reading, arrays["modes"].shape in _whole_shapes(reading[1], axis), axis)
+        for draws, phases in sizes
+        for axis in axes
+        if (reading := _arranged(arrays, problem, draws, phases, axis, shareable))
+    ]
+
+
 def _divisors(number: int) -> list[int]:
     small = [each for each in range(1, math.isqrt(number) + 1) if number % each == 0]
     return sorted({*small, *(number // each for each in small)})
@@ -125,7 +172,8 @@ def _divisors(number: int) -> list[int]:
 def _whole_shapes(modes: NDArray[Any], axis: DrawAxis) -> list[tuple[int, ...]]:
     """The shapes in which these modes would be saved with their axis of phases."""
     draws, *one = modes.shape
-    return [(draws, *one) if axis == "first" else (*one, draws), *([tuple(one)] * (draws == 1))]
+    with_draws = (draws, *one) if axis == "first" else (*one, draws)
+    return [with_draws, tuple(one)] if draws == 1 else [with_draws]
 
 
 def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
@@ -133,15 +181,24 @@ def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
 
 
 def _arranged(
-    arrays: dict[str, NDArray[Any]], problem: Problem, draws: int, phases: int, axis: DrawAxis
+    arrays: dict[str, NDArray[Any]],
+    problem: Problem,
+    draws: int,
+    phases: int,
+    axis: DrawAxis,
+    shareable: tuple[str, ...],
 ) -> list[NDArray[Any]] | None:
     # Where the halves are fixed, the beams may cover the transmitting one alone.
     first, second = problem.halves
     half = arrays["w"].size == draws * phases * second * problem.dl_users > 0
     beams = second if half else problem.antennas, problem.dl_users
     arranged = []
-    for array, shape in zip(arrays.values(), ((), (2,), beams, (problem.ul_users,)), strict=True):
-        if (each := arrange(array, draws, (phases, *shape), axis)) is None:
+    for name, shape in zip(ARRAYS, ((), (2,), beams, (problem.ul_users,)), strict=True):
+        each = arrange(arrays[name], draws, (phases, *shape), axis)
+        if each is None and name in shareable:
+            shared = arrange(arrays[name], 1, (phases, *shape), axis)
+            each = None if shared is None else shared.repeat(draws, axis=0)
+        if each is None:
             return None
         arranged.append(each)
     if half:

@@ -1,12 +1,12 @@
 """Read TOML as editors save it."""
 
-import codecs
 import itertools
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from fdbench.files.encoding import UNKNOWN_CHARACTER, decoded
 from fdbench.model.errors import InputError
 
 MAX_BYTES, MAX_DEPTH = 2**20, 32
@@ -17,14 +17,10 @@ _TEXT = re.compile(
     r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
     re.DOTALL,
 )
-_UNKNOWN_CHARACTER = "\N{REPLACEMENT CHARACTER}"
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# The escapes that nobody types for anything else. That leaves \b, \f, \n, \r and \t.
+_MEANT_ESCAPE = re.compile(r'\\(\\\$?|"|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n)')
+_CAPTION_KEY = re.compile(r"""(label|title|description)["']?\s*=\s*$""")
+_WINDOWS_PATH = re.compile(r"^\S*$|\b[A-Za-z]:\\|\\n\S*\.[A-Za-z]")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -35,16 +31,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is past the limit of {MAX_BYTES >> 20} MB for a TOML file")
-    # A legacy code page cannot be told from the bytes. That is harmless in comments alone.
-    text = data.decode(_encoding(data), errors="replace")
+    text = decoded(data)  # a legacy code page is harmless in comments alone
+    _check_backslashes(path, text)
     undecoded = InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8")
     try:
-        keys = parse_toml(text.replace("\r\n", "\n").replace("\r", "\n"))
+        keys = parse_toml(text)
     except ValueError as error:
         hint = "; TOML's minus is the hyphen, -" if "\N{MINUS SIGN}" in _TEXT.sub("", text) else ""
         invalid = InputError(f"{path} is not valid TOML: {error}{hint}")
-        raise (undecoded if _UNKNOWN_CHARACTER in text else invalid) from None
-    if _UNKNOWN_CHARACTER in str(keys):
+        raise (undecoded if UNKNOWN_CHARACTER in text else invalid) from None
+    if UNKNOWN_CHARACTER in str(keys):
         raise undecoded
     if not keys:
         raise InputError(f"{path} is empty")
@@ -61,7 +57,21 @@ def parse_toml(text: str) -> dict[str, Any]:
     return tomllib.loads(text)
 
 
-def _encoding(data: bytes) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    # TOML starts with an ASCII character, so UTF-16 without a mark shows by its zero byte.
-    return marked or {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(0), "utf-8-sig")
+def _check_backslashes(path: Path, text: str) -> None:
+    """In double quotes, TOML would turn LaTeX's \\beta, or a Windows path, into other text."""
+    for found in _TEXT.finditer(text):
+        if not found[0].startswith('"'):
+            continue
+        string = _MEANT_ESCAPE.sub("_", found[0])
+        is_caption = _CAPTION_KEY.search(text, max(0, found.start() - 80), found.start())
+        if is_caption or not _WINDOWS_PATH.search(string):
+            # Outside mathematics, \n is a line break.
+            pieces = re.split(r"(\$[^$]*\$)", string)
+            pieces[::2] = [piece.replace(r"\n", "") for piece in pieces[::2]]
+            string = "".join(pieces)
+        if escape := re.search(r"\\.[A-Za-z]{0,20}", string):
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: in double quotes, TOML reads the backslash of {escape[0]} "
+                "as an escape; use single quotes for LaTeX and for Windows paths"
+            )

@@ -11,7 +11,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.channels import CLASS_VARIABLE, DRAW_AXIS_VARIABLE
+from fdbench.files.axes import DRAW_AXIS_VARIABLE
+from fdbench.files.channels import CLASS_VARIABLE
+from fdbench.files.draws_id import ID_VARIABLE, draws_id
 from fdbench.files.solution_extras import SHAPES_VARIABLE
 from fdbench.files.solutions import ARRAYS
 from fdbench.model.errors import InputError
@@ -40,7 +42,7 @@ def save_problems(path: str | os.PathLike[str], problems: Sequence[Problem]) -> 
     path = Path(path)
     last = path.suffix.lower() == ".mat"
     first = problems[0]
-    variables: dict[str, Any] = {"objective": first.objective}
+    variables: dict[str, Any] = {"objective": first.objective, ID_VARIABLE: draws_id(problems)}
     if type(first) is not Problem:
         variables[CLASS_VARIABLE] = type(first).__name__
     names = [
@@ -64,7 +66,8 @@ def save_problems(path: str | os.PathLike[str], problems: Sequence[Problem]) -> 
             or (not values[0].size and name not in CHANNELS)
         )
         shared = constant and all(np.array_equal(value, values[0]) for value in values)
-        variables[name] = values[0] if shared or len(values) == 1 else np.stack(values, -last)
+        alone = shared or len(values) == 1
+        variables[name] = values[0] if alone else np.stack(values, -1 if last else 0)
     if len(problems) > 1:
         variables[DRAW_AXIS_VARIABLE] = "last" if last else "first"
     _save(path, variables)

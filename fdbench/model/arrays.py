@@ -1,5 +1,7 @@
 """Array types, and the one place where outside values become checked arrays."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,29 @@ from fdbench.model.errors import InputError
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
+MAX_ENTRIES = 2**26  # of one array: a gigabyte of complex numbers
+_MAX_AXES = 64
+
+
+def entry_count(value: object) -> int:
+    """How many numbers `value` would hold as an array, found without making one."""
+    count = 1
+    for _ in range(_MAX_AXES):
+        if isinstance(shape := getattr(value, "shape", None), tuple):
+            return count * int(math.prod(shape))
+        if isinstance(value, str | bytes) or not isinstance(value, Sequence):
+            break
+        if not value:
+            return 0
+        count *= len(value)
+        value = value[0]
+    return count
+
 
 def frozen_array(name: str, value: object, dtype: type) -> NDArray[Any]:
     """A read-only copy of `value`, which must be finite numbers that fit `dtype`."""
+    if (value.size if type(value) is np.ndarray else entry_count(value)) > MAX_ENTRIES:
+        raise InputError(f"{name} is past the limit of {MAX_ENTRIES:,} numbers")
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):

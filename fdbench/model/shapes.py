@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.model.arrays import frozen_array, require_shape, shape_text
+from fdbench.model.arrays import entry_count, frozen_array, require_shape, shape_text
 from fdbench.model.errors import InputError
 from fdbench.model.problem import Problem
 from fdbench.model.solution import RECEIVERS, Solution
@@ -20,7 +20,7 @@ MAX_EXTRAS = 10_000_000  # numbers
 # Solution files hold the extras beside these.
 RESERVED_NAMES = (
     *(field.name for field in dataclasses.fields(Solution)),
-    *("ul_rates", "dl_rates", "sum_rate", "min_rate", "draw_axis", "extras_shapes"),
+    *("ul_rates", "dl_rates", "sum_rate", "min_rate", "draw_axis", "draws_id", "extras_shapes"),
 )
 
 
@@ -73,7 +73,7 @@ def _sic_order(given: Any, phases: int, users: int) -> NDArray[np.int_] | None:
     if given is None:
         return None
     order = frozen_array("sic_order", given, float)
-    order = np.tile(order, (phases, 1)) if order.ndim == 1 else order
+    order = np.broadcast_to(order, (phases, order.size)) if order.ndim == 1 else order
     require_shape("sic_order", order, (phases, users), "phases x UL users")
     if (np.sort(order) != np.arange(users)).any():
         raise InputError(f"each row of sic_order must name the UL users 0 to {users - 1} once")
@@ -83,6 +83,8 @@ def _sic_order(given: Any, phases: int, users: int) -> NDArray[np.int_] | None:
 def _extras(given: Any) -> dict[str, NDArray[Any]]:
     if not isinstance(given, Mapping):
         raise InputError(f"extras must be a dictionary of arrays, not {type(given).__name__}")
+    if sum(map(entry_count, given.values())) > MAX_EXTRAS:
+        raise InputError(f"the extras are past the limit of {MAX_EXTRAS:,} numbers")
     extras = {}
     for name, value in given.items():
         if not (isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,62}", name)):
@@ -92,6 +94,4 @@ def _extras(given: Any) -> dict[str, NDArray[Any]]:
         array = frozen_array(name, value, complex)
         kind = {"c": complex, "f": float, "b": bool}.get(np.asarray(value).dtype.kind, int)
         extras[str(name)] = array if kind is complex else frozen_array(name, value, kind)
-    if sum(array.size for array in extras.values()) > MAX_EXTRAS:
-        raise InputError(f"the extras are past the limit of {MAX_EXTRAS:,} numbers")
     return extras

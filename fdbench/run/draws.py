@@ -13,10 +13,11 @@ import numpy as np
 from fdbench import defaults
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile
+from fdbench.files.containers.detection import has_data_suffix
 from fdbench.files.understood import understood
 from fdbench.model.errors import InputError
 from fdbench.model.faults import logged_fault
-from fdbench.model.problem import Problem, own_fields
+from fdbench.model.problem import CHANNELS, Problem, own_fields
 from fdbench.run.given import GivenProblems
 from fdbench.streams import one_line
 
@@ -34,6 +35,20 @@ class Source:
     draws: int | None = None  # None leaves it to the scenario or the file
     first_draw: int = 0
     given: GivenProblems | None = None  # in the place of the scenario and the channel file
+
+    def __post_init__(self) -> None:
+        """Without a channel file, `read` may bring single channels; the scenario draws the rest."""
+        files = [str(self.read.get(name)) for name in CHANNELS]
+        if self.channels is None and (files := list(filter(has_data_suffix, files))):
+            drawn = dict.fromkeys(CHANNELS, self.read.get("missing", "scenario"))
+            object.__setattr__(self, "channels", Path(files[0]))
+            object.__setattr__(self, "read", {**drawn, **self.read})
+
+    @property
+    def description(self) -> str:
+        if self.given:
+            return "the given problems"
+        return str(self.channels or f"the scenario {self.scenario} with seed {self.seed}")
 
     def record(self) -> dict[str, Any]:
         """As a store keeps it. More draws do not make it another source."""
@@ -103,11 +118,15 @@ class Draws:
             for line in understood(self.file, self.problem(draw), self.overrides):
                 print(one_line(line), file=sys.stderr)
 
+    @property
+    def _users_from_file(self) -> bool:
+        return self.file is not None and self.file.has_users
+
     def layout(self, draw: int) -> int:
         with self._calling_scenario(draw):
-            return draw if self.file else operator.index(self.scenario.layout(draw))
+            return draw if self._users_from_file else operator.index(self.scenario.layout(draw))
 
     def positions(self, draw: int) -> list[list[list[float]]] | None:
         with self._calling_scenario(draw):
-            found = None if self.file else self.scenario.positions(self.seed, draw)
+            found = None if self._users_from_file else self.scenario.positions(self.seed, draw)
             return None if found is None else [np.reshape(side, (-1, 2)).tolist() for side in found]

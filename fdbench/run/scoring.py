@@ -16,6 +16,7 @@ from fdbench.model.solution import Solution
 from fdbench.run.attempt import attempt
 from fdbench.run.draws import Source
 from fdbench.run.plan import Plan
+from fdbench.run.saved_draws import check_draws
 from fdbench.run.settings import open_draws
 from fdbench.run.study import Study
 from fdbench.store.trials import Store
@@ -59,15 +60,18 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     count = source.draws or len(solutions)
     if not 0 < count <= len(solutions):
         raise InputError(f"{path} holds {len(solutions)} solutions, and this needs {count or 1}")
-    if draws.file and count < draws.count and not source.first_draw:
+    if draws.file and count < min(draws.count, draws.file.draws) and not source.first_draw:
         log.warning(
             "%s covers only %d of the %d draws in %s", path, count, draws.count, draws.file.path
         )
     spec = SchemeSpec(path.name, Entry(_Given, str(path)), {})
     plan = Plan(Study(registry, replace(source, draws=count), [spec]))
+    numbers = range(source.first_draw, source.first_draw + count)
+    check_draws(path, source, draws, numbers, len(solutions))
     store, scheme = Store(), _Given()
     number = store.begin(plan.outline, plan.presentation)
-    for trial, scheme._solution in zip(plan.trials(number), solutions, strict=False):
+    for trial, solution in zip(plan.trials(number), solutions, strict=False):
+        scheme._solution = solution
         given = replace(attempt(scheme, trial.problem), seconds=0.0)
         store.add(trial.key, trial.place, plan.row(trial, given), given.solution, given.environment)
     return store, number

@@ -14,7 +14,6 @@ from pydantic import AfterValidator, Field
 import fdbench
 
 _MATLAB_CODE = ("*.m", "*.p", "*.mex*", "private/*.m", "[+@]*/**/*.m")
-_loaded: dict[tuple[object, ...], list[fdbench.Solution | None]] = {}
 
 
 def _existing(path: Path) -> Path:
@@ -42,18 +41,10 @@ class Saved(fdbench.Scheme):
         return [self.file]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        key = (
-            self.file,
-            self.file.stat().st_mtime_ns,
-            problem.h_ul.shape,
-            problem.dl_users,
-            type(problem),
-        )
-        if key not in _loaded:
-            _loaded[key] = fdbench.load_solutions(self.file, problem)
-        if self.draw >= len(_loaded[key]):
-            raise fdbench.Unsupported(f"{self.file.name} holds only {len(_loaded[key])} draws")
-        return _found(_loaded[key][self.draw])
+        solutions = fdbench.load_solutions(self.file, problem, draw=self.draw)
+        if self.draw >= len(solutions):
+            raise fdbench.Unsupported(f"{self.file.name} holds only {len(solutions)} draws")
+        return _found(solutions[self.draw])
 
 
 def _found(solution: fdbench.Solution | None) -> fdbench.Solution:
@@ -140,4 +131,4 @@ class Command(fdbench.Scheme):
                     else "wrote no solution"
                 )
                 raise fdbench.FdbenchError(f"{words[0]} {what}: {output[-400:]}".strip(": \n"))
-            return _found(fdbench.load_solutions(answer, problem)[0])
+            return _found(fdbench.load_solutions(answer, problem, draw=0)[0])

@@ -7,12 +7,17 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from fdbench.files.containers.variable import (
     MAX_DEPTH,
     Cells,
+    Index,
+    Request,
+    StoredArray,
     Value,
     Variable,
+    as_complex,
     dense,
     expand_range,
     field_of,
@@ -20,6 +25,7 @@ from fdbench.files.containers.variable import (
 )
 
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
+_TEXTS = ("char", "string", "sq_string")
 _PLAIN_CLASSES = (
     "",
     "double",
@@ -33,19 +39,30 @@ _PLAIN_CLASSES = (
 )
 
 
-def read_hdf5(path: Path, limit: int) -> dict[str, Variable]:
+def read_hdf5(path: Path, request: Request) -> dict[str, Variable]:
     with path.open("rb") as raw:
-        from_matlab = raw.read(6) == b"MATLAB"
+        has_matlab_header = raw.read(6) == b"MATLAB"
     with h5py.File(path, "r") as file:
         found = list(_paths(file, (), set()))
+        plain = {fields for fields in found if not (has_matlab_header or _kind(file[fields[0]]))}
+    from_matlab = has_matlab_header or request.order == "matlab"
 
     def on(fields: tuple[str, ...], function: Callable[..., Any], *arguments: Any) -> Any:
         with h5py.File(path, "r") as file:
             return function(field_of(file, fields, _member), *arguments)
 
+    def stored(fields: tuple[str, ...]) -> StoredArray | None:
+        if (layout := on(fields, _layout, from_matlab)) is None:
+            return None
+        shape, dtype = layout
+        return StoredArray(shape, dtype, functools.partial(on, fields, _part, from_matlab))
+
     return {
         ".".join(fields): Variable(
-            functools.partial(on, fields, _size), functools.partial(on, fields, _load, from_matlab)
+            functools.partial(on, fields, _size),
+            functools.partial(on, fields, _load, from_matlab),
+            functools.partial(stored, fields),
+            lacks_axis_order=fields in plain,
         )
         for fields in found
     }
@@ -158,8 +175,23 @@ def _size(node: Any, limit: int) -> int:
     return total
 
 
-def _complex(array: Any) -> Any:
-    return array["real"] + 1j * array["imag"] if array.dtype.names == ("real", "imag") else array
+def _layout(node: Any, from_matlab: bool) -> tuple[tuple[int, ...], np.dtype[Any]] | None:
+    """The shape and the type of an array of numbers with two axes or more. None for all else."""
+    if isinstance(node, Cells) or _is_sparse(node) or _kind(node) in _TEXTS:
+        return None
+    data = _data(node)
+    if not isinstance(data, h5py.Dataset) or data.ndim < 2 or "MATLAB_empty" in data.attrs:
+        return None
+    dtype = as_complex(np.zeros(0, data.dtype)).dtype
+    if dtype.kind not in "biufc":
+        return None
+    return data.shape[::-1] if from_matlab or _kind(node) else data.shape, dtype
+
+
+def _part(node: Any, from_matlab: bool, index: Index) -> NDArray[Any]:
+    if from_matlab or _kind(node):
+        return as_complex(np.asarray(_data(node)[index[::-1]])).T
+    return as_complex(np.asarray(_data(node)[index]))
 
 
 def _load(node: Any, from_matlab: bool) -> Value:
@@ -167,7 +199,7 @@ def _load(node: Any, from_matlab: bool) -> Value:
         return Cells((_load(cell, from_matlab) for cell in cells), cells.shape)
     if _is_sparse(node):
         shape, (starts, rows, values) = _sparse_parts(node)
-        return dense(shape, starts[()], rows[()], _complex(values[()]))
+        return dense(shape, starts[()], rows[()], as_complex(values[()]))
     data, kind = _data(node), _kind(node)
     if h5py.check_string_dtype(data.dtype):
         texts = np.asarray(data.asstr()[()]).ravel().tolist()
@@ -177,8 +209,8 @@ def _load(node: Any, from_matlab: bool) -> Value:
     octave_empty = _is_octave(node) and array.ndim == 1 and array.dtype.kind == "i"
     if octave_empty or "MATLAB_empty" in data.attrs:
         return np.zeros([int(side) for side in array.ravel()] if 0 in array else 0)
-    if kind in ("char", "string", "sq_string"):
+    if kind in _TEXTS:
         return "".join(map(chr, array.ravel()))
     if array.dtype.names == ("base", "limit", "increment"):
         return expand_range(*array.item())
-    return np.asarray(_complex(array.T if kind or from_matlab else array))
+    return as_complex(array.T if kind or from_matlab else array)

@@ -17,6 +17,7 @@ from scipy import io, sparse
 from fdbench.files.containers.variable import (
     MAX_DEPTH,
     Cells,
+    Request,
     Value,
     Variable,
     field_of,
@@ -30,7 +31,7 @@ _CELL, _STRUCT, _OBJECT = 1, 2, 17  # classes of variables
 Element = tuple[int, int, int]  # the kind, start and length of a variable's data
 
 
-def read_mat(path: Path, limit: int) -> dict[str, Variable]:
+def read_mat(path: Path, request: Request) -> dict[str, Variable]:
     with path.open("rb") as file:
         if io.matlab.matfile_version(file)[0] == 0:  # -v4, which has no compression
             file.seek(0)
@@ -48,7 +49,7 @@ def read_mat(path: Path, limit: int) -> dict[str, Variable]:
             variables[name] = Variable(lambda _: 0, functools.partial(_refuse, kind))
         elif not holds_structs:
             variables[name] = Variable(size, functools.partial(_load, path, element))
-        elif size(limit) > limit:  # a struct has to be loaded to find its fields
+        elif size(request.limit) > request.limit:  # a struct has to be loaded to find its fields
             variables[name] = Variable(size, functools.partial(_load, path, element))
             log.warning("%s: the struct %s is past max_mb, so its fields are not read", path, name)
         else:

@@ -13,6 +13,7 @@ import numpy as np
 from fdbench.files.containers.variable import (
     MAX_DEPTH,
     Cells,
+    Request,
     Value,
     Variable,
     expand_range,
@@ -44,7 +45,7 @@ class _Record:
         return list(map(int, sides)), data
 
 
-def read_octave_text(path: Path, limit: int) -> dict[str, Variable]:
+def read_octave_text(path: Path, request: Request) -> dict[str, Variable]:
     texts = iter(_NAME.split(path.read_text(encoding="utf-8", errors="replace"))[1:])
     variables = {}
     for record in (_record(text, texts, 0) for text in texts):

@@ -1,0 +1,84 @@
+"""Variables beside the channels, which hold one value for each draw or one for them all."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stacked
+from fdbench.files.containers.variable import StoredArray, Value
+from fdbench.model.arrays import shape_text
+from fdbench.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class PerDraw:
+    """Its methods give the draws on the first axis, of length 1 if they share the value."""
+
+    label: str
+    array: NDArray[Any]
+    draws: int
+    axes: tuple[DrawAxis, ...]  # on which the draws may be
+
+    @classmethod
+    def of(
+        cls, label: str, value: Value | StoredArray, draws: int, axis: DrawAxis | None
+    ) -> "PerDraw":
+        if isinstance(value, list):
+            cells = [numbers(label, each) for each in value]
+            return cls(label, stacked(label, cells), draws, ("first",))
+        return cls(label, numbers(label, value), draws, (axis,) if axis else DRAW_AXES)
+
+    def in_shape(self, shape: tuple[int, ...]) -> NDArray[Any]:
+        if not (found := self._with_shape(shape)):
+            raise InputError(
+                f"{self.label} is {shape_text(self.array.shape)}, but must be "
+                f"{shape_text(shape)}, alone or for each of the {self.draws} draws"
+            )
+        return self._only(found)
+
+    def in_any_size(self, usual: tuple[int, ...], exact_axes: bool) -> NDArray[Any]:
+        """With as many axes as `usual`, and the file's own sizes.
+
+        Unless the file's axes are exact, a row or column of the usual size is that, and not one
+        number for each draw.
+        """
+        as_usual = self._with_shape(usual)
+        place = {"first": 0, "last": -1}
+        has_draws = self.array.ndim > len(usual) > 0
+        by_draw = [
+            _with_axes(np.moveaxis(self.array, place[axis], 0), len(usual))
+            for axis in self.axes
+            if has_draws and self.array.shape[place[axis]] == self.draws
+        ]
+        found = [each for each in by_draw if each is not None]
+        if as_usual and (not exact_axes or self.draws == 1 or len(found) != 1):
+            return self._only(as_usual)
+        if found:
+            return self._only(found)
+        shared = _with_axes(self.array[None], len(usual))
+        return self.in_shape(usual) if shared is None else shared
+
+    def _with_shape(self, shape: tuple[int, ...]) -> list[NDArray[Any]]:
+        choices = (
+            arrange(self.array, count, shape, axis)
+            for count in {1, self.draws}
+            for axis in self.axes
+        )
+        return [choice for choice in choices if choice is not None]
+
+    def _only(self, found: list[NDArray[Any]]) -> NDArray[Any]:
+        if not np.array_equal(found[0], found[-1], equal_nan=True):
+            raise InputError(f"the draws of {self.label} need --read draws=first or last")
+        return found[0]
+
+
+def _with_axes(array: NDArray[Any], count: int) -> NDArray[Any] | None:
+    """With this many axes after the first, if dropping or adding unit axes can give that."""
+    sides = list(array.shape[1:])
+    while len(sides) > count and 1 in sides:
+        sides.remove(1)
+    if len(sides) > count:
+        return None
+    return array.reshape(len(array), *sides, *[1] * (count - len(sides)))

@@ -10,8 +10,8 @@ watts = @(dbm) 10 .^ ((dbm - 30) / 10);
 [antennas, K, draws] = size(P.h_dl);
 L = size(P.h_ul, 2);
 
-tau = repmat([0.5; 0.5], 1, draws);            % phases x draws
-modes = repmat([0 0; 1 1], 1, 1, draws);       % phase 1 receives, phase 2 transmits
+tau = [0.5; 0.5];                              % one tau and modes serve all draws
+modes = [0 0; 1 1];                            % phase 1 receives, phase 2 transmits
 w = zeros(2, antennas, K, draws);
 p_ul = zeros(2, L, draws);
 for d = 1:draws
@@ -22,4 +22,9 @@ for d = 1:draws
 end
 receiver = 'mmse-sic';
 draw_axis = 'last';
-save(solution_file, 'tau', 'modes', 'w', 'p_ul', 'receiver', 'draw_axis', '-v7');
+names = {'tau', 'modes', 'w', 'p_ul', 'receiver', 'draw_axis'};
+if isfield(P, 'draws_id')                      % lets fdbench check that it judges these draws
+    draws_id = P.draws_id;
+    names{end + 1} = 'draws_id';
+end
+save(solution_file, names{:}, '-v7');

@@ -2,6 +2,7 @@
 
 SCHEMES = "proposed,fdugft,hd"
 BASELINE = "hd"  # gains are measured from it, if it is among the schemes
+SAVED = "saved"  # its file of solutions is checked against the draws before a run
 SCENARIO = "default"
 CHANNEL_MODEL = "small-cell"  # of a scenario file that names none
 # Published methods that end well short of their designs' optima, so that a table must say so.

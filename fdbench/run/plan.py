@@ -14,6 +14,7 @@ from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
 from fdbench.run.option_sweeps import is_option_key, schemes_at, swept_option
 from fdbench.run.rows import make_row
+from fdbench.run.saved_draws import check_saved
 from fdbench.run.settings import open_draws
 from fdbench.run.study import Study
 from fdbench.run.task import PortableScheme
@@ -65,6 +66,7 @@ class Plan:
         trials = sum(draws.count for draws in self.draws) * len(study.schemes)
         if trials > MAX_TRIALS:
             raise InputError(f"the study has {trials:,} trials, past the limit of {MAX_TRIALS:,}")
+        check_saved((each.spec for each in self.variants), study.source, self.draws)
         first_and_last = (self.variants[n] for n in {*self.variant_at[0], *self.variant_at[-1]})
         self._built_in = tuple(each.portable for each in first_and_last if each.spec.entry.built_in)
         self.checkers = [InputChecker(variant.spec) for variant in self.variants]

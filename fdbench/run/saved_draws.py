@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from fdbench import defaults
 from fdbench.api.specs import SchemeSpec
 from fdbench.files.containers import Container
 from fdbench.files.draws_id import ID_VARIABLE, require_same_draw, stated_digests
@@ -37,7 +38,7 @@ def check_draws(
 def check_saved(specs: Iterable[SchemeSpec], source: Source, points: Sequence[Draws]) -> None:
     """For the scheme `saved`, before any trial is run or reused."""
     for spec in specs:
-        if spec.entry.built_in and spec.entry.cls.name == "saved":
+        if spec.entry.built_in and spec.entry.cls.name == defaults.SAVED:
             for draws in points:
                 numbers = range(source.first_draw, source.first_draw + draws.count)
                 check_draws(Path(spec.all_options["file"]), source, draws, numbers)

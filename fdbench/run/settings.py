@@ -16,6 +16,7 @@ from fdbench.model.faults import logged_fault
 from fdbench.model.parameters import SETTINGS
 from fdbench.model.problem import MAX_ANTENNAS, own_fields
 from fdbench.run.draws import Draws, Source
+from fdbench.run.system_sizes import with_sizes_of_file
 
 log = logging.getLogger("fdbench")
 
@@ -40,6 +41,7 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     else:
         draws = _scenario_draws(source, registry, asked)
     draws = _with_objective(draws, source, registry)
+    draws = with_sizes_of_file(draws, source.first_draw, asked)
     _check_keys(draws, source, registry)
     first, file = draws.problem(source.first_draw), draws.file
     for warning in *parameter_slips(first), *(file_slips(file, first) if file else ()):
@@ -125,7 +127,7 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
         raise InputError(f"{count:,} draws are past the limit of {MAX_DRAWS:,}")
     if source.channels is not None:
         file = open_channels(source.channels, source.read)
-        count = _count_in_file(file, source)
+        count = count if file.serves_any_draw else _count_in_file(file, source)
         settings |= _sizes_of_file(file, asked, own)
     elif source.read:
         raise InputError("--read says how to read a channel file, but --channels names none")

@@ -6,6 +6,7 @@ from typing import Any
 
 from fdbench.api.registry import Registry
 from fdbench.api.specs import SchemeSpec, parse_spec, typed_label
+from fdbench.files.containers.detection import has_data_suffix
 from fdbench.files.studies import SchemeEntry, StudyFile
 from fdbench.run.draws import Source
 from fdbench.run.runner import DEFAULT_TIMEOUT
@@ -20,8 +21,8 @@ def study_from(file: StudyFile, folder: Path, plugins: list[Path] | None = None)
         inner = value.items() if isinstance(value, dict) else [("", value)]
         for what, each in inner:
             each = ",".join(map(str, each)) if isinstance(each, list) else each
-            bare = str(each).lower().endswith(".npy")
-            read[f"{key}.{what}".rstrip(".")] = str(folder / each) if bare else each
+            is_file = has_data_suffix(str(each)) and (folder / str(each)).is_file()
+            read[f"{key}.{what}".rstrip(".")] = str(folder / each) if is_file else each
     in_file = file.scenario.lower().endswith(".toml")
     source = Source(
         scenario=str(folder / file.scenario) if in_file else file.scenario,

@@ -12,7 +12,7 @@ from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.model.errors import InputError
 from fdbench.run.draws import Source
-from fdbench.run.study import with_layouts
+from fdbench.run.study import sweep_values, with_layouts
 
 PathText = str | os.PathLike[str]
 
@@ -54,14 +54,16 @@ def settings_of(given: Mapping[str, Any] | None) -> dict[str, Any]:
 
 def sweeps_of(given: Mapping[str, Iterable[Any]] | None) -> dict[str, list[Any]]:
     found = _dictionary("sweep", given, '{"si_db": [-130, -110]}')
+    sweeps = {}
     for key, values in found.items():
-        if isinstance(values, str) or not isinstance(plain(values), Iterable):
+        if isinstance(values, str) or not np.iterable(values):
             raise InputError(f"the sweep over {key} needs a list of values, not {values!r:.40}")
-    return {key: list(map(plain, values)) for key, values in found.items()}
+        sweeps[key] = list(map(plain, sweep_values(key, values)))
+    return sweeps
 
 
 def objective_of(given: object, registry: Registry) -> tuple[str, dict[str, Any]]:
-    """The name and the options of a text, an Objective class or an instance."""
+    """The name and the settings of a text, an Objective class or an instance."""
     if isinstance(given, str):
         return given, {}
     cls = given if isinstance(given, type) else type(given)
@@ -71,7 +73,8 @@ def objective_of(given: object, registry: Registry) -> tuple[str, dict[str, Any]
         )
     registry.add_objective(cls)
     options = {} if given is cls else vars(given)
-    return cls.name, {key: value for key, value in options.items() if key in options_of(cls)}
+    own = options_of(cls)
+    return cls.name, {f"objective.{key}": value for key, value in options.items() if key in own}
 
 
 def source_of(

@@ -55,6 +55,7 @@ def compare(
     plugins: Iterable[PathText] = (),
     store: PathText | None = None,
     retry_failed: bool = False,
+    trust_store: bool = False,
     jobs: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     scheduler: str | None = None,
@@ -79,7 +80,8 @@ def compare(
         given = GivenProblems(problems, source.draws)
         source = replace(source, given=given, objective=name if objective else given.objective)
     study = Study(registry, source, specs, sweeps_of(sweep), baseline).in_form(form)
-    return _results(study, store, Execution(jobs, timeout, scheduler, retry_failed, quiet, debug))
+    execution = Execution(jobs, timeout, scheduler, retry_failed, quiet, debug, trust_store)
+    return _results(study, store, execution)
 
 
 def run_study(
@@ -93,6 +95,7 @@ def run_study(
     plugins: Iterable[PathText] = (),
     store: PathText | None = None,
     retry_failed: bool = False,
+    trust_store: bool = False,
     jobs: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
@@ -111,7 +114,9 @@ def run_study(
         timeout=timeout,
     )
     file = file.overridden(set=file.set | settings_of(set))
-    execution = Execution(jobs, timeout_of(file), scheduler, retry_failed, quiet, debug)
+    execution = Execution(
+        jobs, timeout_of(file), scheduler, retry_failed, quiet, debug, trust_store
+    )
     return _results(study_from(file, path.parent, plugin_paths(plugins)), store, execution)
 
 

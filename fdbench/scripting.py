@@ -7,6 +7,7 @@ from typing import Any
 
 from fdbench import defaults
 from fdbench.api.objective import Objective
+from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme, problem_for, takes_start
 from fdbench.api.specs import in_form, one_spec
@@ -84,12 +85,13 @@ def solve(
             spec.label,
             problem.objective,
         )
-    if start is None:
-        return well_formed(problem, instance.solve(given))
-    if not takes_start(spec.entry.cls):
-        raise InputError(f"{spec.label} cannot take a start: it has no solve_from method")
-    try:
-        start = well_formed(problem, start)
-    except InputError as error:
-        raise InputError(f"the start does not fit the problem: {error}") from None
-    return well_formed(problem, instance.solve_from(given, start))
+    if start is not None:
+        if not takes_start(spec.entry.cls):
+            raise InputError(f"{spec.label} cannot take a start: it has no solve_from method")
+        try:
+            start = well_formed(problem, start)
+        except InputError as error:
+            raise InputError(f"the start does not fit the problem: {error}") from None
+    with imports_of(spec.entry.file):
+        solution = instance.solve(given) if start is None else instance.solve_from(given, start)
+    return well_formed(problem, solution)

@@ -2,16 +2,14 @@
 
 import contextlib
 import functools
-import hashlib
 import importlib.metadata
 import importlib.util
-import linecache
 import logging
 import re
 import sys
-import types
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -19,59 +17,21 @@ import pluggy
 
 from fdbench import defaults
 from fdbench.api import hooks
+from fdbench.api.local_modules import LocalModules
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
 from fdbench.api.options import Configurable, options_of
+from fdbench.api.plugin_files import PluginFile, imports_of
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
 from fdbench.model import objective_names
 from fdbench.model.errors import InputError
-from fdbench.model.faults import FILE_MODULE_PREFIX, logged_fault
+from fdbench.model.faults import logged_fault
 
 log = logging.getLogger("fdbench")
 Kind = TypeVar("Kind")
 
-_FILE_ATTRIBUTE = "_fdbench_file"
 NAME_PATTERN = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
-
-
-@dataclass(frozen=True)
-class PluginFile:
-    """A `--plugin` file as it was when the run began, so that every worker runs the same code."""
-
-    path: Path
-    source: bytes
-
-    @classmethod
-    def read(cls, path: str | Path) -> "PluginFile":
-        try:
-            return cls(Path(path).resolve(), Path(path).read_bytes())
-        except OSError as error:
-            raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
-
-    def load(self) -> types.ModuleType:
-        """Import the file once per process. Modules beside it can be imported from it."""
-        name = FILE_MODULE_PREFIX + hashlib.sha256(bytes(self.path) + self.source).hexdigest()[:16]
-        if name not in sys.modules:
-            if str(self.path.parent) not in sys.path:
-                sys.path.append(str(self.path.parent))
-            module = sys.modules[name] = types.ModuleType(name)
-            module.__file__ = str(self.path)
-            vars(module)[_FILE_ATTRIBUTE] = self
-            try:
-                code = compile(self.source, self.path, "exec")
-                # Tracebacks then quote this source, also on a machine that lacks the file.
-                lines = importlib.util.decode_source(self.source).splitlines(keepends=True)
-                linecache.cache[str(self.path)] = len(self.source), None, lines, str(self.path)
-                exec(code, vars(module))
-            except BaseException:
-                del sys.modules[name]
-                raise
-        return sys.modules[name]
-
-    @staticmethod
-    def defining(cls: type) -> "PluginFile | None":
-        return getattr(sys.modules.get(cls.__module__), _FILE_ATTRIBUTE, None)
 
 
 @dataclass(frozen=True)
@@ -81,6 +41,7 @@ class Entry(Generic[Kind]):
     cls: type[Kind]
     origin: str  # "distribution version", or the path of a plugin file
     file: PluginFile | None = None
+    registered: bool = True  # False for a class that a script hands over
 
     @property
     def built_in(self) -> bool:
@@ -97,7 +58,8 @@ class Registry:
         self._sources: dict[str, tuple[str, PluginFile | None]] = {}
         for point in importlib.metadata.entry_points(group="fdbench"):
             origin = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
-            self._register(f"{point.name} ({origin})", point.load, origin, None, point.module)
+            with _modules_of_package(point.module).in_use():
+                self._register(f"{point.name} ({origin})", point.load, origin, None, point.module)
         for file in self.files:
             self._register(str(file.path), file.load, str(file.path), file)
 
@@ -145,12 +107,18 @@ class Registry:
             raise InputError(
                 f"{cls.__name__} cannot take the name of the built-in objective {name}"
             )
-        self.objectives[name] = Entry(cls, cls.__module__)
+        self.objectives[name] = Entry(cls, cls.__module__, registered=False)
 
     def objective(self, name: str) -> type[Objective]:
-        if not isinstance(name, str) or name not in self.objectives:
+        if not isinstance(name, str) or str(name) not in self.objectives:
             raise InputError.unknown("objective", str(name), self.objectives)
-        return self.objectives[name].cls
+        cls = self.objectives[str(name)].cls
+        if cls.name != name:
+            raise InputError(
+                f"the problems were made for another objective named {name}; give its class as "
+                "objective=, or its file as a plugin"
+            )
+        return cls
 
     @functools.cached_property
     def metrics(self) -> dict[str, Entry[Metric]]:
@@ -168,8 +136,9 @@ class Registry:
     def _call(self, hook: str, check: Callable[[object], Kind]) -> Iterator[tuple[str, Kind]]:
         """Each plugin is called alone, so that a failure or a clash can name it."""
         for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+            _, file = self._sources[implementation.plugin_name]
             try:
-                with contextlib.redirect_stdout(sys.stderr):
+                with imports_of(file), contextlib.redirect_stdout(sys.stderr):
                     offered = check(implementation.function())
             except (Exception, SystemExit) as error:
                 self._skip(implementation.plugin_name, error, implementation.function.__module__)
@@ -199,6 +168,12 @@ class Registry:
 objective_names.loaders.append(Registry)
 
 
+@functools.cache
+def _modules_of_package(name: str) -> LocalModules:
+    """An installed plugin may put folders of its own on sys.path."""
+    return LocalModules()
+
+
 def _named_commands(offered: object) -> dict[str, Callable[..., None]]:
     if offered is None:
         return {}
@@ -223,7 +198,9 @@ def _named_classes(hook: str, offered: object, base: type[Kind]) -> list[tuple[s
             and not hasattr(cls, "maximize")
         ):
             raise InputError(f"{cls.__name__} needs `unit`, a text, and `maximise`, True or False")
+        if issubclass(cls, Objective) and not isinstance(cls.worst_value, Real | None):
+            raise InputError(f"the worst_value of {cls.__name__} must be a number")
         if issubclass(cls, Configurable):
             options_of(cls)  # so that unreadable options count as this plugin's fault
-        named.append((name, cls))
+        named.append((str(name), cls))
     return named

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,8 +20,10 @@ class Scheme(Configurable):
     one named `solver` also receives `--solver`. Every trial gets a new instance.
     """
 
+    problem_types: ClassVar[tuple[type[Problem], ...]] = (Problem,)  # those that it designs for
+
     _trial = (0, 0)  # the study's seed and the draw
-    _not_options = ("designed_for", "unused_fields")
+    _not_options = ("designed_for", "unused_fields", "problem_types")
 
     @property
     def designed_for(self) -> Container[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from fdbench.api.options import options_of, parse_options
+from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme, assign_trial, designs_for
 from fdbench.model.errors import InputError
@@ -76,8 +77,14 @@ class SchemeSpec:
     def has_input_files(self) -> bool:
         return self.entry.cls.input_files is not Scheme.input_files
 
+    @property
+    def runs_users_code(self) -> bool:
+        """A built-in scheme with input files runs a user's program, or replays its results."""
+        return not self.entry.built_in or self.has_input_files
+
     def create(self, seed: int = 0, draw: int = 0) -> Scheme:
-        scheme = self.entry.cls(**self.options)
+        with imports_of(self.entry.file):
+            scheme = self.entry.cls(**self.options)
         assign_trial(scheme, seed, draw)
         return scheme
 
@@ -176,7 +183,7 @@ def specs_from(scheme: object, registry: Registry, solver: str | None = None) ->
     given = {} if scheme is cls else vars(scheme)
     options = {key: value for key, value in given.items() if key in options_of(cls)}
     registered = (entry for entry in registry.schemes.values() if entry.cls is cls)
-    entry = next(registered, None) or Entry(cls, cls.__module__)
+    entry = next(registered, None) or Entry(cls, cls.__module__, registered=False)
     spec = make_spec(typed_label(cls.name, options), entry, options, solver)
     if lost := _lost_attributes(spec, given):
         log.warning(

@@ -43,6 +43,7 @@ def command(
     plugin: problems.PluginOption = None,
     store: runs.StoreOption = None,
     retry_failed: runs.RetryOption = False,
+    trust_store: runs.TrustOption = False,
     jobs: runs.JobsOption = None,
     timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
     scheduler: runs.SchedulerOption = None,
@@ -57,5 +58,7 @@ def command(
     source, specs = with_layouts(source, layouts), parse_specs(schemes, registry, solver)
     sweeps = parse_sweeps(sweep or (), source, registry, specs)
     study = Study(registry, source, specs, sweeps, baseline).in_form(form)
-    execution = Execution(jobs, timeout, scheduler, retry_failed, debug=debug)
+    execution = Execution(
+        jobs, timeout, scheduler, retry_failed, debug=debug, trust_store=trust_store
+    )
     runs.run_and_show(study, store, execution, output)

@@ -7,7 +7,7 @@ import typer
 
 from fdbench.cli.run_options import FolderOption, log
 from fdbench.report.page import Report
-from fdbench.report.stored import current_studies
+from fdbench.report.stored import current_studies, file_prefixes
 from fdbench.store.trials import Outline, Store
 
 
@@ -25,12 +25,10 @@ def command(
         for study in studies:
             study.figures = study.figures.updated({"only": only} if only else {})
         report = Report(out)
-        for study in studies:
+        for study, prefix in zip(studies, file_prefixes(studies), strict=True):
             left_out = [_left_out(*earlier) for earlier in sorted(study.replaces.items())]
             for notice in left_out:
                 log.info("%s", notice)
-            # The number is that of its first version, so more draws or schemes rename nothing.
-            prefix = f"study{min([study.number, *study.replaces])}-" if len(studies) > 1 else ""
             report.add_study(study, prefix, text=" ".join(left_out))
         typer.echo(report.finish("fdbench report"))
 

@@ -20,6 +20,7 @@ def command(
     plugin: problems.PluginOption = None,
     store: runs.StoreOption = None,
     retry_failed: runs.RetryOption = False,
+    trust_store: runs.TrustOption = False,
     jobs: runs.JobsOption = None,
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The limit for each trial.")
@@ -31,5 +32,7 @@ def command(
     """Run a study file, or a shipped study by its name. Flags override the file."""
     path = find_study(path)
     file = read_study(path).overridden(draws=draws, solver=solver, form=form, timeout=timeout)
-    execution = Execution(jobs, timeout_of(file), scheduler, retry_failed, debug=debug)
+    execution = Execution(
+        jobs, timeout_of(file), scheduler, retry_failed, debug=debug, trust_store=trust_store
+    )
     runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output)

@@ -53,6 +53,9 @@ StoreOption = Annotated[
 RetryOption = Annotated[
     bool, typer.Option("--retry-failed", help="Run again the stored trials that are not ok.")
 ]
+TrustOption = Annotated[
+    bool, typer.Option("--trust-store", help="Reuse stored trials without solving one again.")
+]
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fdbench.api.options import Option, options_of
@@ -15,6 +15,7 @@ from fdbench.model.errors import InputError
 from fdbench.run.draws import Source
 from fdbench.run.option_sweeps import is_option_key, swept_option
 from fdbench.run.settings import channel_model, open_draws
+from fdbench.run.study import sweep_values
 
 log = logging.getLogger("fdbench")
 
@@ -67,7 +68,9 @@ def parse_sweeps(
         raise InputError("a key is swept twice; give all its values in one --sweep")
     options = dict(options_of(channel_model(source.scenario, registry)[1]))
     options |= {key: swept_option(key, schemes)[0] for key in texts if is_option_key(key)}
-    sweeps = {key: _points(key, text, options.get(key)) for key, text in texts.items()}
+    sweeps = {
+        key: sweep_values(key, _points(key, text, options.get(key))) for key, text in texts.items()
+    }
     for key, text in texts.items():
         if len(sweeps[key]) == 1 and isinstance(values := sweeps[key][0], list):
             # A lone list gives the points. But TOML's form is one point where it can be one.
@@ -83,16 +86,14 @@ def parse_sweeps(
     return sweeps
 
 
-def _points(key: str, text: str, option: Option | None) -> list[Any]:
-    points: list[Any] = []
+def _points(key: str, text: str, option: Option | None) -> Iterator[Any]:
     for item in _split(text):
         # As in SCHEME:OPTION=01, the value of a text option stays as it was typed.
         as_typed = (
             option and is_option_key(key) and item[0] not in "\"'" and option.takes_text(item)
         )
         value = item if as_typed else parse_value(item, option)
-        points += value if isinstance(value, list) and not item.startswith("[") else [value]
-    return points
+        yield from value if isinstance(value, list) and not item.startswith("[") else [value]
 
 
 def _is_one_setting(

@@ -79,12 +79,12 @@ def _is_own(frame: FrameType, owner: str) -> bool:
     if package == owner or package.startswith(FILE_MODULE_PREFIX):
         return True
     file = getattr(sys.modules.get(package), "__file__", None) or frame.f_code.co_filename
-    return not package.startswith("fdbench_") and not any(
-        map(Path(file).is_relative_to, _libraries())
-    )
+    return not package.startswith("fdbench_") and not is_library_file(file)
 
 
 @functools.cache
-def _libraries() -> list[str]:
+def is_library_file(file: str) -> bool:
+    """Whether it belongs to Python or to an installed package."""
     installed = [folder for folder in site.getsitepackages() if folder != sys.prefix]
-    return [sysconfig.get_path("stdlib"), site.getusersitepackages(), *installed]
+    folders = sysconfig.get_path("stdlib"), site.getusersitepackages(), *installed
+    return any(map(Path(file).is_relative_to, folders))

@@ -1,5 +1,6 @@
 """The judge: the only code whose rates are reported."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from fdbench.model.solution import Solution
 
 POWER_TOLERANCE = 1e-6  # relative; also for the sum of the phase lengths
 FLOOR_TOLERANCE = 1e-4  # bit/s/Hz
+MAX_VIOLATIONS = 1000  # of a system's own rules; it is not asked for more
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,8 @@ def judge(problem: Problem, solution: Solution) -> Verdict:
 def _ask_system(problem: Problem, solution: Solution) -> tuple[list[str], list[Problem]]:
     """The problem's own rules that are broken, and the channels of each phase."""
     found = problem.violations(solution)
-    violations = [
-        text[:2000] for text in map(str, [found] if isinstance(found, str) else found or ()) if text
-    ]
+    texts = filter(None, map(str, [found] if isinstance(found, str) else found or ()))
+    violations = [text[:2000] for text in itertools.islice(texts, MAX_VIOLATIONS)]
     try:
         phases = [problem.effective(solution, phase) for phase in range(len(solution.tau))]
     except Exception:

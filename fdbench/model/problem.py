@@ -69,7 +69,8 @@ class Problem:
     user_tx_distortion_db, user_rx_distortion_db   κᵤ and βᵤ, the same for the users
     digital_db                 digital cancellation, which removes SI but none of its distortion
 
-    A system beyond this model is a subclass, with more fields, `effective` and `violations`.
+    A system beyond this model is a subclass, with more fields, `effective` and `violations`. Its
+    `system_label`, such as "the surface", says in tables what it adds.
     """
 
     h_ul: Complexes
@@ -145,7 +146,8 @@ class Problem:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self.__dict__.update(state)
-        objective_names.known.add(self.objective)  # a worker need not load the objective's plugin
+        # A worker need not load the objective's plugin.
+        objective_names.known.add(str(self.objective))
 
     @staticmethod
     def require_size(antennas: int, ul_users: int, dl_users: int) -> None:
@@ -172,8 +174,20 @@ class Problem:
         }
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        """A copy with some fields changed.
+
+        A reverse SI path that is the transpose of `g_si` follows a new `g_si`. An error variance
+        that is the same for all users holds for new users too.
+        """
+        rules: dict[str, Any] = {}
+        if "g_si" in changes and np.array_equal(self.g_si_reverse, self.g_si.T):
+            rules["g_si_reverse"] = "transpose"
+        if "g_cci" in changes:
+            for name in "err_ul", "err_dl", "err_cci":
+                variances = np.unique(getattr(self, name))
+                if len(variances) <= 1:
+                    rules[name] = float(variances.sum())
+        return dataclasses.replace(self, **rules | changes)
 
     def effective(self, solution: "Solution", phase: int) -> "Problem":
         """The channels that this phase of a solution sees. The judge asks once for each phase.

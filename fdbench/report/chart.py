@@ -40,6 +40,7 @@ class Chart:
     _: KW_ONLY
     x_column: str = ""  # the heading of x in its CSV file, if that is not x_label
     note: str = ""  # printed in the figure itself
+    caveats: Sequence[str] = ()  # the same, and they also stand in its CSV file
     failed_draws: str = "a failed draw counts as zero"  # explains the points that have some
     main: bool = True  # the page leads with the main figures
 

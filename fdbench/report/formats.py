@@ -2,9 +2,11 @@
 
 import dataclasses
 import json
+from collections.abc import Iterator
 from typing import Any, TextIO
 
 from fdbench.model.errors import InputError
+from fdbench.report.caveats import study_caveats
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table import write_csv
 from fdbench.report.tables import summary_table, terminal_text
@@ -32,9 +34,21 @@ def flat_record(row: Row) -> dict[str, Any]:
     return flat | {"objective.value" if "value" in flat else "value": row.value}
 
 
+def flat_records(study: StoredStudy) -> Iterator[dict[str, Any]]:
+    """With a last column for the study's caveats, if it has any."""
+    caveats = " ".join(study_caveats(study))
+    for row in study.rows():
+        yield flat_record(row) | ({"caveats": caveats} if caveats else {})
+
+
+def summary_records(study: StoredStudy) -> list[dict[str, Any]]:
+    caveats = study_caveats(study)
+    return [record | {"caveats": caveats} for record in study.summary()]
+
+
 def write_rows_csv(study: StoredStudy, file: TextIO) -> None:
-    header = list({name: None for row in study.rows() for name in flat_record(row)})
-    values = (map(flat_record(row).get, header) for row in study.rows())
+    header = list({name: None for flat in flat_records(study) for name in flat})
+    values = (map(flat.get, header) for flat in flat_records(study))
     write_csv(
         file, header, ([json.dumps(v) if isinstance(v, list) else v for v in row] for row in values)
     )
@@ -46,7 +60,7 @@ def write_study(study: StoredStudy, name: str, file: TextIO) -> None:
         file.write('{"rows": [')
         for index, row in enumerate(study.rows()):
             file.write(f"{',' * bool(index)}\n{json.dumps(record(row))}")
-        file.write(f'\n], "summary": {json.dumps(study.summary(), indent=1)}}}\n')
+        file.write(f'\n], "summary": {json.dumps(summary_records(study), indent=1)}}}\n')
     elif name == "csv":
         write_rows_csv(study, file)
     elif name == "table":

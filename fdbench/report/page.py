@@ -13,6 +13,7 @@ from typing import Any, TextIO
 from fdbench.files.figure_settings import FigureSettings, names_figure
 from fdbench.model.errors import InputError
 from fdbench.report import tables
+from fdbench.report.caveats import with_caveats
 from fdbench.report.chart import Chart
 from fdbench.report.manifest import read_manifest, renew_manifest
 from fdbench.report.stored import StoredStudy
@@ -106,7 +107,9 @@ class Report:
             details.append(Table("Failures", tables.FAILURE_HEADER, shown, more, text_columns=5))
         main, more_figures = list[dict[str, str]](), list[dict[str, str]]()
         for chart in _chosen(all_charts(study) if charts is None else charts, settings):
-            figure = self._figure(chart, prefix + file_stem(chart.name), settings)
+            figure = self._figure(
+                with_caveats(chart, study), prefix + file_stem(chart.name), settings
+            )
             (main if chart.main or charts is not None else more_figures).append(figure)
         title = title or study.outline.title or f"Comparison of {', '.join(study.outline.schemes)}"
         self.sections.append(
@@ -172,9 +175,11 @@ def _write_data(file: TextIO, chart: Chart) -> None:
         y = [None if math.isnan(value) else value for value in series.y]
         more = (getattr(series, name) or itertools.repeat(None) for name in ("margins", *counts))
         rows += [(series.label, *values) for values in zip(series.x, y, *more, strict=False)]
-    write_csv(
-        file, ["series", chart.x_column or chart.x_label, chart.y_label, "ci95", *counts], rows
-    )
+    header = ["series", chart.x_column or chart.x_label, chart.y_label, "ci95", *counts]
+    if chart.caveats:
+        header.append("caveats")
+        rows = [(*row, " ".join(chart.caveats)) for row in rows]
+    write_csv(file, header, rows)
 
 
 def _provenance(study: StoredStudy) -> list[Table]:

@@ -73,7 +73,9 @@ def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigu
             notes = explanation + notes
         if handles and look.legend != "none":
             height += _add_legend(axes, handles, look, letter, characters)
-        if text := "\n".join(letter(note, round(1.3 * characters)) for note in notes if note):
+        lines = [letter(note, round(1.3 * characters)) for note in notes if note]
+        lines += [letter(caveat, round(1.3 * characters), lines=12) for caveat in chart.caveats]
+        if text := "\n".join(lines):
             figure.supxlabel(text, fontsize=7)
             height += 0.85 * LINE_INCHES * (text.count("\n") + 1)
         figure.set_size_inches(look.width, look.height or height)

@@ -35,7 +35,7 @@ class Results:
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
         """One for each scheme and sweep point, as in `--format json`."""
-        return self._study.summary()
+        return formats.summary_records(self._study)
 
     def to_frame(self) -> Any:
         """The rows as a pandas DataFrame, with a column for each swept parameter and metric."""
@@ -43,7 +43,7 @@ class Results:
             import pandas
         except ImportError:
             raise InputError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame([formats.flat_record(row) for row in self._study.rows()])
+        return pandas.DataFrame(list(formats.flat_records(self._study)))
 
     def report(
         self, folder: str | os.PathLike[str], figures: Mapping[str, Any] | None = None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fdbench.model.modes import mode_name
 from fdbench.report.statistics import Estimate, estimate
-from fdbench.store.row import Row
+from fdbench.store.row import LIKELY_CAUSE, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
@@ -53,8 +53,10 @@ class Sample:
         self.modes = collections.Counter[str]()
         self.first_failure: Row | None = None
         self.metric_names: dict[str, None] = {}
-        self.capped = self.fallbacks = self.disagreements = 0
-        self.disagreement = ""  # an example, with a cause if any row has one
+        self.capped = self.fallbacks = 0
+        # Of the traces that disagree with the judge, by their likely cause, which may be empty.
+        self.causes = collections.Counter[str]()
+        self.examples: dict[str, str] = {}
 
     def add(self, row: Row) -> None:
         self._draws.append(row.draw)
@@ -66,9 +68,9 @@ class Sample:
         self._solved.append(row.status == "ok")
         self.statuses[row.status] += 1
         if row.disagreement:
-            self.disagreements += 1
-            if "likely cause" not in self.disagreement:
-                self.disagreement = f"draw {row.draw}: {row.disagreement}"
+            cause = row.disagreement.partition(LIKELY_CAUSE)[2]
+            self.causes[cause] += 1
+            self.examples.setdefault(cause, f"draw {row.draw}: {row.disagreement}")
         self.capped += row.converged is False
         self.fallbacks += row.fallbacks
         if row.status == "ok":

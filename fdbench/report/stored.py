@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from fdbench.api.objective import zero_may_be_worst
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.model.errors import InputError
 from fdbench.model.solution import Solution
@@ -21,7 +24,7 @@ class StoredStudy:
     def __init__(self, store: Store, number: int) -> None:
         self.store, self.number = store, number
         self.outline = store.studies()[number]
-        presentation = store.presentation(number)
+        self.presentation = presentation = store.presentation(number)
         self.figures = FigureSettings().updated(presentation.get("figures", {}))
         self.labels = Labels(presentation.get("titles", {}))
         self.objective: str = self.outline.source["objective"]
@@ -36,7 +39,7 @@ class StoredStudy:
     @functools.cached_property
     def samples(self) -> list[dict[str, Sample]]:
         """Per point, by scheme. A study that was cut short lacks some."""
-        if self.failures_are_zero:
+        if self.failed_value is not None:
             return self._all_draws
         return self._read([_solved_by_all(list(at.values())) for at in self._all_draws])
 
@@ -55,10 +58,30 @@ class StoredStudy:
         return [{name: at[name] for name in self.outline.schemes if name in at} for at in found]
 
     @functools.cached_property
-    def failures_are_zero(self) -> bool:
-        """Zero must be the worst value. Otherwise only the draws that all schemes solved count."""
+    def failed_value(self) -> float | None:
+        """What a failed draw counts as, which must be the worst value.
+
+        If there is none, only the draws that all schemes solved count.
+        """
+        unit, maximise = self._quantity.unit, self._quantity.maximise
+        unstated = 0.0 if zero_may_be_worst(unit, maximise) else None  # before format 4
+        worst: float | None = self.presentation.get("worst_value", unstated)
+        if worst is None:
+            return None
         values = (sample.values for at in self._all_draws for sample in at.values())
-        return self._quantity.maximise and not any((each < 0).any() for each in values)
+        is_worse = np.less if maximise else np.greater
+        return None if any(is_worse(each, worst).any() for each in values) else worst
+
+    @property
+    def failed_value_text(self) -> str:
+        if not self.failed_value:
+            return "zero"
+        return f"{self.failed_value:g} {self._quantity.unit}".strip()
+
+    @property
+    def missing(self) -> int:
+        """The number of trials that have not run."""
+        return self.outline.trials - sum(map(len, self.all_samples()))
 
     def all_samples(self) -> list[Sample]:
         return [sample for at in self.samples for sample in at.values()]
@@ -167,6 +190,29 @@ def current_studies(store: Store) -> list[StoredStudy]:
             if store.count(number) == outline.trials:
                 finished.append(current[-1])
     return current
+
+
+def file_prefixes(studies: Sequence[StoredStudy]) -> list[str]:
+    """How the files of each study in one report begin.
+
+    A study has the number of its first version, so more draws or schemes rename nothing. While
+    such an extension is unfinished, it stands beside the finished study under a name of its own.
+    """
+    finished = [study for study in studies if not study.missing]
+    extensions = [
+        study
+        for study in studies
+        if study.missing and any(_covers(study.outline, each.outline) for each in finished)
+    ]
+    prefixes = []
+    for study in studies:
+        if study in extensions:
+            prefixes.append(f"unfinished{study.number}-")
+        elif len(studies) - len(extensions) > 1:
+            prefixes.append(f"study{min([study.number, *study.replaces])}-")
+        else:
+            prefixes.append("")
+    return prefixes
 
 
 def _covers(later: Outline, earlier: Outline) -> bool:

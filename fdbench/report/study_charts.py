@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fdbench.report.caveats import with_caveats
 from fdbench.report.chart import Chart, Series
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
@@ -19,9 +20,9 @@ MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 12, 3
 
 
 def _failed_draws(study: StoredStudy) -> str:
-    if study.failures_are_zero:
-        return "a failed draw counts as zero"
-    return "only the draws that all schemes solved count"
+    if study.failed_value is None:
+        return "only the draws that all schemes solved count"
+    return f"a failed draw counts as {study.failed_value_text}"
 
 
 def _at(study: StoredStudy, point: int) -> tuple[str, str]:
@@ -94,6 +95,7 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
             x, y = values[[0, *ranks]].tolist(), [0.0, *((ranks + 1) / len(values))]
         series.append(Series(sample.scheme, x, y) if len(values) else Series(sample.scheme, [], []))
     suffix, where = _at(study, point)
+    counted = f"counted as {study.failed_value_text}"
     return Chart(
         f"cdf{suffix}",
         f"Distribution of the {study.quantity.label}; {_failed_draws(study)}.{where}",
@@ -101,9 +103,7 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
         study.quantity.axis_label,
         "Share of draws",
         series,
-        note=_failure_note(
-            samples, "counted as zero" if study.failures_are_zero else "left out for all"
-        ),
+        note=_failure_note(samples, "left out for all" if study.failed_value is None else counted),
     )
 
 
@@ -117,7 +117,7 @@ def _trace_series(study: StoredStudy, sample: Sample) -> Series:
 def trace_chart(study: StoredStudy, point: int) -> Chart:
     samples = study.samples[point].values()
     suffix, where = _at(study, point)
-    differing = ", ".join(sample.scheme for sample in samples if sample.disagreements)
+    differing = ", ".join(sample.scheme for sample in samples if sample.causes)
     return Chart(
         f"convergence{suffix}",
         f"Convergence on the first draw, in the chosen mode, as each scheme reports it.{where}",
@@ -217,7 +217,8 @@ def all_charts(study: StoredStudy) -> Iterator[Chart]:
     """The main ones are the sweeps, or without any the distribution."""
     swept = bool(study.outline.points[0])
     for chart in _charts(study):
-        yield replace(chart, main=chart.name.startswith("sweep" if swept else "cdf"))
+        main = chart.name.startswith("sweep" if swept else "cdf")
+        yield with_caveats(replace(chart, main=main), study)
 
 
 def _charts(study: StoredStudy) -> Iterator[Chart]:

@@ -9,7 +9,8 @@ from typing import TextIO
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
-from fdbench.report.text import for_latex, for_markdown, for_spreadsheet, with_minus
+from fdbench.report.latex import for_latex
+from fdbench.report.text import for_markdown, for_spreadsheet, with_minus
 from fdbench.streams import one_line
 
 TERMINAL_WIDTH = 80
@@ -22,6 +23,7 @@ class Table:
     rows: list[list[str]]  # a row of one entry heads the rows after it
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # these come first, and are set to the left
+    caveats: Sequence[str] = ()  # those of the notes that LaTeX must print under the table
 
     def terminal(self) -> str:
         def wrap(text: str) -> list[str]:
@@ -87,7 +89,7 @@ class Table:
         return "\n".join(
             [
                 f"% {for_latex(self.title)}",
-                *(f"% {for_latex(note)}" for note in self.notes),
+                *(f"% {for_latex(note)}" for note in self.notes if note not in self.caveats),
                 r"% Needs \usepackage{booktabs}.",
                 r"% With graphicx, a table that is wider than the line shrinks to fit it.",
                 r"{\providecommand{\resizebox}[3]{#3}%",
@@ -99,6 +101,7 @@ class Table:
                 *map(line, self.rows),
                 r"\bottomrule",
                 r"\end{tabular}}}%",
+                *(rf"\par{{\footnotesize {for_latex(text, math)}\par}}" for text in self.caveats),
             ]
         )
 

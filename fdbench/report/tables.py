@@ -7,12 +7,13 @@ from pathlib import PurePath
 
 from fdbench import defaults
 from fdbench.model.faults import fault_kind
+from fdbench.report.caveats import advice, table_caveats
 from fdbench.report.quantity import OLD_LABELS
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table import Table
 from fdbench.report.text import point_text
-from fdbench.store.row import NO_FLOORS, Row
+from fdbench.store.row import LIKELY_CAUSE, NO_FLOORS, Row
 
 FAILURE_HEADER = ["scheme", "point", "draw", "status", "message"]
 MAX_TRACEBACKS = 20
@@ -28,10 +29,8 @@ def heading(study: StoredStudy) -> str:
         f"{max(outline.draws)} draw{'s' * (max(outline.draws) > 1)}",
         f"seed {source['seed']}",
     ]
-    missing = outline.trials - sum(map(len, study.all_samples()))
-    unfinished = f"; {missing} of {outline.trials} trials are still missing" if missing else ""
     cell = ", ".join(filter(None, parts))
-    return f"{cell}: mean {study.quantity.label}{study.quantity.in_unit} ± 95% interval{unfinished}"
+    return f"{cell}: mean {study.quantity.label}{study.quantity.in_unit} ± 95% interval"
 
 
 def _by_point(
@@ -60,7 +59,7 @@ def duration(seconds: float) -> str:
 
 def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool = False) -> Table:
     metrics = _metric_names(study) if with_metrics else []
-    outage = [] if study.failures_are_zero else ["outage"]
+    outage = ["outage"] if study.failed_value is None else []
 
     def row(sample: Sample) -> list[str]:
         gain = study.gain(sample)
@@ -89,7 +88,9 @@ def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool =
         *metrics,
     ]
     rows = _by_point(study, lambda samples: map(row, samples), typeset)
-    return Table(heading(study), header, rows, list(_notes(study)))
+    return Table(
+        heading(study), header, rows, list(_notes(study)), caveats=list(table_caveats(study))
+    )
 
 
 def _metric_names(study: StoredStudy) -> list[str]:
@@ -112,33 +113,31 @@ def terminal_text(study: StoredStudy) -> str:
 
 def _shortfall_note(study: StoredStudy) -> list[str]:
     """One line, if a published FD baseline stands in the study without its best form."""
-    designs = collections.defaultdict[tuple[str, object], set[str]](set)
-    for detail in study.outline.details:
+    designs = collections.defaultdict[tuple[str, object], dict[str, str]](dict)
+    for label, detail in zip(study.outline.schemes, study.outline.details, strict=True):
         options = detail["options"]
         if detail["name"] in defaults.FD_BASELINES:
-            designs[detail["name"], options.get("groups")].add(options.get("form"))
-    names = list({name: None for (name, _), forms in designs.items() if "best" not in forms})
-    if not names:
+            designs[detail["name"], options.get("groups")][label] = options.get("form")
+    short = {
+        label: name
+        for (name, _), forms in designs.items()
+        if not {"best", "(swept)"} & set(forms.values())
+        for label in forms
+    }
+    if not short:
         return []
+    names = list(dict.fromkeys(short.values()))
     whose = "its optimiser's" if len(names) == 1 else "their optimisers'"
-    return [f"Gains over {', '.join(names)} include {whose} shortfall; see --form best."]
+    is_baseline = list(short) == [study.outline.baseline] and len(study.outline.schemes) > 1
+    numbers = "Gains over" if is_baseline else "The rates of"
+    return [f"{numbers} {', '.join(names)} include {whose} shortfall; see --form best."]
 
 
 def _objective_notes(study: StoredStudy) -> Iterator[str]:
-    if study.as_sum_rate:
-        yield (
-            f"Given the sum-rate problem, having no design for {study.objective}: "
-            f"{', '.join(study.as_sum_rate)}."
-        )
-    if not study.quantity.maximise:
-        yield "Less is better, so a positive gain is a saving."
-    if not study.failures_are_zero:
-        counts = [max(int(s.counted.sum()) for s in at.values()) for at in study.samples if at]
-        common = " to ".join(map(str, sorted({min(counts, default=0), max(counts, default=0)})))
-        yield (
-            f"Means are over the draws that all schemes solved ({common} of "
-            f"{max(study.outline.draws)}). Outage is the share that a scheme did not solve."
-        )
+    yield from table_caveats(study)
+    yield from advice(study)
+    if study.failed_value is None:
+        yield "Outage is the share of the draws that a scheme did not solve."
     if study.quantity.label not in OLD_LABELS.values():
         yield "UL, DL: the plain sum rate in each direction, in bit/s/Hz."
 
@@ -157,6 +156,9 @@ def _notes(study: StoredStudy) -> Iterator[str]:
     yield from _objective_notes(study)
     if study.objective == "max-min":
         yield "UL, DL: the least rate in each direction, without eta."
+    fate = f"counted as {study.failed_value_text if study.failed_value else 'zero rate'}"
+    if study.failed_value is None:
+        fate = "left out"
     for scheme in study.outline.schemes:
         samples = [at[scheme] for at in study.samples if scheme in at]
         modes = sum((sample.modes for sample in samples), collections.Counter[str]())
@@ -168,20 +170,29 @@ def _notes(study: StoredStudy) -> Iterator[str]:
             parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap or stalled")
         if fallbacks := sum(sample.fallbacks for sample in samples):
             parts.append(f"{fallbacks} steps fell back to another solver")
-        fate = "counted as zero rate" if study.failures_are_zero else "left out"
         if first := next((s.first_failure for s in samples if s.first_failure), None):
             counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
             parts.append(f"{counts}, {fate} (draw {first.draw}: {_shortened(first)})")
-        if count := sum(sample.disagreements for sample in samples):
-            examples = [sample.disagreement for sample in samples if sample.disagreement]
-            example = next((text for text in examples if "likely cause" in text), examples[0])
+        if count := sum(sample.causes.total() for sample in samples):
+            example = _disagreement(samples)
             parts.append(f"in {count} of {statuses.total()} runs the judge disagrees ({example})")
         if parts:
             yield f"{scheme}: {'; '.join(parts)}."
-    if any(sample.statuses["infeasible"] for sample in study.all_samples()):
+    infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
+    if infeasible and study.presentation.get("has_floors", True):
         yield f"Infeasible: the scheme found no point that meets the floors; {NO_FLOORS}."
     if any(sample.modes for sample in study.all_samples()):
         yield "A mode has two digits for each phase, one per half-array: 1 transmits."
+
+
+def _disagreement(samples: list[Sample]) -> str:
+    """An example. Among many draws one may match a cause by chance, so it must fit a third."""
+    causes = sum((sample.causes for sample in samples), collections.Counter[str]())
+    examples = {cause: text for each in reversed(samples) for cause, text in each.examples.items()}
+    for cause, count in causes.most_common():
+        if cause and 3 * count >= causes.total():
+            return examples[cause]
+    return next(iter(examples.values())).partition(LIKELY_CAUSE)[0]
 
 
 def _shortened(row: Row) -> str:
@@ -217,8 +228,9 @@ def paired_table(study: StoredStudy) -> Table:
         "a tie is within 0.1%",
         ["scheme", "against", "difference", "wins", "ties", "losses"],
         _by_point(study, rows, typeset=True),
-        [*_shortfall_note(study), *_objective_notes(study)],
+        [*_shortfall_note(study), *table_caveats(study)],
         text_columns=2,
+        caveats=list(table_caveats(study)),
     )
 
 

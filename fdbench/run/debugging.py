@@ -1,14 +1,15 @@
 """`--debug`: trials in this process, where a debugger can reach them."""
 
-import contextlib
 import copy
 import sys
 from bdb import BdbQuit
 from concurrent.futures import Future
+from contextlib import redirect_stdout
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
+from fdbench.api.plugin_files import imports_of
 from fdbench.model.faults import fault_kind, traceback_text
 from fdbench.run.attempt import Attempt, failure
 from fdbench.run.task import PortableScheme, Task, attempt_task, open_scheme
@@ -31,7 +32,7 @@ class DebugWorker:
     def run(self, task: Task) -> Attempt:
         spec = open_scheme(task.scheme)
         own = replace(task, problem=copy.deepcopy(task.problem))
-        with threadpool_limits(1), contextlib.redirect_stdout(sys.stderr):
+        with threadpool_limits(1), imports_of(spec.entry.file), redirect_stdout(sys.stderr):
             try:
                 if task.scheme not in self._warm:
                     spec.create().warm_up()

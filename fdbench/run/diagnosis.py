@@ -4,17 +4,17 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from fdbench.api.objective import Objective
-from fdbench.model.judge import Verdict, judge
+from fdbench.model.judge import Verdict, judge, overshoots
 from fdbench.model.parameters import DISTORTIONS
-from fdbench.model.problem import Problem
+from fdbench.model.problem import Problem, watts
 from fdbench.model.solution import RECEIVERS, Solution
-from fdbench.store.row import DISAGREEMENT
+from fdbench.store.row import DISAGREEMENT, LIKELY_CAUSE
 
 # All relative. A trace may lag a step behind its solution, or be a bound on it, so a gap under
 # LARGE is reported only if a cause explains it exactly.
@@ -55,24 +55,39 @@ def disagreement(
         ((cause, value(problem, point)) for cause, point in _mistaken_solutions(solution)),
     )
     large = not math.isclose(claimed, judged, rel_tol=LARGE)
-    cause = _cause(claimed, alternatives, SMALL if large else EXACT)
+    # One of many mistakes may come near by chance. So a near miss counts only if it leaves no more
+    # than the trace's last step, and only where the usual mistakes are all that can be wrong.
+    ordinary = type(problem) is Problem and not overshoots(problem, solution)
+    slack = 0.0
+    if large and ordinary and len(solution.trace) > 1:
+        slack = min(SMALL * abs(claimed - judged), abs(claimed - solution.trace[-2]))
+    cause = _cause(claimed, alternatives, slack)
     if not (large or cause):
         return ""
     remark = f"{DISAGREEMENT} {claimed:.4g}, but the judge gives {judged:.4g}"
-    return f"{remark}; likely cause: {cause}" if cause else remark
+    return f"{remark}{LIKELY_CAUSE}{cause}" if cause else remark
 
 
-def _cause(claimed: float, alternatives: Iterator[tuple[str, float]], tolerance: float) -> str:
-    """The mistake that gives the nearest value. Two at once are named only on an exact match."""
-    near = []
+def _cause(claimed: float, alternatives: Iterator[tuple[str, float]], slack: float) -> str:
+    """The mistake that gives the claimed value, or the only one that comes within `slack` of it.
+
+    Two at once are named only on an exact match.
+    """
+    near = set()
     for cause, value in alternatives:
         if math.isclose(claimed, value, rel_tol=EXACT):
             return cause
         if cause != _NATS and math.isclose(claimed, value * math.log(2), rel_tol=EXACT):
             return f"{cause}, and {_NATS}"
-        if math.isclose(claimed, value, rel_tol=tolerance):
-            near.append((abs(claimed - value), cause))
-    return min(near)[1] if near else ""
+        if abs(claimed - value) <= slack:
+            near.add(cause)
+    return near.pop() if len(near) == 1 else ""
+
+
+def has_powers_in_dbm(problem: Problem, solution: Solution) -> bool:
+    """Whether a UL user's power in W is the number of its limit in dBm, and over that limit."""
+    over = solution.p_ul > problem.ul_power_limits * problem.peak_ratio
+    return bool((over & np.isclose(solution.p_ul, problem.p_ul_dbm)).any())
 
 
 def _mistaken_problems(problem: Problem) -> Iterator[tuple[str, Problem]]:
@@ -98,6 +113,9 @@ def _mistaken_problems(problem: Problem) -> Iterator[tuple[str, Problem]]:
     for cause, changes in mistakes.items():
         with contextlib.suppress(Exception):  # a subclass may refuse the change
             yield cause, problem.replace(**changes)
+    if type(problem) is not Problem:
+        base = {field.name: getattr(problem, field.name) for field in fields(Problem)}
+        yield f"it leaves out what {type(problem).__name__} does to the channels", Problem(**base)
 
 
 def _mistaken_solutions(solution: Solution) -> Iterator[tuple[str, Solution]]:
@@ -111,6 +129,8 @@ def _mistaken_solutions(solution: Solution) -> Iterator[tuple[str, Solution]]:
         backward = np.arange(solution.p_ul.shape[1])[::-1]
         cause = "it decodes the UL users from last to first; say so with sic_order"
         yield cause, replace(solution, sic_order=backward)
+    in_watts = np.where(solution.p_ul > 0, watts(solution.p_ul.clip(max=300.0)), 0.0)
+    yield "p_ul is in dBm, and must be in W", replace(solution, p_ul=in_watts)
     amplitudes = "amplitudes for powers or the reverse, since p_ul is in W and w in the root of W"
     yield amplitudes, replace(solution, p_ul=solution.p_ul**2)
     yield amplitudes, replace(solution, p_ul=np.sqrt(solution.p_ul))

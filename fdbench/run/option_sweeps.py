@@ -6,10 +6,11 @@ from typing import Any
 from fdbench.api.options import Option, options_of
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError
+from fdbench.run.objective_keys import OWNERS
 
 
 def is_option_key(key: str) -> bool:
-    return "." in key
+    return "." in key and key.partition(".")[0] not in OWNERS
 
 
 def swept_option(key: str, schemes: Sequence[SchemeSpec]) -> tuple[Option, list[int]]:

@@ -6,18 +6,21 @@ from typing import Any, NamedTuple
 
 from fdbench.api.metric import Metric
 from fdbench.api.options import options_of
+from fdbench.api.plugin_files import running
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError
 from fdbench.model.faults import logged_fault
 from fdbench.model.objective_names import RATE_OBJECTIVES
 from fdbench.model.problem import Problem
 from fdbench.run.attempt import Attempt
+from fdbench.run.caveats import objective_gaps, system_gaps
 from fdbench.run.option_sweeps import is_option_key, schemes_at, swept_option
 from fdbench.run.rows import make_row
 from fdbench.run.saved_draws import check_saved
 from fdbench.run.settings import open_draws
 from fdbench.run.study import Study
-from fdbench.run.task import PortableScheme
+from fdbench.run.task import PortableScheme, Task, portable
+from fdbench.run.worst_value import worst_value
 from fdbench.store.digests import digest_of
 from fdbench.store.inputs import InputChecker
 from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
@@ -71,6 +74,9 @@ class Plan:
         self._built_in = tuple(each.portable for each in first_and_last if each.spec.entry.built_in)
         self.checkers = [InputChecker(variant.spec) for variant in self.variants]
         self.metrics = [_create_metric(entry.cls) for entry in study.registry.metrics.values()]
+        self.worst_value = worst_value(
+            self.objective, self.draws[0].problem(study.source.first_draw)
+        )
         self.outline = self._outline()
         study.figures.check_schemes(self.outline.schemes)
 
@@ -106,9 +112,12 @@ class Plan:
             return None
         return trial_key(problem_digest(problem, 0, draw, unused), digest)
 
-    def companions(self, variant: int) -> tuple[PortableScheme, ...]:
-        """The built-in schemes that a worker may warm up while another compiles for this one."""
-        return self._built_in if self.variants[variant].spec.entry.built_in else ()
+    def task(self, trial: Trial, timeout: float) -> Task:
+        variant, seed = self.variants[trial.variant], self.study.source.seed
+        # A worker may warm up the other built-in schemes while another compiles for this one.
+        companions = self._built_in if variant.spec.entry.built_in else ()
+        problem, draw = portable(trial.problem), trial.place.draw
+        return Task(variant.portable, problem, seed, draw, timeout, companions=companions)
 
     def has_outside_code(self, trial: Trial) -> bool:
         """Whether more than the judge's own code decides the trial's row."""
@@ -124,6 +133,7 @@ class Plan:
             layout=trial.place.layout,
             params=self.points[trial.place.point],
             metrics=self.metrics,
+            worst_value=self.worst_value,
             failure_hint=self.variants[trial.variant].spec.failure_hint,
         )
 
@@ -134,21 +144,19 @@ class Plan:
         for key in filter(is_option_key, self.study.sweeps):
             options[key] = swept_option(key, self.study.schemes)[0]
         titles = {key: option.title for key, option in options.items() if option.title}
-        objective = self.objective
+        for owner, cls in ("objective", self.objective), ("scenario", type(self.draws[0].scenario)):
+            titles |= {f"{owner}.{key}": each.title or key for key, each in options_of(cls).items()}
+        objective, specs = self.objective, [each.spec for each in self.variants]
+        first = self.study.source.first_draw
         return {
             "figures": self.study.figures.record(),
             "titles": titles,
             "objective": [objective.label or objective.name, objective.unit, objective.maximise],
-            "as_sum_rate": list(
-                {each.spec.label: None for each in self.variants if self._falls_back(each.spec)}
-            ),
+            "worst_value": self.worst_value,
+            "has_floors": any(each.problem(first).floors.any() for each in self.draws),
+            **objective_gaps(specs, objective.name),
+            **system_gaps(specs, type(self.draws[0].problem(first)), self.study.registry),
         }
-
-    def _falls_back(self, spec: SchemeSpec) -> bool:
-        try:
-            return not spec.designs_for(self.objective.name) and spec.designs_for("sum-rate")
-        except Exception:  # each of its trials will report that
-            return False
 
     def _outline(self) -> Outline:
         study, source = self.study, self.study.source
@@ -185,7 +193,8 @@ class Plan:
 
 def _create_metric(cls: type[Metric]) -> Metric:
     try:
-        return cls()
+        with running(cls):
+            return cls()
     except InputError:
         raise
     except Exception as error:

@@ -16,6 +16,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from fdbench.api import local_modules
 from fdbench.streams import use_utf8
 
 _STARTING = threading.Lock()
@@ -102,10 +103,12 @@ def _kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def prepare_process(temporary_folder: str) -> None:
+def prepare_process(temporary_folder: str, plugin_folders: set[str]) -> None:
     """Run first in the child: one BLAS thread, prints to stderr, and no life after the parent."""
     if hasattr(os, "setsid"):
         os.setsid()
+    multiprocessing.current_process().daemon = False  # so that a scheme may start a process pool
+    local_modules.plugin_folders.update(plugin_folders)  # they came along in sys.path
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     use_utf8(sys.stderr)

@@ -11,8 +11,13 @@ _PACKAGES = ("fdbench", "numpy", "scipy", "cvxopt", "picos", "clarabel", "numba"
 
 
 def usable_cores() -> int:
+    """Slurm does not always pin a job to the cores that it grants."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()
+    if granted.isdecimal() and int(granted) > 0:
+        return min(cores, int(granted))
+    return cores
 
 
 def machine() -> dict[str, Any]:

@@ -19,6 +19,7 @@ from types import FrameType
 from typing import Any
 
 from fdbench.api.specs import SchemeSpec
+from fdbench.model.faults import FILE_MODULE_PREFIX
 from fdbench.store.digests import ABSENT, declared_files, digest_of, names_digest, path_digest
 from fdbench.store.inputs import Input, scheme_folder
 
@@ -56,7 +57,8 @@ class Recorder:
         path_stats = SourceFileLoader.path_stats
 
         def stats(loader: SourceFileLoader, path: str) -> Any:
-            if not loader.name.startswith("fdbench") and self._counts(Path(path)):
+            built_in = loader.name.startswith("fdbench") and FILE_MODULE_PREFIX not in loader.name
+            if not built_in and self._counts(Path(path)):
                 raise OSError
             return path_stats(loader, path)
 

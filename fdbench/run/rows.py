@@ -1,24 +1,25 @@
 """Judge an attempt, and make its row."""
 
-import contextlib
 import logging
 import math
-import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
+from fdbench.api.plugin_files import running
 from fdbench.model.errors import FdbenchError
 from fdbench.model.faults import fault_text, logged_fault, traceback_text
 from fdbench.model.judge import Verdict, judge, misses_floor, overshoots
 from fdbench.model.problem import Problem
 from fdbench.model.solution import Solution
 from fdbench.run.attempt import Attempt
-from fdbench.run.diagnosis import disagreement
+from fdbench.run.diagnosis import disagreement, has_powers_in_dbm
 from fdbench.store.row import NO_FLOORS, Row
 
 log = logging.getLogger("fdbench")
+
+MAX_MESSAGE = 1500  # characters
 
 
 def make_row(
@@ -31,6 +32,7 @@ def make_row(
     layout: int,
     params: Mapping[str, Any],
     metrics: Iterable[Metric] = (),
+    worst_value: float | None = None,
     failure_hint: str = "",
 ) -> Row:
     """Judge an attempt. `problem` is the runner's own copy, which no scheme has held."""
@@ -42,7 +44,7 @@ def make_row(
         "feasibility_iterations": attempt.feasibility_iterations,
         "ul_rates": [0.0] * problem.ul_users,
         "dl_rates": [0.0] * problem.dl_users,
-        "value": 0.0 if objective.maximise else None,
+        "value": worst_value,
     }
     if (solution := attempt.solution) is not None:
         fields |= {
@@ -54,10 +56,11 @@ def make_row(
             "converged": solution.converged,
             "fallbacks": solution.fallbacks,
         }
-        with contextlib.redirect_stdout(sys.stderr):
+        with running(type(problem)):
             fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
     hint = "" if fields["status"] == "ok" else failure_hint
-    fields["message"] = "; ".join(filter(None, [fields["message"], hint, fields.pop("remark", "")]))
+    parts = _shortened(fields["message"]), hint, fields.pop("remark", "")
+    fields["message"] = "; ".join(filter(None, parts))
     return Row(
         scheme=scheme,
         draw=draw,
@@ -67,6 +70,12 @@ def make_row(
         seconds=attempt.seconds,
         **fields,
     )
+
+
+def _shortened(message: str) -> str:
+    """The end stays, because it has the advice."""
+    half = MAX_MESSAGE // 2
+    return message if len(message) <= MAX_MESSAGE else f"{message[:half]} ... {message[-half:]}"
 
 
 def _judged(
@@ -91,11 +100,12 @@ def _judged(
             else {"status": "invalid", "message": _refusal(problem, solution, verdict)}
         )
         owner = objective
-        scorer = objective(**problem.objective_options)
-        if verdict.valid:
-            fields["value"] = float(scorer.value(problem, solution, verdict))
-            if not math.isfinite(fields["value"]):
-                raise FdbenchError(f"its value is {fields['value']}")
+        with running(objective):
+            scorer = objective(**problem.objective_options)
+            if verdict.valid:
+                fields["value"] = float(scorer.value(problem, solution, verdict))
+                if not math.isfinite(fields["value"]):
+                    raise FdbenchError(f"its value is {fields['value']}")
     except (Exception, SystemExit) as error:
         message = f"in {owner.__name__}, while judging: {fault_text(error, owner)}"
         return {"status": "error", "message": message, "traceback": traceback_text(error)}
@@ -107,7 +117,9 @@ def _judged(
 
 def _refusal(problem: Problem, solution: Solution, verdict: Verdict) -> str:
     reasons = list(verdict.violations)
-    if overshoots(problem, solution):
+    if has_powers_in_dbm(problem, solution):
+        reasons.append("p_ul holds the limits in dBm, and must be in W")
+    elif overshoots(problem, solution):
         reasons.append("fdbench.clip_to_limits(problem, solution) removes an overshoot")
     if misses_floor(problem, verdict):
         errors = problem.err_ul.any() or problem.err_dl.any() or problem.err_cci.any()
@@ -115,7 +127,7 @@ def _refusal(problem: Problem, solution: Solution, verdict: Verdict) -> str:
         if exact and not misses_floor(exact, judge(exact, solution)):
             reasons.append(
                 "the floors hold only if the channel estimates are exact: "
-                "the option robust=true designs for their errors"
+                "the built-in schemes design for their errors with robust=true"
             )
         reasons.append(NO_FLOORS)
     return "; ".join(reasons)
@@ -128,7 +140,7 @@ def measure_all(
     values: dict[str, float | None] = {}
     for metric in metrics:
         try:
-            with contextlib.redirect_stdout(sys.stderr):
+            with running(type(metric)):
                 value = float(metric.measure(problem, solution, verdict))
         except Exception as error:
             log.warning("the metric %s failed: %s", metric.name, logged_fault(error, type(metric)))

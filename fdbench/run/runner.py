@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from fdbench.api.plugin_files import running
 from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
 from fdbench.run.attempt import Attempt
@@ -19,9 +20,9 @@ from fdbench.run.pools import LocalPool, Pool
 from fdbench.run.progress import Meter
 from fdbench.run.rows import measure_all
 from fdbench.run.sharing import SharedWork
+from fdbench.run.store_check import StoreCheck
 from fdbench.run.study import Study
-from fdbench.run.task import Task, portable
-from fdbench.store.inputs import Input, judge_input
+from fdbench.store.inputs import UNKNOWN_INPUTS, judge_input
 from fdbench.store.reuse import Reuse
 from fdbench.store.row import Row
 from fdbench.store.trials import Store
@@ -30,7 +31,6 @@ log = logging.getLogger("fdbench")
 
 DEFAULT_TIMEOUT = 1800.0
 QUEUED_PER_SLOT = 3  # trials handed out ahead; the others do not exist yet
-_UNKNOWN_INPUTS = Input("judge", "", "what its failed start used", "")
 
 
 def check_timeout(seconds: float) -> float:
@@ -51,6 +51,7 @@ class Execution:
     retry_failed: bool = False
     quiet: bool = False
     debug: bool = False
+    trust_store: bool = False
 
     def __post_init__(self) -> None:
         check_timeout(self.timeout)
@@ -93,8 +94,11 @@ class _Run:
         self.mixed: set[int] = set()  # the schemes that used several versions of an input
         self.shared = SharedWork()
         self.finished = queue.SimpleQueue[Any]()
+        self.check = StoreCheck(plan, store, self.reuse, pool, execution.timeout)
 
     def execute(self, number: int) -> None:
+        if not (self.execution.trust_store or self.execution.debug):
+            self.check.run()
         self.reuse.unlink_stale(number, self.plan.variant_at)
         try:
             for trial in self.plan.trials(number):
@@ -116,22 +120,18 @@ class _Run:
             return
         if attempt := self.shared.finished(trial):
             self._share([trial], attempt, repeated=True)
-        elif not self.shared.join(trial):
+        elif self.shared.join(trial):
+            return
+        elif attempt := self.check.attempts.pop(trial.key, None):
+            self.shared.start(trial)
+            self._share(self.shared.finish(trial, attempt), attempt)
+        else:
             self._submit(trial)
 
     def _submit(self, trial: Trial) -> None:
         while len(self.running) >= QUEUED_PER_SLOT * self.pool.slots:
             self._collect()
-        scheme, seed = self.plan.variants[trial.variant].portable, self.plan.study.source.seed
-        task = Task(
-            scheme,
-            portable(trial.problem),
-            seed,
-            trial.place.draw,
-            self.execution.timeout,
-            companions=self.plan.companions(trial.variant),
-        )
-        future = self.pool.submit(task)
+        future = self.pool.submit(self.plan.task(trial, self.execution.timeout))
         self.running[future] = trial
         self.shared.start(trial)
         future.add_done_callback(self.finished.put)
@@ -149,29 +149,28 @@ class _Run:
 
     def _reuse(self, trial: Trial) -> bool:
         found = None if self.execution.debug else self.reuse.find(trial.variant, trial.key)
-        if isinstance(found, Input):
-            unknown = found == _UNKNOWN_INPUTS
-            reason = "what they used is not known" if unknown else f"{found.path} has changed"
-            self.meter.explain_rerun(trial.place.scheme, reason)
+        if isinstance(found, str):
+            self.meter.explain_rerun(trial.place.scheme, found)
             return False
-        if found is None or (found[1] != "ok" and self.execution.retry_failed):
+        if found is None or (found.status != "ok" and self.execution.retry_failed):
             return False
-        if self.plan.has_outside_code(trial) and not self._judged_alike(trial, found[0]):
+        if self.plan.has_outside_code(trial) and not self._judged_alike(trial, found.trial):
             self.meter.explain_rerun(
                 trial.place.scheme, "the system's or the objective's code has changed"
             )
             return False
-        if found[1] in ("error", "timeout"):
+        if found.status in ("error", "timeout"):
             log.info("the store holds failed trials; --retry-failed runs them again")
-            self.meter.show_traceback(
-                trial.place.scheme, trial.place.draw, self.store.row_fields(found[0])["traceback"]
-            )
+            traceback = self.store.row_fields(found.trial)["traceback"]
+            self.meter.show_traceback(trial.place.scheme, trial.place.draw, traceback)
         values = {}
-        if self.plan.metrics and found[1] == "ok" and (solution := self.store.solution(found[0])):
-            verdict = judge(trial.problem, solution)
+        measured = self.plan.metrics and found.status == "ok"
+        if measured and (solution := self.store.solution(found.trial)):
+            with running(type(trial.problem)):
+                verdict = judge(trial.problem, solution)
             values = measure_all(self.plan.metrics, trial.problem, solution, verdict)
-        self.store.link(trial.place, found[0], values)
-        self.meter.reuse(trial.place.scheme, failed=found[1] != "ok")
+        self.store.link(trial.place, found.trial, values)
+        self.meter.reuse(trial.place.scheme, failed=found.status != "ok")
         if not self.meter.reused % 1000:
             self.store.commit()
         self._show()
@@ -203,13 +202,14 @@ class _Run:
     def _keep(self, trial: Trial, attempt: Attempt) -> tuple[int, Row]:
         scheme, row = trial.place.scheme, self.plan.row(trial, attempt)
         # A process that died before it could tell what it used leaves a row that is never reused.
-        used = (_UNKNOWN_INPUTS,) if attempt.inputs is None else attempt.inputs
+        used = (UNKNOWN_INPUTS,) if attempt.inputs is None else attempt.inputs
         inputs = self.store.add_inputs((judge_input(), *used))
+        batch = self.reuse.batch_for(self.plan.variants[trial.variant].digest)
         number = self.store.add(
-            trial.key, trial.place, row, attempt.solution, attempt.environment, inputs
+            trial.key, trial.place, row, attempt.solution, attempt.environment, inputs, batch
         )
         change = self.reuse.changed(trial.variant, inputs)
-        if change and change != _UNKNOWN_INPUTS and scheme not in self.mixed:
+        if change and change != UNKNOWN_INPUTS and scheme not in self.mixed:
             self.mixed.add(scheme)
             log.warning(
                 "%s did not use one version of %s throughout: it changed during the run, or a "

@@ -1,11 +1,14 @@
 """Check a study's settings, and hand each to the scenario, the problem or the objective."""
 
+import contextlib
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fdbench.api.objective import Objective
 from fdbench.api.options import options_of, parse_options, require_options
+from fdbench.api.plugin_files import running
 from fdbench.api.registry import Registry
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile, open_channels
@@ -16,7 +19,7 @@ from fdbench.model.faults import logged_fault
 from fdbench.model.parameters import SETTINGS
 from fdbench.model.problem import MAX_ANTENNAS, own_fields
 from fdbench.run.draws import Draws, Source
-from fdbench.run.system_sizes import with_sizes_of_file
+from fdbench.run.objective_keys import split_settings
 
 log = logging.getLogger("fdbench")
 
@@ -33,15 +36,17 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     ):
         if value is not None and not least <= value < 2**63:
             raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
-    asked = {**source.settings, **(point or {})}
+    objective = registry.objective(source.objective)
+    settings = {**source.settings, **(point or {})}
+    scenario_keys = _scenario_keys(source, registry) if options_of(objective) else set()
+    asked, of_objective = split_settings(settings, objective, scenario_keys)
     if source.given:
         draws = Draws(
             source.given, {}, None, asked, source.seed, len(source.given.problems), {}, {}
         )
     else:
         draws = _scenario_draws(source, registry, asked)
-    draws = _with_objective(draws, source, registry)
-    draws = with_sizes_of_file(draws, source.first_draw, asked)
+    draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
     _check_keys(draws, source, registry)
     first, file = draws.problem(source.first_draw), draws.file
     for warning in *parameter_slips(first), *(file_slips(file, first) if file else ()):
@@ -49,31 +54,36 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     return draws
 
 
-def _with_objective(draws: Draws, source: Source, registry: Registry) -> Draws:
-    """The keys that are the objective's options go to it. A scenario's file may hold any one's."""
-    objective = registry.objective(source.objective)
+def _scenario_keys(source: Source, registry: Registry) -> set[str]:
+    """The scenario's options, and the fields that its subclass of Problem adds."""
+    if source.given:
+        return set(own_fields(source.given.problems[0]))
+    keys = set(options_of(channel_model(source.scenario, registry)[1]))
+    with contextlib.suppress(InputError):  # it may not draw without its settings
+        bare = _scenario_draws(replace(source, channels=None, read={}), registry, {})
+        keys |= set(own_fields(bare.drawn(source.first_draw)))
+    return keys
+
+
+def _with_objective(
+    draws: Draws,
+    objective: type[Objective],
+    asked: dict[str, Any],
+    scenario_keys: set[str],
+    registry: Registry,
+) -> Draws:
+    """A scenario's file may hold any objective's options, under names that are not its own."""
     options = options_of(objective)
-    if not options and draws.defaults.keys() <= set(SETTINGS):
-        return replace(draws, overrides={**draws.overrides, "objective": objective.name})
-    others = {key for entry in registry.objectives.values() for key in options_of(entry.cls)}
-    from_file, asked = (
-        parse_options(objective, {key: value for key, value in keys.items() if key in options})
-        for keys in (draws.defaults, draws.overrides)
-    )
+    foreign = draws.defaults.keys() - {*SETTINGS, *scenario_keys}
+    if foreign:
+        foreign &= {key for entry in registry.objectives.values() for key in options_of(entry.cls)}
+    in_file = {key: draws.defaults[key] for key in options if key in foreign}
+    from_file, asked = parse_options(objective, in_file), parse_options(objective, asked)
     require_options(objective, from_file | asked)
     return replace(
         draws,
-        defaults={
-            key: value
-            for key, value in draws.defaults.items()
-            if key not in others or key in SETTINGS
-        },
-        overrides={
-            key: value
-            for key, value in draws.overrides.items()
-            if key not in options or key in SETTINGS
-        }
-        | {"objective": objective.name},
+        defaults={key: value for key, value in draws.defaults.items() if key not in foreign},
+        overrides={**draws.overrides, "objective": objective.name},
         objective_defaults={name: option.default for name, option in options.items()} | from_file,
         objective_overrides=asked,
     )
@@ -132,7 +142,8 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
     elif source.read:
         raise InputError("--read says how to read a channel file, but --channels names none")
     try:
-        instance = model(**{key: value for key, value in settings.items() if key in own})
+        with running(model):
+            instance = model(**{key: value for key, value in settings.items() if key in own})
     except InputError:
         raise
     except Exception as error:

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,8 @@ class Study:
                 raise InputError(f"the scheme {label!r} is listed twice")
         if self.baseline is not None and self.baseline not in labels:
             raise InputError.unknown("baseline", self.baseline, labels)
+        if (points := math.prod(map(len, self.sweeps.values()))) > MAX_POINTS:
+            raise InputError(f"the sweeps make {points} points, past the limit of {MAX_POINTS}")
         for key, values in self.sweeps.items():
             if not isinstance(key, str):
                 raise InputError(f"a sweep's key must be a name, such as 'si_db', not {key!r:.40}")
@@ -43,8 +45,6 @@ class Study:
                 raise InputError(f"the sweep over {key} has no values")
             if len({json.dumps(value, default=str) for value in values}) < len(values):
                 raise InputError(f"the sweep over {key} has a value twice")
-        if (points := math.prod(map(len, self.sweeps.values()))) > MAX_POINTS:
-            raise InputError(f"the sweeps make {points} points, past the limit of {MAX_POINTS}")
 
     def in_form(self, form: str | None) -> "Study":
         """With the built-in schemes in this form. The baseline may be named as it was before."""
@@ -72,6 +72,14 @@ class Study:
             spec.label for spec in self.schemes if spec.entry.cls.name == defaults.BASELINE
         )
         return self.baseline or next(half_duplex, self.schemes[-1].label)
+
+
+def sweep_values(key: str, values: Iterable[Any]) -> list[Any]:
+    """As a list. No more of them are made than it takes to see that they are too many."""
+    listed = list(itertools.islice(values, MAX_POINTS + 1))
+    if len(listed) > MAX_POINTS:
+        raise InputError(f"the sweep over {key} is past the limit of {MAX_POINTS} points")
+    return listed
 
 
 def with_layouts(source: Source, layouts: int | None) -> Source:

@@ -7,8 +7,10 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from fdbench.api.local_modules import LocalModules
 from fdbench.api.options import require_options
-from fdbench.api.registry import Entry, PluginFile
+from fdbench.api.plugin_files import PluginFile, imports_of
+from fdbench.api.registry import Entry
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.problem import Problem, own_fields
 from fdbench.run.attempt import Attempt, attempt, failure
@@ -31,7 +33,8 @@ class PortableScheme:
         own = kind.__module__.partition(".")[0]
         packages = {base.__module__.partition(".")[0] for base in kind.__mro__}
         packages = {name for name in packages if not name.startswith("fdbench_") or name == own}
-        data = pickled((kind, dict(spec.options)), spec.label)
+        with imports_of(spec.entry.file):
+            data = pickled((kind, dict(spec.options)), spec.label)
         return cls(spec.entry.file, data, tuple(sorted(packages)))
 
 
@@ -45,7 +48,10 @@ class PortableProblem:
     def open(self) -> Problem:
         for file in self.files:
             file.load()
-        problem: Problem = pickle.loads(self.pickled)
+        # The scheme may have a module of the same name as the one that defines the problem.
+        modules = self.files[0].modules if self.files else LocalModules()
+        with modules.in_use():
+            problem: Problem = pickle.loads(self.pickled)
         return problem
 
 
@@ -53,9 +59,10 @@ def portable(problem: Problem) -> Problem | PortableProblem:
     if type(problem) is Problem and not problem.objective_options:
         return problem
     values = *own_fields(problem).values(), *problem.objective_options.values()
-    files = map(PluginFile.defining, (*type(problem).__mro__, *map(type, values)))
-    data = pickled(problem, f"a {type(problem).__name__}")
-    return PortableProblem(tuple(dict.fromkeys(filter(None, files))), data)
+    classes = *type(problem).__mro__, *map(type, values)
+    files = tuple(dict.fromkeys(filter(None, map(PluginFile.importing, classes))))
+    with imports_of(files[0] if files else None):
+        return PortableProblem(files, pickled(problem, f"a {type(problem).__name__}"))
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,9 @@ class Task:
     timeout: float
     watched: bool = False  # whether a change to the problem makes the attempt invalid
     companions: tuple[PortableScheme, ...] = ()  # see `warm_up`
+    # Give the second of two solves in a new process. Only a scheme that depends neither on its
+    # process nor on what it solved before then gives its usual solution.
+    repeat_test: bool = False
 
 
 _recorder = functools.cache(Recorder)
@@ -76,7 +86,8 @@ _recorder = functools.cache(Recorder)
 def open_scheme(scheme: PortableScheme) -> SchemeSpec:
     if scheme.file:
         scheme.file.load()
-    cls, options = pickle.loads(scheme.pickled)
+    with imports_of(scheme.file):
+        cls, options = pickle.loads(scheme.pickled)
     return SchemeSpec(cls.name, Entry(cls, "", scheme.file), options)
 
 
@@ -84,9 +95,10 @@ def _recorded(scheme: PortableScheme, work: Callable[[SchemeSpec], Attempt]) -> 
     recorder, spec = _recorder(scheme.packages), None
     try:
         spec = open_scheme(scheme)
-        recorder.note_named_files(scheme, spec)
-        result = work(spec)
-        recorder.note_named_files(scheme, spec)
+        with imports_of(scheme.file):
+            recorder.note_named_files(scheme, spec)
+            result = work(spec)
+            recorder.note_named_files(scheme, spec)
     except BaseException as error:
         result = failure(error, spec.entry.cls if spec else "")
     inputs = recorder.report(scheme, spec, failed=result.status == "error")

@@ -13,6 +13,7 @@ from typing import Any
 
 import pebble
 
+from fdbench.api.local_modules import plugin_folders
 from fdbench.model.errors import describe, describe_exit
 from fdbench.run.attempt import Attempt
 from fdbench.run.process import CLEAN_EXIT, SchemeContext, prepare_process
@@ -39,7 +40,10 @@ class _Process:
         self.inputs: dict[PortableScheme, tuple[Input, ...]] = {}
         self.context, self._folder = SchemeContext(), tempfile.mkdtemp(prefix="fdbench-")
         self.pool = pebble.ProcessPool(
-            1, initializer=prepare_process, initargs=[self._folder], context=self.context
+            1,
+            initializer=prepare_process,
+            initargs=[self._folder, set(plugin_folders)],
+            context=self.context,
         )
 
     def close(self) -> None:
@@ -59,6 +63,10 @@ class Worker:
         self._hung_warm_ups: dict[PortableScheme, Attempt] = {}
 
     def run(self, task: Task) -> Attempt:
+        if task.repeat_test:
+            self._discard([task.scheme.packages])
+            task = replace(task, repeat_test=False)
+            self.run(task)
         scheme, alone = task.scheme, replace(task, companions=())
         if scheme in self._hung_warm_ups:  # it is waited for only once
             return self._hung_warm_ups[scheme]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import fdbench.model
+from fdbench.api.plugin_files import imports_of
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError
 from fdbench.model.faults import logged_fault
@@ -23,12 +24,16 @@ class Input(NamedTuple):
     plugin     the `--plugin` file
     declared   the list that `input_files` gave
     judge      the code that computed the rates
+    unknown    whatever a trial used that could not be watched. It never counts as unchanged
     """
 
-    kind: Literal["module", "file", "plugin", "declared", "judge"]
+    kind: Literal["module", "file", "plugin", "declared", "judge", "unknown"]
     name: str
     path: str
     digest: str
+
+
+UNKNOWN_INPUTS = Input("unknown", "", "", "")
 
 
 @functools.cache
@@ -60,6 +65,8 @@ class InputChecker:
 
     def differs(self, used: Input) -> bool:
         match used.kind:
+            case "unknown":
+                return True
             case "judge":
                 return used != judge_input()
             case "plugin":
@@ -68,7 +75,9 @@ class InputChecker:
             case "declared":
                 return used.digest != self._declared
             case "module":
-                return used.digest != self._digest(self._module_file(used.name) or used.path)
+                with imports_of(self._spec.entry.file):
+                    path = self._module_file(used.name)
+                return used.digest != self._digest(path or used.path)
         paths = [used.path]
         if used.name and self._folder:
             paths = [str(self._folder / used.name), *filter(lambda p: Path(p).exists(), paths)]

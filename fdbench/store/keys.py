@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 import cloudpickle
 import numpy as np
 
-from fdbench.api.registry import PluginFile
+from fdbench.api.plugin_files import PluginFile
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError, describe
 from fdbench.model.parameters import ABSENT, SETTINGS
@@ -51,7 +51,7 @@ def _code_digest(cls: type) -> bytes:
             continue
         if file := PluginFile.defining(base):
             digest.update(file.source)
-        elif package == "__main__" or "<locals>" in base.__qualname__ or not origin:
+        elif not origin or not _is_importable(base):
             digest.update(pickled(base))
         else:
             path = Path(origin)
@@ -78,9 +78,20 @@ def scheme_digest(spec: SchemeSpec) -> bytes:
     module = "" if spec.entry.file else cls.__module__
     options = sorted((name, _whole(value)) for name, value in spec.all_options.items())
     digest = hashlib.sha256(ascii((cls.name, module, cls.__qualname__, options)).encode())
-    if not spec.entry.file and (module == "__main__" or "<locals>" in cls.__qualname__):
+    if not (spec.entry.registered or _is_importable(cls)):
         digest.update(pickled(cls))  # no file tells what this class is
     return digest.digest()
+
+
+def _is_importable(cls: type) -> bool:
+    """Whether its module and name lead to this very class.
+
+    They do not for a class that a function has made, or that a reload has replaced.
+    """
+    found: object = None if cls.__module__ == "__main__" else sys.modules.get(cls.__module__)
+    for name in cls.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found is cls
 
 
 def _whole(value: object) -> object:

@@ -3,19 +3,23 @@
 import collections
 from collections.abc import Sequence
 
-from fdbench.store.inputs import Input, InputChecker
-from fdbench.store.trials import Store
+from fdbench.store.inputs import UNKNOWN_INPUTS, Input, InputChecker
+from fdbench.store.trials import Store, Version
 
 
 class Reuse:
-    """For one run. A trial is reused only while everything that it used is unchanged.
+    """For one run. A trial is reused while all that it used is unchanged, and its batch is current.
 
-    A variant is a scheme with the options of a sweep point, and has a checker of its own.
+    A variant is a scheme with the options of a sweep point, and has a checker of its own. A batch
+    holds the trials of one variant that are known to come from the same conditions: those of one
+    run, and of the later runs that confirmed it by solving one of them again.
     """
 
     def __init__(self, store: Store, checkers: Sequence[InputChecker]) -> None:
         self._store, self._checkers = store, checkers
         self._changes: dict[tuple[int, int], Input | None] = {}
+        self._outdated = store.outdated_batches()
+        self._growing: dict[bytes, int] = {}  # the batch for each scheme's new trials
 
     def changed(self, variant: int, inputs: int) -> Input | None:
         """Something in a stored list of inputs that is now different for this scheme."""
@@ -26,22 +30,50 @@ class Reuse:
             inputs = earlier
         change = self._changes.get((variant, inputs))
         for number, used in unseen:
-            change = change or (used if self._checkers[variant].differs(used) else None)
+            if change is None and self._checkers[variant].differs(used):
+                change = used
             self._changes[variant, number] = change
         return change
 
-    def find(self, variant: int, key: bytes) -> tuple[int, str] | Input | None:
-        """The latest good trial's number and status; or what spoilt the latest one, if any."""
-        first_change = None
-        for trial, status, inputs in self._store.versions(key):
-            if (change := self.changed(variant, inputs)) is None:
-                return trial, status
-            first_change = first_change or change
-        return first_change
+    def find(self, variant: int, key: bytes) -> Version | str | None:
+        """The latest good trial with this key; or why the latest one is not good, if any."""
+        reasons = []
+        for version in self._store.versions(key):
+            reason = self._objection(variant, version.inputs, version.batch)
+            if reason is None:
+                return version
+            reasons.append(reason)
+        return reasons[0] if reasons else None
+
+    def _objection(self, variant: int, inputs: int, batch: int) -> str | None:
+        change = self.changed(variant, inputs)
+        if change == UNKNOWN_INPUTS:
+            return "what they used is not known"
+        return f"{change.path} has changed" if change else self._outdated.get(batch)
+
+    def confirm(self, batch: int, scheme: bytes) -> None:
+        self._store.mark_batch(batch, None)
+        self._outdated.pop(batch, None)
+        self._growing.setdefault(scheme, batch)
+
+    def refute(self, batch: int, reason: str) -> None:
+        self._store.mark_batch(batch, reason)
+        self._outdated[batch] = reason
+
+    def continue_unchecked(self, batch: int, scheme: bytes) -> None:
+        """No solve can tell this batch from a new one, so there is no need for a new one."""
+        if batch not in self._outdated:
+            self._growing.setdefault(scheme, batch)
+
+    def batch_for(self, scheme: bytes) -> int:
+        """That of a new trial."""
+        if scheme not in self._growing:
+            self._growing[scheme] = self._store.add_batch(scheme)
+        return self._growing[scheme]
 
     def unlink_stale(self, study: int, variant_at: Sequence[Sequence[int]]) -> None:
         """So that a rerun which is cut short does not leave old rows among the new."""
-        for point, scheme, inputs in self._store.inputs_of(study):
-            if self.changed(variant_at[point][scheme], inputs):
-                self._store.unlink(study, point, scheme, inputs)
+        for point, scheme, inputs, batch in self._store.origins_of(study):
+            if self._objection(variant_at[point][scheme], inputs, batch):
+                self._store.unlink(study, point, scheme, inputs, batch)
         self._store.commit()

@@ -6,6 +6,7 @@ from typing import Any, Literal
 Status = Literal["ok", "infeasible", "invalid", "unsupported", "error", "timeout"]
 NO_FLOORS = "--set rate_floor=0 compares without floors"
 DISAGREEMENT = "its trace ends at"  # how a message's remark on a trace begins
+LIKELY_CAUSE = "; likely cause: "  # and how it may go on
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -33,7 +34,7 @@ class Row:
     seconds: float
     metrics: dict[str, float | None] = field(default_factory=dict)
     traceback: str = ""  # of the exception behind an error
-    # The objective's value. Without a valid solution it is zero, or None where less is better.
+    # The objective's value. Without a valid solution it is its worst value, if it has one.
     value: float | None
 
     @property

@@ -11,7 +11,7 @@ from fdbench.model.errors import FdbenchError, InputError
 from fdbench.store.locking import on_network
 
 APPLICATION_ID = int.from_bytes(b"FDbn")
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 # A new store is made in format 1, and then migrated like any other.
 _FORMAT_1 = f"""
@@ -61,6 +61,13 @@ COMMIT;
 BEGIN;
 ALTER TABLE studies ADD COLUMN presentation TEXT NOT NULL DEFAULT '{}';
 PRAGMA user_version = 3;
+COMMIT;
+""",
+    3: """
+BEGIN;
+CREATE TABLE batches (id INTEGER PRIMARY KEY, scheme BLOB NOT NULL, outdated TEXT);
+ALTER TABLE trials ADD COLUMN batch INTEGER NOT NULL DEFAULT 0;
+PRAGMA user_version = 4;
 COMMIT;
 """,
 }

@@ -52,6 +52,15 @@ class Place(NamedTuple):
     layout: int
 
 
+class Version(NamedTuple):
+    """One of the stored trials with a key."""
+
+    trial: int
+    status: str
+    inputs: int
+    batch: int
+
+
 class Store:
     """One writer at a time, and any number of readers. With no path it is temporary."""
 
@@ -108,13 +117,29 @@ class Store:
         self.commit()
         return int(self._execute("SELECT id FROM studies WHERE json = ?", text)[0])
 
-    def versions(self, key: bytes) -> list[tuple[int, str, int]]:
-        """The number, status and inputs of each stored trial with this key, the latest first."""
+    def versions(self, key: bytes) -> list[Version]:
+        """The latest first."""
         found = self._select(
-            "SELECT id, status, inputs FROM trials WHERE key > ? AND key < ? ORDER BY id DESC",
+            "SELECT id, status, inputs, batch FROM trials WHERE key > ? AND key < ? "
+            "ORDER BY id DESC",
             *(key, key + b"\xff"),
         )
-        return list(found)
+        return [Version(*each) for each in found]
+
+    def add_batch(self, scheme: bytes) -> int:
+        self._execute("INSERT INTO batches VALUES (NULL, ?, NULL)", scheme)
+        return int(self._execute("SELECT last_insert_rowid()")[0])
+
+    def batches(self, scheme: bytes) -> list[int]:
+        return [row[0] for row in self._select("SELECT id FROM batches WHERE scheme = ?", scheme)]
+
+    def outdated_batches(self) -> dict[int, str]:
+        """Each with the reason."""
+        return dict(self._select("SELECT id, outdated FROM batches WHERE outdated IS NOT NULL"))
+
+    def mark_batch(self, batch: int, outdated: str | None) -> None:
+        """The caller commits."""
+        self._execute("UPDATE batches SET outdated = ? WHERE id = ?", outdated, batch)
 
     def input(self, number: int) -> tuple[int, Input]:
         """A list of inputs is its last entry, which names the list before it. 0 is empty."""
@@ -134,21 +159,21 @@ class Store:
             number = self._inputs[number, used]
         return number
 
-    def inputs_of(self, study: int) -> list[tuple[int, int, int]]:
-        """Each distinct point, scheme and list of inputs among a study's trials."""
+    def origins_of(self, study: int) -> list[tuple[int, int, int, int]]:
+        """Each distinct point, scheme, list of inputs and batch among a study's trials."""
         found = self._select(
-            "SELECT DISTINCT point, scheme, inputs FROM entries JOIN trials ON trials.id = trial "
-            "WHERE study = ?",
+            "SELECT DISTINCT point, scheme, inputs, batch FROM entries "
+            "JOIN trials ON trials.id = trial WHERE study = ?",
             study,
         )
         return list(found)
 
-    def unlink(self, study: int, point: int, scheme: int, inputs: int) -> None:
+    def unlink(self, study: int, point: int, scheme: int, inputs: int, batch: int) -> None:
         """Take trials out of a study. They stay in the store. The caller commits."""
         self._execute(
             "DELETE FROM entries WHERE study = ? AND point = ? AND scheme = ? "
-            "AND (SELECT inputs FROM trials WHERE id = trial) = ?",
-            *(study, point, scheme, inputs),
+            "AND (SELECT inputs, batch FROM trials WHERE id = trial) = (?, ?)",
+            *(study, point, scheme, inputs, batch),
         )
 
     def add(
@@ -159,6 +184,7 @@ class Store:
         solution: Solution | None,
         environment: str,
         inputs: int = 0,
+        batch: int = 0,
     ) -> int:
         """Keep a finished trial, beside any earlier ones with the same key, and give its number."""
         if environment not in self._environments:
@@ -170,7 +196,7 @@ class Store:
             self._last_trial or self._execute("SELECT max(id) FROM trials")[0] or 0
         )
         self._execute(
-            "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             trial,
             key + trial.to_bytes(8),  # the column is unique
             row.status,
@@ -180,6 +206,7 @@ class Store:
             rest,
             beams,
             inputs,
+            batch,
         )
         self.link(place, trial, row.metrics)
         self.commit()

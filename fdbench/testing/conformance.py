@@ -10,16 +10,15 @@ import numpy as np
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
 from fdbench.api.specs import SchemeSpec, specs_from
-from fdbench.files.solutions import ARRAYS
 from fdbench.model.faults import fault_kind
 from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
 from fdbench.run.attempt import Attempt
 from fdbench.run.debugging import DebugWorker
 from fdbench.run.draws import Source
 from fdbench.run.rows import make_row
 from fdbench.run.task import PortableScheme, Task, portable
 from fdbench.run.worker import Worker
+from fdbench.store.agreement import differing_variable
 from fdbench.store.row import Row
 from fdbench.testing.cells import Cell, cells_for
 
@@ -91,14 +90,11 @@ class Conformance:
         first = self._run(problem)[0].solution
         for where in "the same", "a new":
             again, _ = self._run_on_worker(problem)
-            before, after = _variables(first), _variables(again.solution)
-            for name in before | after:
-                old, new = before.get(name, np.zeros(0)), after.get(name, np.zeros(0))
-                if old.shape != new.shape or not np.allclose(old, new, rtol=1e-7, atol=1e-10):
-                    return (
-                        "FAIL",
-                        f"{name} differs in {where} process; draw random numbers from self.rng",
-                    )
+            if name := differing_variable(first, again.solution):
+                return (
+                    "FAIL",
+                    f"{name} differs in {where} process; draw random numbers from self.rng",
+                )
             self._worker.close()
             self._worker = self._new_worker()
         return "pass", ""
@@ -129,13 +125,6 @@ class Conformance:
         if row.status == "invalid" and "under its floor" in row.message:
             return "warn", "it returned a point under the floors; raise fdbench.Infeasible"
         return "FAIL", f"{row.status}: {row.message}"
-
-
-def _variables(solution: Solution | None) -> dict[str, Any]:
-    if solution is None:
-        return {}
-    order = {} if solution.sic_order is None else {"sic_order": solution.sic_order}
-    return {name: getattr(solution, name) for name in ARRAYS} | order | dict(solution.extras)
 
 
 def checks(cells: Mapping[str, Problem]) -> dict[str, Callable[[Conformance], Outcome]]:

@@ -1,5 +1,6 @@
 """Compare two of pytest-benchmark's JSON files, on rates and iterations as well as on time."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +29,7 @@ class _Info(_Finite):
     value: float | None = None
     unit: str = "bit/s/Hz"
     maximise: bool = True
+    checksums: dict[str, float] = {}
 
 
 class _Stats(_Finite):
@@ -100,10 +102,17 @@ def _change(old: float | None, new: float | None) -> str:
     return f" ({new / old - 1:+z.1%})" if old and new is not None else ""
 
 
+def _other_problem(old: _Info, new: _Info) -> str | None:
+    """Why the two cannot be compared, if they cannot."""
+    if old.cell != new.cell:
+        return f"the baseline is of another cell: {old.cell}"
+    for name, checksum in old.checksums.items():
+        if not math.isclose(checksum, new.checksums.get(name, checksum), rel_tol=1e-6):
+            return f"the baseline is of another cell, with another {name}"
+    return None
+
+
 def _faults(old: Benchmark, new: Benchmark, limits: Thresholds) -> Iterator[str]:
-    if old.extra_info.cell != new.extra_info.cell:
-        yield f"the baseline is of another cell: {old.extra_info.cell}"
-        return
     for name, before in old.rates.items():
         after, maximise = new.rates.get(name), old.extra_info.maximise
         allowed = abs(before) * limits.rate_drop / 100 + 1e-9 * (old.extra_info.unit == "bit/s/Hz")
@@ -145,6 +154,9 @@ def regression_report(
         if new is None or name in errors:
             faults = [errors.get(name, "it is in the baseline, but did not run")]
             rows.append([short, "ERRORED" if name in errors else "VANISHED", "-", "-", "-"])
+        elif old and (difference := _other_problem(old.extra_info, new.extra_info)):
+            faults = [difference]
+            rows.append([short, "OTHER CELL", *_figures(None, new)])
         else:
             faults = list(_faults(old, new, limits)) if old else []
             result = "WORSE" if faults else "ok" if old or not baseline else "new"

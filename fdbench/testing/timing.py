@@ -3,8 +3,10 @@
 import time
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import problem_for
 from fdbench.api.specs import SchemeSpec, specs_from
@@ -30,8 +32,8 @@ def measure(
     import pytest
 
     objective = registry.objective(problem.objective)
-    spec.create().warm_up()
-    with threadpool_limits(1):
+    with threadpool_limits(1), imports_of(spec.entry.file):
+        spec.create().warm_up()
         start = time.perf_counter()
         first = attempt(spec.create(seed), problem)
         affordable = int(BUDGET_SECONDS / (time.perf_counter() - start))
@@ -50,4 +52,15 @@ def measure(
     for name in "scheme", "objective", "sum_rate", "min_rate", "iterations", "solver", "value":
         info[name] = getattr(row, name)
     info |= {"unit": objective.unit, "maximise": objective.maximise}
+    info["checksums"] = _checksums(problem)
     return info
+
+
+def _checksums(problem: Problem) -> dict[str, float]:
+    """A number for each numeric field. Unlike a digest, it stays close on another machine."""
+    sums = {}
+    for name, value in {**vars(problem), **problem.objective_options}.items():
+        if isinstance(value, float | int | np.ndarray) and np.asarray(value).dtype.kind in "iufc":
+            entries = np.nan_to_num(np.ravel(value), posinf=0.0, neginf=0.0)
+            sums[name] = float(np.arange(1, entries.size + 1) @ (entries.real + entries.imag))
+    return sums

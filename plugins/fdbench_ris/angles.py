@@ -27,16 +27,16 @@ def _maximised(
     return best
 
 
-def strongest_channels(problem: WithSurface, angles: Array) -> Array:
-    """Angles that raise Σ log ‖channel‖² over the users, with no regard to interference."""
-    direct = np.hstack([problem.h_ul, problem.h_dl.conj()])
-    users = np.hstack([problem.ul_surface, problem.dl_surface])
+def strongest_channels(problem: WithSurface, angles: Array, users: list[int]) -> Array:
+    """Angles that raise Σ log ‖channel‖² over these users, UL first, whatever the interference."""
+    direct = np.hstack([problem.h_ul, problem.h_dl.conj()])[:, users]
+    onward = np.hstack([problem.ul_surface, problem.dl_surface])[:, users]
 
     def log_gains(point: Array) -> tuple[float, Array]:
         reflection = np.exp(1j * point)
-        channels = direct + (problem.bs_surface * reflection) @ users
+        channels = direct + (problem.bs_surface * reflection) @ onward
         gains = (np.abs(channels) ** 2).sum(axis=0) + 1e-100
-        slopes = ((problem.bs_surface.T @ (channels / gains).conj()) * users).sum(axis=1)
+        slopes = ((problem.bs_surface.T @ (channels / gains).conj()) * onward).sum(axis=1)
         return float(np.log(gains).sum()), 2 * (1j * reflection * slopes).real
 
     return _maximised(log_gains, angles, 10 * STEPS)

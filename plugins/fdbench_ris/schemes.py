@@ -13,12 +13,23 @@ from fdbench_ris.angles import best_for_beams, strongest_channels
 from fdbench_ris.system import Array, WithSurface
 
 MOST_DOUBLINGS = 6
+# So many of the best starts get so many rounds, and so many of those then run to the end.
+TRIED_STARTS, TRIAL_ROUNDS, FINISHED_STARTS = 6, 2, 3
 
 
 class Result(NamedTuple):
     value: float  # minus infinity without a valid solution
     angles: Array | None  # None: no surface
     solution: fdbench.Solution | None
+
+
+@dataclasses.dataclass
+class Alternation:
+    """The run from one start."""
+
+    best: Result
+    trace: list[float]
+    converged: bool = False
 
 
 class NoSurface(fdbench.Scheme):
@@ -63,17 +74,26 @@ class NoSurface(fdbench.Scheme):
             problem = problem.reflected(
                 np.zeros(problem.elements) if angles is None else np.exp(1j * angles)
             )
-        quick = ":effort=0" if start and self.optimiser == "refined" else ""
+        scheme = f"{self.optimiser}:robust=true"
+        if self.optimiser == "wmmse":
+            scheme += f":modes={_one_phase_mode(problem)}"
+        elif start:
+            scheme += ":effort=0"
         try:
-            solution = fdbench.solve(
-                f"{self.optimiser}:robust=true{quick}", problem, start=start, draw=self.draw
-            )
+            solution = fdbench.solve(scheme, problem, start=start, draw=self.draw)
         except fdbench.Infeasible:
             return Result(-math.inf, angles, None)
         self._iterations += solution.iterations or 0
         verdict = fdbench.judge(problem, solution)
         value = verdict.min_rate if problem.objective == "max-min" else verdict.weighted_sum_rate
         return Result(value if verdict.valid else -math.inf, angles, solution)
+
+
+def _one_phase_mode(problem: fdbench.Problem) -> str:
+    """The array is split only if there are users in both directions."""
+    if not problem.ul_users:
+        return "11"
+    return "01" if problem.dl_users else "00"
 
 
 class RandomPhases(NoSurface):
@@ -94,33 +114,58 @@ class JointPhases(NoSurface):
 
     def _results(self, problem: WithSurface) -> list[Result]:
         """The other two schemes' results are among them, so this one is never worse."""
-        angles = self._random_angles(problem)
-        starts = [
-            self._beams_for(problem, each) for each in (angles, strongest_channels(problem, angles))
-        ]
-        best = self._alternate(problem, max(starts, key=lambda result: result.value))
+        starts = [self._beams_for(problem, angles) for angles in self._first_angles(problem)]
+        runs = [Alternation(start, [start.value]) for start in starts]
+        stages = (TRIED_STARTS, min(TRIAL_ROUNDS, self.rounds)), (FINISHED_STARTS, self.rounds)
+        for kept, rounds in stages:
+            runs = sorted(runs, key=lambda run: -run.best.value)[:kept]
+            for run in runs:
+                self._alternate(problem, run, rounds)
+        run = max(runs, key=lambda run: run.best.value)
+        best = run.best
+        if best.solution is not None:
+            solution = dataclasses.replace(best.solution, trace=run.trace, converged=run.converged)
+            best = best._replace(solution=solution)
         return [best, self._beams_for(problem, None)]
 
-    def _alternate(self, problem: WithSurface, best: Result) -> Result:
-        trace, converged = [best.value], False
-        while (
-            best.solution
-            and best.angles is not None
-            and not converged
-            and len(trace) <= self.rounds
-        ):
-            # Fixed beams hold the angles near their nulls. So the move is doubled while it pays.
-            angles = best.angles
-            move = best_for_beams(problem, best.solution, angles) - angles
-            for doubling in range(MOST_DOUBLINGS):
-                tried = self._beams_for(problem, angles + 2**doubling * move, best.solution)
-                if not tried.value > best.value:
-                    break
-                best = tried
-            trace.append(best.value)
-            converged = trace[-1] - trace[-2] <= self.tolerance * trace[-1]
-        if best.solution is None:
-            return best
-        return best._replace(
-            solution=dataclasses.replace(best.solution, trace=trace, converged=converged)
-        )
+    def _first_angles(self, problem: WithSurface) -> list[Array]:
+        """Random ones, the best for all channels together, and the best for each user alone.
+
+        The local optima differ mainly in which users the surface favours.
+        """
+        angles = self._random_angles(problem)
+        users = list(range(problem.ul_users + problem.dl_users))
+        groups = [users]
+        if len(users) > 1:
+            groups += [[user] for user in users]
+        return [angles, *(strongest_channels(problem, angles, group) for group in groups)]
+
+    def _alternate(self, problem: WithSurface, run: Alternation, rounds: int) -> None:
+        """Go on until the run has converged, or has had so many rounds in all."""
+        while run.best.solution and not run.converged and len(run.trace) <= rounds:
+            before = run.best
+            run.best = self._round(problem, before)
+            if not self._gains(run.best, before):
+                # Beams that go on from the last ones never serve a user that they have dropped.
+                anew = self._beams_for(problem, run.best.angles)
+                run.best = max(run.best, anew, key=lambda result: result.value)
+            run.converged = not self._gains(run.best, before)
+            run.trace.append(run.best.value)
+
+    def _gains(self, after: Result, before: Result) -> bool:
+        return after.value - before.value > self.tolerance * after.value
+
+    def _round(self, problem: WithSurface, best: Result) -> Result:
+        """Fixed beams hold the angles near their nulls, so the step on the angles is too short.
+
+        It is doubled while the objective still rises.
+        """
+        angles = best.angles
+        assert angles is not None and best.solution is not None
+        move = best_for_beams(problem, best.solution, angles) - angles
+        for doubling in range(MOST_DOUBLINGS):
+            tried = self._beams_for(problem, angles + 2**doubling * move, best.solution)
+            if not tried.value > best.value:
+                break
+            best = tried
+        return best

@@ -75,6 +75,40 @@ def test_joint_optimisation_is_never_under_the_others(objective, optimiser):
     assert joint > max(none, random)
 
 
+@pytest.mark.parametrize("ul_users", [0, 1])
+def test_wmmse_uses_the_whole_array_for_one_direction(ul_users):
+    problem = surface_cell(ul_users=ul_users, dl_users=1 - ul_users, rate_floor=0)
+    gain = np.linalg.norm(np.hstack([problem.h_ul, problem.h_dl])) ** 2
+    power = problem.ul_power_limits[0] if ul_users else problem.bs_power_limit
+    solution = fdbench.solve("ris-none:optimiser=wmmse", problem)
+    assert objective_value(problem, solution) == pytest.approx(
+        np.log2(1 + power * gain / problem.noise_ul), abs=1e-3
+    )
+
+
+def test_a_run_in_which_a_user_fades_is_reported_as_converged():
+    settings = {"antennas": 4, "ul_users": 0, "dl_users": 4, "rate_floor": 0, "blockage_db": 50}
+    for draw, problem in enumerate(fdbench.problems("ris", set=settings, draws=6)):
+        solution = fdbench.solve("ris-none", problem, draw=draw)
+        assert fdbench.judge(problem, solution).dl_rates.min() < 1e-6
+        assert solution.converged
+
+
+@pytest.mark.parametrize("draw", range(3))
+def test_the_surface_favours_the_best_user(draw):
+    """With one antenna and equal weights, it is optimal to serve one user with all paths in phase."""
+    settings = {"antennas": 2, "ul_users": 0, "dl_users": 4, "rate_floor": 0, "blockage_db": 40}
+    problem = fdbench.problems("ris", set=settings | {"elements": 32}, draws=12)[draw]
+    first = np.array([[1], [0]])  # the second antenna is deaf
+    problem = problem.replace(h_dl=problem.h_dl * first, bs_surface=problem.bs_surface * first)
+    amplitudes = np.abs(problem.h_dl[0]) + np.abs(problem.bs_surface[0]) @ np.abs(
+        problem.dl_surface
+    )
+    snr = problem.bs_power_limit * amplitudes.max() ** 2 / problem.noise_dl
+    solution = fdbench.solve("ris-joint:optimiser=wmmse", problem)
+    assert objective_value(problem, solution) == pytest.approx(np.log2(1 + snr), abs=1e-3)
+
+
 def test_the_modulus_and_the_shape_are_rules():
     problem = surface_cell()
     solution = fdbench.solve("hd", problem)

@@ -20,6 +20,7 @@ from fdbench.model.parameters import SETTINGS
 from fdbench.model.problem import MAX_ANTENNAS, own_fields
 from fdbench.run.draws import Draws, Source
 from fdbench.run.objective_keys import split_settings
+from fdbench.run.system_sizes import with_sizes_of_file
 
 log = logging.getLogger("fdbench")
 
@@ -47,6 +48,7 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     else:
         draws = _scenario_draws(source, registry, asked)
     draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
+    draws = with_sizes_of_file(draws, source.first_draw, asked)
     _check_keys(draws, source, registry)
     first, file = draws.problem(source.first_draw), draws.file
     for warning in *parameter_slips(first), *(file_slips(file, first) if file else ()):

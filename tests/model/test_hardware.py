@@ -121,5 +121,5 @@ def test_files_carry_the_new_fields_only_where_they_are_used(cli, tmp_path, suff
         assert all(np.array_equal(value, vars(read)[name]) for name, value in vars(written).items())
     cli("export", "--out", plain := tmp_path / "plain.npz")
     with np.load(plain) as file:
-        assert len(file) == 17
+        assert len(file) == 18
     assert fdbench.problems("hardware", channels=plain)[0].g_si_reverse is None

@@ -146,13 +146,9 @@ class ChannelFile:
 
     def _substitutes(self, channels: Mapping[str, Channel], empty: set[str]) -> dict[str, str]:
         """What stands in for each channel that the file does not give."""
-        chosen = {
-            name: "zero"
-            if name in empty
-            else self.options.names.get(name, self.options.flags.missing)
-            for name in CHANNELS
-            if name not in channels
-        }
+        names, missing = self.options.names, self.options.flags.missing
+        chosen = {name: names.get(name, missing) for name in CHANNELS if name not in channels}
+        chosen |= dict.fromkeys(empty, "zero")
         one_direction = "zero" in (chosen.get("h_ul"), chosen.get("h_dl"))
         for name, substitute in chosen.items():
             if substitute is None and (name in USER_CHANNELS or not one_direction):
@@ -272,10 +268,9 @@ class ChannelFile:
                     raise InputError(
                         f"the scenario cannot draw a {shape_text(shapes[name])} {name}"
                     )
+        reverse_is_settled = self.all_ports and "g_si_reverse" not in self.options.names
         if self.substitutes.get("g_si") == "scenario" and drawn.g_si_reverse is not None:
             fields["g_si_reverse"] = drawn.g_si_reverse[:second, :first]
-        elif "g_si" not in self.substitutes and (
-            not self.all_ports or "g_si_reverse" in self.options.names
-        ):
+        elif "g_si" not in self.substitutes and not reverse_is_settled:
             fields |= self.further(draw, {"g_si_reverse": fields["g_si"].T})
         return fields | {name: array[draw % len(array)] for name, array in self.parameters.items()}

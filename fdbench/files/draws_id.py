@@ -50,5 +50,5 @@ def require_same_draw(
     if digests and (place >= len(digests) or digests[place] != _digest(problem)):
         raise InputError(
             f"{path} was made for other draws: its {ID_VARIABLE} does not match {what}. Give the "
-            "problem file that it was made from as --channels"
+            "problem file that it was made from as --channels, with the same --scenario"
         )

@@ -53,6 +53,9 @@ def _layout_slips(file: ChannelFile) -> Iterator[str]:
         yield "--read order has no effect, since no channel comes from a plain HDF5 file"
     if flags.frequency is not None and not any(each.is_touchstone for each in containers):
         yield "--read frequency has no effect, since no channel comes from a Touchstone file"
+    for name in ("g_si", "g_si_reverse") if file.all_ports else ():
+        if not file.arrays[name].any():
+            yield f"the block of the coupling that gives {name} is all zero; was it measured?"
     if file.fixed:
         first, second = file.halves
         text = (
@@ -71,7 +74,7 @@ def _silent_users(file: ChannelFile, problem: Problem) -> Iterator[str]:
     for name, own_floors in zip(USER_CHANNELS, floors, strict=True):
         if name not in file.arrays:
             continue
-        is_zero = ~file.arrays[name].any(axis=1)  # draws × users
+        is_zero = np.asarray(~file.arrays[name].any(axis=1))  # draws × users
         draws, users = np.flatnonzero(is_zero.any(axis=1)), np.flatnonzero(is_zero.any(axis=0))
         if not users.size:
             continue

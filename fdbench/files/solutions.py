@@ -42,12 +42,13 @@ def load_solutions(
         return _read(Container(path), problem)
     status, sizes = path.stat(), (problem.halves, problem.ul_users, problem.dl_users)
     key = path.resolve(), status.st_mtime_ns, status.st_size, sizes, type(problem)
-    if key not in _kept:
+    if (kept := _kept.get(key)) is None:
         if len(_kept) == _MAX_KEPT:
             _kept.clear()
         container = Container(path)
-        _kept[key] = _read(container, problem), stated_digests(container)
-    solutions, digests = _kept[key]
+        kept = _read(container, problem), stated_digests(container)
+        _kept[key] = kept
+    solutions, digests = kept
     if draw < len(solutions):
         require_same_draw(path, digests, draw, problem, f"draw {draw} of this run")
     return list(solutions)
@@ -128,6 +129,8 @@ def _solutions(
     axes = (stated,) if stated else DRAW_AXES
     readings = _readings(arrays, problem, sizes, axes, ())
     if may_share and not readings:
+        if np.sum(arrays["tau"].real) <= 1 + 1e-6:  # the phases of one draw, and not of several
+            sizes.remove((total, 1))
         with_draws = arrays["w"] if problem.dl_users else arrays["p_ul"]
         sizes += [(draws, total) for draws in set(with_draws.shape) if draws > 1]
         readings = _readings(arrays, problem, sizes, axes, SHAREABLE)

@@ -20,7 +20,7 @@ _TEXT = re.compile(
 # The escapes that nobody types for anything else. That leaves \b, \f, \n, \r and \t.
 _MEANT_ESCAPE = re.compile(r'\\(\\\$?|"|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n)')
 _CAPTION_KEY = re.compile(r"""(label|title|description)["']?\s*=\s*$""")
-_WINDOWS_PATH = re.compile(r"^\S*$|\b[A-Za-z]:\\|\\n\S*\.[A-Za-z]")
+_WINDOWS_PATH = re.compile(r"^\S*$|\b[A-Za-z]:\\|\\n\S{0,260}\.[A-Za-z]")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -60,7 +60,8 @@ def parse_toml(text: str) -> dict[str, Any]:
 def _check_backslashes(path: Path, text: str) -> None:
     """In double quotes, TOML would turn LaTeX's \\beta, or a Windows path, into other text."""
     for found in _TEXT.finditer(text):
-        if not found[0].startswith('"'):
+        # In some legacy code pages, the byte of a backslash is part of other characters.
+        if not found[0].startswith('"') or UNKNOWN_CHARACTER in found[0]:
             continue
         string = _MEANT_ESCAPE.sub("_", found[0])
         is_caption = _CAPTION_KEY.search(text, max(0, found.start() - 80), found.start())

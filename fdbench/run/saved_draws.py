@@ -16,8 +16,8 @@ log = logging.getLogger("fdbench")
 def check_draws(
     path: Path, source: Source, draws: Draws, numbers: range, solutions: int | None = None
 ) -> None:
-    """The file's solutions are in the order of all the draws, unless `solutions` counts them: then
-    the first is for the first of `numbers`."""
+    """`numbers` are the run's draws. Given the count of `solutions`, the file starts at the first
+    of them, as for `score`; otherwise it starts at draw 0, as for `saved`."""
     digests = stated_digests(Container(path))
     if not digests:
         which = f"draws {numbers[0]} to {numbers[-1]}" if numbers[1:] else f"draw {numbers[0]}"

@@ -1,6 +1,8 @@
 """Input past a limit is refused at once, and any text gives a result or an InputError."""
 
 import contextlib
+import dataclasses
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -43,6 +45,28 @@ def test_a_solution_that_would_hold_the_judge_is_invalid():
         in fdbench.judge(small, idle(small, 50_000)).violations[0]
     )
     assert "past the judge's limit" in fdbench.judge(large, idle(large, 500, 0.1)).violations[0]
+
+
+HUGE = {
+    "a view": np.broadcast_to(np.int8(1), (10**5, 10**5)),
+    "a range": range(10**10),
+    "lists": [[0.0] * 10**5] * 10**5,
+    "small numbers": np.zeros(7 * 10**7, bool),
+}
+
+
+@pytest.mark.parametrize("kind", HUGE)
+@pytest.mark.parametrize("field", ["extras", "w", "sic_order"])
+def test_a_huge_array_is_refused_before_it_is_converted(field, kind):
+    problem = cell(rate_floor=0.0)
+    value = {"gains": HUGE[kind]} if field == "extras" else HUGE[kind]
+    solution = dataclasses.replace(idle(problem, 1), **{field: value})
+    tracemalloc.start()
+    verdict = fdbench.judge(problem, solution)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert "past the limit" in verdict.violations[0]
+    assert peak < 10**7
 
 
 @pytest.mark.parametrize(
@@ -150,7 +174,24 @@ READ_KEYS = [
     f"{name}{end}" for name in CHANNELS for end in ("", ".axes", ".cell", ".cells", ".imag")
 ]
 AXES = st.lists(
-    st.sampled_from(["draw", "user", "antenna", "complex", "rx", "tx", "0", "1"]), max_size=4
+    st.sampled_from(
+        [
+            "draw",
+            "user",
+            "antenna",
+            "complex",
+            "rx",
+            "tx",
+            "0",
+            "1",
+            "user[1:]",
+            "draw[::2]",
+            "antenna[:-1]",
+            "user[",
+            "user[9:9]",
+        ]
+    ),
+    max_size=4,
 )
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy.io import savemat
 
 import fdbench
+from channel_files import cells
 from fdbench_schemes import Conventional, HalfDuplex
 from support import ROOT, cell, refused, rows_of
 
@@ -92,6 +93,7 @@ def test_saved_solutions_stand_in_a_comparison(cli, tmp_path):
 def test_the_octave_example_by_file_and_by_command(cli, tmp_path):
     cli("export", "--out", tmp_path / "draws.mat", "--draws", 3)
     subprocess.run(["octave-cli", EXAMPLE, "draws.mat", "mine.mat"], cwd=tmp_path, check=True)
+    assert refused(cli("score", tmp_path / "mine.mat", "--seed", 1), "draws_id")
     same = "--channels", tmp_path / "draws.mat", "--format", "json"
     scored = rows_of(cli("score", tmp_path / "mine.mat", *same))
     rows = rows_of(cli("compare", "--schemes", f"command:run=octave-cli '{EXAMPLE}',hd", *same))
@@ -131,3 +133,29 @@ def test_a_command_runs_without_a_shell_and_its_script_is_part_of_the_key(
     script.write_text("raise SystemExit('out of licences')")
     assert "exited with code 1: out of licences" in rows_of(cli(*arguments))[0]["message"]
     assert refused(cli("compare", "--schemes", "command:run=no-such-program"), "no such program")
+
+
+@pytest.mark.parametrize(("phases", "draws"), [(1, 5), (2, 5), (2, 2), (3, 4)])
+@pytest.mark.parametrize("form", ["first", "last", "cells"])
+@pytest.mark.parametrize("shared", [("tau", "modes"), ("tau",), ("modes",)])
+def test_one_tau_and_modes_serve_all_draws(tmp_path, shared, form, phases, draws):
+    arrays, saved = solutions_for(phases, draws, 2), {}
+    for name, array in arrays.items():
+        if name in shared:
+            saved[name] = array[0]
+            array[:] = array[0]
+        elif form == "cells":
+            saved[name] = cells(array)
+        else:
+            saved[name] = np.moveaxis(array, 0, -1) if form == "last" else array
+    savemat(tmp_path / "x.mat", saved)
+    solutions = fdbench.load_solutions(tmp_path / "x.mat", cell(4, 3, 2))
+    for name, array in arrays.items():
+        assert np.array_equal([getattr(solution, name) for solution in solutions], array)
+
+
+def test_phases_are_not_mistaken_for_draws(tmp_path):
+    w, p_ul = np.zeros((2, 4, 2)), np.zeros((2, 3))
+    savemat(tmp_path / "x.mat", {"tau": [0.5, 0.5], "modes": [0, 1], "w": w, "p_ul": p_ul})
+    with pytest.raises(fdbench.InputError, match="modes as J x 2"):
+        fdbench.load_solutions(tmp_path / "x.mat", cell(4, 3, 2))

@@ -4,8 +4,10 @@ import shutil
 
 import pytest
 
+import fdbench
 from fdbench.files.scenarios import load_scenario
-from support import MISFITS, refused, rows_of
+from fdbench.files.toml import read_toml
+from support import MISFITS, fault, refused, rows_of
 
 SCENARIO = 'description = "Zürich"\nbase = "cdqs"\ndraws = 2\n\nsi_db = -77  # dB\n'
 
@@ -36,6 +38,7 @@ def test_a_scenario_reads_the_same_from_any_editor(tmp_path, encoding, newline):
         (b"si_db = true", "si_db"),
         (b"ul_users = true", "ul_users"),
         (SCENARIO.encode("cp1252"), "save it as UTF-8"),
+        ('description = "表示"'.encode("cp932"), "save it as UTF-8"),
     ],
 )
 def test_a_bad_scenario(cli, tmp_path, content, words):
@@ -81,3 +84,45 @@ def test_a_study_file_is_the_same_as_the_flags(cli, tmp_path):
 def test_a_bad_study(cli, tmp_path, content, words):
     (tmp_path / "study.toml").write_text(content)
     assert refused(cli("run", tmp_path / "study.toml"), words)
+
+
+def test_latex_in_double_quotes_is_refused(cli):
+    assert refused(cli("run", fault("labels.toml")), "line 1", r"\beta", "single quotes")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        r'x_label = "SI, $\rho^2$"',
+        r'label = "$\nu = 1$"',
+        r'label = "$\alpha$ and $\upsilon$"',
+        r'title = """$\frac{1}{2}$"""',
+        r'label = "2 \times 2"',
+        r'channels = "C:\Users\me\h.mat"',
+        r'channels = "C:\new files\now"',
+        r'channels = "data\new.mat"',
+        r'plugins = ["my code\new.py"]',
+        r'depends = "code\new"',
+    ],
+)
+def test_a_backslash_that_toml_would_take_is_refused(tmp_path, line):
+    (tmp_path / "x.toml").write_text(f"# a comment's \\b\n{line}\n")
+    with pytest.raises(fdbench.InputError, match=r"line 2.*single quotes"):
+        read_toml(tmp_path / "x.toml")
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        (r"label = '$\beta$, C:\new'", r"$\beta$, C:\new"),
+        (r'label = "$\\beta$"', r"$\beta$"),
+        (r'channels = "C:\\new\\h.mat"', r"C:\new\h.mat"),
+        (r'label = "A:\nnew"', "A:\nnew"),
+        (r'y_label = "$a$\nover $b$"', "$a$\nover $b$"),
+        (r'title = "\"Z\u00fcrich\""', '"Zürich"'),
+        ('run = """one \\\n  line"""', "one line"),
+    ],
+)
+def test_a_backslash_that_is_meant_is_kept(tmp_path, line, value):
+    (tmp_path / "x.toml").write_text(line)
+    assert list(read_toml(tmp_path / "x.toml").values()) == [value]

@@ -4,8 +4,10 @@ import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdbench.files.containers.variable import Request, Value, Variable
 from fdbench.files.encoding import decoded
@@ -36,17 +38,19 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _number(entry: str) -> complex:
-    text = entry.replace("\N{MINUS SIGN}", "-").replace("+-", "-")
-    text = re.sub(r"\s*([-+])\s*", r"\1", text)
+    text = entry.lower().replace("\N{MINUS SIGN}", "-").replace("+-", "-")
+    text = re.sub(r" ?([-+]) ?", r"\1", text)
     return complex(re.sub(r"i(?=\)?$)", "j", text) if re.search(r"\d", text) else float(text))
 
 
+def _is_numbering(vector: NDArray[Any]) -> bool:
+    return any(np.array_equal(vector, first + np.arange(len(vector))) for first in (0, 1))
+
+
 def _matrix(path: Path, text: str) -> Value:
-    rows: list[Value] = []
+    rows: list[NDArray[Any]] = []
     for line, entries in _rows(text):
         place = f"{path}, line {line}"
-        if not rows and len(entries) > 1 and entries == list(map(str, range(len(entries)))):
-            raise InputError(f"{place} numbers the columns; save the matrix without a header")
         if rows and len(entries) != len(rows[0]):
             raise InputError(f"{place} has {len(entries)} numbers, after lines of {len(rows[0])}")
         row = np.empty(len(entries), complex)
@@ -62,4 +66,6 @@ def _matrix(path: Path, text: str) -> Value:
     if not rows:
         raise InputError(f"{path} holds no numbers")
     matrix = np.array(rows)
+    if min(matrix.shape) > 1 and (_is_numbering(matrix[0]) or _is_numbering(matrix[:, 0])):
+        raise InputError(f"{path} numbers its rows or columns; save it without a header or index")
     return matrix if matrix.imag.any() else matrix.real

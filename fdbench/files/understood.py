@@ -6,7 +6,7 @@ import numpy as np
 
 from fdbench.files.channels import USER_CHANNELS, ChannelFile
 from fdbench.model.arrays import shape_text
-from fdbench.model.problem import CHANNELS, Problem, own_fields
+from fdbench.model.problem import CHANNELS, Problem, option_variables, own_fields
 
 
 def over_noise_db(problem: Problem) -> dict[str, float]:
@@ -67,7 +67,8 @@ def understood(file: ChannelFile, problem: Problem, overridden: Collection[str])
         yield f"  {line}"
 
     fields = own_fields(problem)
-    further = *fields, *problem.objective_options, "g_si_reverse"
+    options = option_variables(problem, problem.objective_options).values()
+    further = *fields, *options, "g_si_reverse"
     if from_file := [name for name in further if name in file.origins]:
         yield f"  also from the file: {', '.join(from_file)}"
     if drawn := [name for name in fields if name not in file.origins]:

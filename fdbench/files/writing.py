@@ -19,7 +19,7 @@ from fdbench.files.solutions import ARRAYS
 from fdbench.model.errors import InputError
 from fdbench.model.judge import Verdict
 from fdbench.model.parameters import PARAMETERS, SETTINGS
-from fdbench.model.problem import CHANNELS, Problem, in_use, own_fields
+from fdbench.model.problem import CHANNELS, Problem, in_use, option_variables, own_fields
 from fdbench.model.solution import Solution
 
 
@@ -48,15 +48,16 @@ def save_problems(path: str | os.PathLike[str], problems: Sequence[Problem]) -> 
     names = [
         name for name in (*CHANNELS, *SETTINGS) if any(in_use(each, name) for each in problems)
     ]
+    options = option_variables(first, first.objective_options)
     records = [
         {
-            **each.objective_options,
+            **{options.get(key, key): value for key, value in each.objective_options.items()},
             **own_fields(each),
             **{name: _stated(each, name) for name in names},
         }
         for each in problems
     ]
-    for name in *names, *own_fields(first), *first.objective_options:
+    for name in *names, *own_fields(first), *options.values():
         values = [_writable(name, record.get(name)) for record in records]
         if any(value.shape != values[0].shape for value in values):
             raise InputError(f"the size of {name} changes between draws, so no array can hold them")

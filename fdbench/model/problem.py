@@ -286,6 +286,11 @@ def own_fields(problem: Problem) -> dict[str, Any]:
     return {name: getattr(problem, name) for name in names if name not in _BASE_FIELDS}
 
 
+def option_variables(problem: Problem, options: Iterable[str]) -> dict[str, str]:
+    """The name in files of each of an objective's options. It must not be that of a field."""
+    return {key: f"objective_{key}" if key in vars(problem) else key for key in options}
+
+
 def in_use(problem: Problem, name: str) -> bool:
     value = getattr(problem, name)
     return name not in ABSENT or isinstance(value, np.ndarray) or value != ABSENT[name]

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from fdbench import defaults
+from fdbench.api.plugin_files import running
 from fdbench.api.scenario import Scenario
 from fdbench.files.channels import ChannelFile
 from fdbench.files.containers.detection import has_data_suffix
 from fdbench.files.understood import understood
 from fdbench.model.errors import InputError
 from fdbench.model.faults import logged_fault
-from fdbench.model.problem import CHANNELS, Problem, own_fields
+from fdbench.model.problem import CHANNELS, Problem, option_variables, own_fields
 from fdbench.run.given import GivenProblems
 from fdbench.streams import one_line
 
@@ -74,7 +75,7 @@ class Draws:
     @contextlib.contextmanager
     def _calling_scenario(self, draw: int) -> Iterator[None]:
         try:
-            with contextlib.redirect_stdout(sys.stderr):
+            with running(type(self.scenario)):
                 yield
         except InputError:
             raise
@@ -100,14 +101,12 @@ class Draws:
                 key: value for key, value in problem.objective_options.items() if key in options
             }
         if self.file:
-            # Errors that are all zero fit a file of any size. A reverse path goes with its g_si.
-            errors = "err_ul", "err_dl", "err_cci"
-            unset: dict[str, Any] = {
-                name: 0.0 for name in errors if not getattr(problem, name).any()
-            }
-            fields = unset | {"g_si_reverse": None} | fields | self.file.fields(draw, problem)
+            # A reverse path goes with its g_si.
+            fields = {"g_si_reverse": None} | fields | self.file.fields(draw, problem)
             fields |= self.file.further(draw, own_fields(problem))
-            options |= self.file.further(draw, options)
+            variables = option_variables(problem, options)
+            found = self.file.further(draw, {variables[key]: options[key] for key in options})
+            options = {key: found.get(variables[key], options[key]) for key in options}
         fields |= {**self.overrides, "objective_options": {**options, **self.objective_overrides}}
         with self._calling_scenario(draw):  # a subclass may check its fields
             return problem.replace(**fields)

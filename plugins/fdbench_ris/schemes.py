@@ -100,6 +100,7 @@ class RandomPhases(NoSurface):
     """A surface with random phases."""
 
     name = "ris-random"
+    problem_types = (WithSurface,)
 
     def _results(self, problem: WithSurface) -> list[Result]:
         return [self._beams_for(problem, self._random_angles(problem))]
@@ -109,6 +110,7 @@ class JointPhases(NoSurface):
     """The surface's phases and the beams, optimised in turn."""
 
     name = "ris-joint"
+    problem_types = (WithSurface,)
     rounds: Annotated[int, Field(ge=1, le=10_000, description="the most alternations")] = 20
     tolerance: Annotated[float, Field(ge=0, description="stop under this relative gain")] = 1e-4
 

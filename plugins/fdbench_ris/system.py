@@ -25,6 +25,8 @@ class WithSurface(fdbench.Problem):
     each phase. Without it there is no surface.
     """
 
+    system_label = "the surface"
+
     bs_surface: Array
     ul_surface: Array
     dl_surface: Array

@@ -18,6 +18,7 @@ class PowerSplit(fdbench.Scheme):
     """A fixed share of the power goes to the targets, where no DL user hears it."""
 
     name = "sensing-split"
+    problem_types = (WithTargets,)
     share: Annotated[
         float, Field(gt=0, lt=1, title="Share of the power for sensing", description="for sensing")
     ] = 0.5

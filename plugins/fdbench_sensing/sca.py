@@ -61,6 +61,7 @@ class SensingSca(EngineScheme):
     """The eight modes of `proposed`, each under the sensing constraint."""
 
     name = "sensing-sca"
+    problem_types = (WithTargets,)
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design(modes) for modes in EIGHT_MODES]

@@ -23,6 +23,8 @@ class WithTargets(fdbench.Problem):
                         power limit. One antenna at full power gives 1
     """
 
+    system_label = "the targets"
+
     target_angles: Array
     echoes: Array
     threshold: float

@@ -1,8 +1,10 @@
 """Ranges, lists, sweeps over options, and completion."""
 
+import itertools
 import json
 import os
 
+import numpy as np
 import pytest
 
 import fdbench
@@ -106,3 +108,17 @@ def test_the_shell_completes_a_list_of_schemes():
     asking = {"_FDBENCH_COMPLETE": "complete_bash", "COMP_CWORD": "3"}
     asking["COMP_WORDS"] = "fdbench compare --schemes hd,fd"
     assert fdbench_process(env=os.environ | asking).stdout.split() == ["hd,fdugft", "hd,fdcdqs"]
+
+
+def test_a_sweep_is_refused_before_it_is_expanded(cli):
+    assert refused(cli("compare", "--sweep", "eta=" + "1:9999," * 20_000), "past the limit")
+    for values in range(10**15), itertools.count(), np.broadcast_to(1.0, 10**12):
+        with pytest.raises(fdbench.InputError, match="past the limit"):
+            fdbench.compare("hd", sweep={"eta": values})
+
+
+@pytest.mark.parametrize("command", ["run", "report", "check", "solve", "score", "new-plugin"])
+def test_a_missing_argument_is_named(cli, command):
+    result = cli(command)
+    assert result.code == 2
+    assert "Missing" in result.err

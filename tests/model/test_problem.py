@@ -41,3 +41,19 @@ def test_limits_are_in_watts():
     assert (problem.bs_power_limit, problem.peak_ratio) == pytest.approx((1, 10))
     assert problem.ul_power_limits == pytest.approx([0.1, 0.01])
     assert problem.noise_ul == pytest.approx(1e-12, abs=0)
+
+
+def test_a_transposed_reverse_path_follows_a_new_g_si():
+    problem = cell(g_si_reverse="transpose")
+    g_si = np.array([[1, 2j], [3, 4]])
+    assert (problem.replace(g_si=g_si).g_si_reverse == g_si.T).all()
+    measured = problem.replace(g_si_reverse=np.eye(2))
+    assert (measured.replace(g_si=g_si).g_si_reverse == np.eye(2)).all()
+
+
+@pytest.mark.parametrize("variance", [0.0, 1e-12])
+def test_one_error_variance_for_all_holds_for_fewer_users(variance):
+    problem = cell(err_ul=variance, err_cci=variance)
+    fewer = problem.replace(h_ul=problem.h_ul[:, :1], g_cci=problem.g_cci[:1])
+    assert fewer.err_ul.tolist() == [variance]
+    assert fewer.err_cci.tolist() == [[variance, variance]]

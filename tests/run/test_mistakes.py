@@ -159,3 +159,49 @@ def test_the_time_left_ignores_first_trials_and_weighs_each_scheme():
     assert left.seconds(slots=2) == pytest.approx((10 * 0.01 + 10 * 3.0) / 2)
     left.done(1, 0.0, repeated=True)
     assert left.seconds(slots=2) == pytest.approx((10 * 0.01 + 9 * 1.5) / 2)
+
+
+def test_powers_in_dbm_are_named_as_such():
+    in_dbm = {"p_ul": [[23.0] * 3]}
+    text = message(**in_dbm, trace=[rate(p_ul=[PROBLEM.ul_power_limits])])
+    assert text.endswith("likely cause: p_ul is in dBm, and must be in W")
+    assert "clip_to_limits" not in text
+    by_chance = 1.00001 * rate(PROBLEM.replace(h_dl=PROBLEM.h_dl.conj()), **in_dbm)
+    assert "likely cause" not in message(**in_dbm, trace=[1.0, by_chance])
+
+
+def test_a_near_miss_is_no_cause_for_a_trace_that_has_settled():
+    near = 1.0001 * rate(PROBLEM.replace(h_dl=PROBLEM.h_dl.conj()))
+    assert "a missing conjugate" in message(trace=[1.0, near])
+    assert "likely cause" not in message(trace=[near, near]) + message(trace=[near])
+
+
+class Blocked(fdbench.Problem):
+    def effective(self, solution, phase):
+        return self.replace(h_ul=self.h_ul / 10)
+
+    def violations(self, solution):
+        while "broken" in solution.extras:
+            yield "a rule is broken"
+
+
+def test_a_trace_that_leaves_out_a_systems_channels():
+    text = message(Blocked(**vars(PROBLEM)), trace=[rate()])
+    assert text.endswith("it leaves out what Blocked does to the channels")
+
+
+def test_a_message_stays_short_however_many_rules_are_broken():
+    assert 100 < len(message(Blocked(**vars(PROBLEM)), extras={"broken": 1})) < 2000
+
+
+def test_the_table_names_no_cause_that_fits_one_draw_in_many():
+    class Once(fdbench.Scheme):
+        name = "once"
+
+        def solve(self, problem):
+            return dataclasses.replace(POINT, trace=[rate() * (3 if self.draw else math.log(2))])
+
+    results = fdbench.compare(Once, problems=[PROBLEM] * 6, debug=True)
+    assert "in nats" in results.rows[0]["message"]
+    assert "in 6 of 6 runs" in repr(results)
+    assert "nats" not in repr(results)

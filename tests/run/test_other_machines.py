@@ -14,6 +14,8 @@ import fdbench
 from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_specs
 from fdbench.run import process, worker
+from fdbench.run.pools import LocalPool
+from fdbench.run.provenance import usable_cores
 from support import MISFITS, TINY, fdbench_process, is_running, rows_of, wait_until
 
 ONE = (*TINY, "--draws", 1, "--format", "json")
@@ -97,3 +99,11 @@ def test_an_unrelated_pytest_run_imports_nothing_of_fdbench(tmp_path):
         [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, check=False
     )
     assert b"1 passed" in ended.stdout, ended.stdout
+
+
+@pytest.mark.parametrize(("granted", "one"), [("1", True), ("", False), ("9999", False)])
+def test_slurm_limits_the_default_number_of_workers(monkeypatch, granted, one):
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    cores = usable_cores()
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
+    assert LocalPool(None).slots == (1 if one else cores)

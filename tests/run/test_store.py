@@ -205,10 +205,10 @@ def test_the_migration_from_format_1_keeps_every_value(tmp_path):
         table: dump(path, table) for table in ("environments", "studies", "entries", "trials")
     }
     Store(path).close()
-    before["trials"] = [(*trial, 0) for trial in before["trials"]]
+    before["trials"] = [(*trial, 0, 0) for trial in before["trials"]]
     before["studies"] = [(*study, "{}") for study in before["studies"]]
     assert {table: dump(path, table) for table in before} == before
-    assert dump(path, "pragma_user_version") == [(3,)]
+    assert dump(path, "pragma_user_version") == [(4,)]
 
 
 def test_format_2_opens_whole(tmp_path):
@@ -218,7 +218,7 @@ def test_format_2_opens_whole(tmp_path):
         (found,) = current_studies(store)
         row, _ = found.rows()
         solution = found.solution(found.all_samples()[0], 0)
-        ((*_, inputs),) = store.inputs_of(found.number)
+        ((_, _, inputs, _),) = store.origins_of(found.number)
         assert store.input(inputs)[1].kind == "module"
     assert fdbench.judge(cell(si_db=-130.0), solution).sum_rate == pytest.approx(row.sum_rate)
 
@@ -280,3 +280,14 @@ def test_format_3_opens_whole(tmp_path):
         [[1, 0]],
         [1j, 1 + 1j],
     )
+
+
+def test_format_4_opens_whole(tmp_path):
+    """format-4.db holds a scheme in dB on `ris`, run twice with another share of the time."""
+    path = Path(shutil.copy(Path(__file__).with_name("format-4.db"), tmp_path))
+    with fdbench.load(path) as results:
+        assert [row["tau"] for row in results.rows if row["scheme"] == "mine"] == [[0.25], []]
+        assert results.rows[2]["value"] == -30
+        assert results.summary[0]["caveats"] == ["These schemes ignore the surface: hd."]
+    with Store(path) as store:
+        assert "gave another tau" in "".join(store.outdated_batches().values())

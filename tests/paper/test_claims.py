@@ -24,12 +24,16 @@ from fdbench_paper.verdicts import verdict_tables
 DRAWS = 40
 FD, HYBRID, HALF = [[0, 1], [1, 0]], [[0, 1], [1, 1]], [[0, 0], [1, 1]]
 FOUR = PROPOSED, UGFT, CDQS, HD
-LEAST_RATE = {1: 4.0, 2: 2.75, 4: 1.6, 8: 0.87, 16: 0.46}
-SUM_RATE = {1: 64.0, 2: 66.0, 4: 67.0, 8: 67.5, 16: 67.8}
+# With 8 + 8 users, these give sum rates of 64, 66, 67.2, 67.68 and 68.
+LEAST_RATE = {1: 4.0, 2: 2.75, 4: 1.68, 8: 0.94, 16: 0.5}
 
 
 def rising(steps, per_step):
     return [50 + per_step * min(step, steps) for step in range(60)]
+
+
+def max_min_rates(least, eta):
+    return {"min_rate": least, "ul_rates": [least] * 8, "dl_rates": [eta * least] * 8}
 
 
 def agreeing(experiment, scheme, draw, si_db=None, eta=None, delta=None, upsilon=None):
@@ -52,10 +56,10 @@ def agreeing(experiment, scheme, draw, si_db=None, eta=None, delta=None, upsilon
             return {"feasibility_iterations": 3 if scheme == IN_FIXED_MODE else 6}
         case "bfs":
             return {"sum_rate": 50.2 if scheme == BFS else 50}
+        case "trade-off" if scheme == HD:
+            return {"min_rate": min(3.8, 4.3 / eta)}
         case "trade-off":
-            ul = LEAST_RATE[eta] + 0.03 * (eta > 4)
-            rates = {"ul_rates": [ul] * 2, "dl_rates": [eta * ul] * 2}
-            return {"min_rate": ul, "sum_rate": SUM_RATE[eta], **rates}
+            return max_min_rates(LEAST_RATE[eta], eta)
         case "delta":
             gone = upsilon == 0.7 and delta >= {HD: 4, CDQS: 6}.get(scheme, 99)
             return {"sum_rate": 0 if gone else 80 - delta * (1 if scheme == PROPOSED else 5)}
@@ -71,7 +75,7 @@ LAYOUT = {
     "convergence": ((PROPOSED, IN_FIXED_MODE, UGFT, CDQS), {}),
     "feasibility": ((IN_FIXED_MODE, UGFT, CDQS), {}),
     "bfs": ((PROPOSED, BFS), {}),
-    "trade-off": ((PROPOSED,), {"si_db": [-110, -70, -30], "eta": list(LEAST_RATE)}),
+    "trade-off": ((PROPOSED, HD), {"si_db": [-110, -70, -30], "eta": list(LEAST_RATE)}),
     "delta": (FOUR, {**OPEN, "upsilon": [0.7, 1], "delta": [0, 4, 6]}),
 }
 
@@ -134,15 +138,15 @@ BREAKS = [
     (9, where({"experiment": "cdf-sum-rate", "scheme": HD}, sum_rate=lambda row: row.draw / 10)),
     (9, where({"experiment": "cdf-max-min", "scheme": HD}, min_rate=lambda row: row.draw / 10)),
     (10, where({"eta": 4}, dl_rates=[5, 5])),
-    (10, where({"eta": 16}, ul_rates=[0.4], dl_rates=[6.4])),
+    (10, where({"eta": 16}, ul_rates=[0.4] * 8, dl_rates=[6.4] * 8)),
     (11, where({"scheme": PROPOSED, "delta": 6}, sum_rate=20)),
-    (12, where({"eta": 16}, sum_rate=60)),
+    (12, where({"eta": 16, "scheme": PROPOSED}, **max_min_rates(0.44, 16))),
     (12, where({"eta": 4}, min_rate=3)),
     (13, where({"scheme": HD, "delta": 4}, sum_rate=30)),
     (14, where({"experiment": "convergence", "scheme": CDQS}, trace=rising(20, 0.5))),
     (15, where({"eta": 2}, min_rate=1)),
-    (16, where({"eta": 2}, sum_rate=64.5)),
-    (16, where({"eta": 16}, sum_rate=70)),
+    (16, where({"eta": 2}, **max_min_rates(2.69, 2))),
+    (16, where({"eta": 16, "scheme": PROPOSED}, **max_min_rates(0.52, 16))),
 ]
 
 
@@ -183,6 +187,34 @@ def test_each_fails_on_data_made_to_break_it(number, change):
 )
 def test_what_the_paper_leaves_open_is_not_testable(number, change):
     assert conclusion(number, studies(change)) == "not testable"
+
+
+def falling_total(dl_alone, ratio=1):
+    """The UL alone has a least rate of 8.6, and the total falls with eta."""
+
+    def change(row):
+        if row.experiment == "trade-off" and row.scheme == HD:
+            return {"min_rate": min(8.6, dl_alone / row.eta) / 2}
+        if row.experiment == "trade-off":
+            return max_min_rates(1 / (1 / 8.6 + row.eta / 6.6), ratio * row.eta)
+
+    return change
+
+
+@pytest.mark.parametrize("number", [10, 12, 16])
+def test_only_a_cell_with_a_stronger_dl_can_refute_the_rise_with_eta(number):
+    assert conclusion(number, studies(falling_total(dl_alone=6.6))) == "not testable"
+    assert conclusion(number, studies(falling_total(dl_alone=9.0))) == "fails"
+
+
+def test_a_weaker_dl_does_not_excuse_a_wrong_ratio():
+    assert conclusion(10, studies(falling_total(dl_alone=6.6, ratio=1.2))) == "fails"
+
+
+@pytest.mark.parametrize("number", [12, 16])
+def test_a_rate_beyond_the_least_does_not_count_in_the_trend_with_eta(number):
+    surplus = where({"eta": 1, "scheme": PROPOSED}, ul_rates=[4.0] + [6.0] * 7)
+    assert conclusion(number, studies(surplus)) == "holds"
 
 
 @pytest.mark.parametrize("number", [4, 5, 6, 14])

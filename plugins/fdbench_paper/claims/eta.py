@@ -1,11 +1,18 @@
-"""Statements on the weight eta of the DL in max-min. All use the experiment `trade-off`."""
+"""Statements on the weight eta of the DL in max-min. All use the experiment `trade-off`.
+
+A larger eta moves time from the UL to the DL. That raises the total only if the DL alone is
+stronger than the UL alone. The paper takes this for granted, but the users' positions decide it,
+and it does not give them.
+"""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from fdbench.report import Estimate, estimate
 from fdbench_paper.evidence import (
+    Conclusion,
     Finding,
     all_of,
     mean_between,
@@ -13,9 +20,10 @@ from fdbench_paper.evidence import (
     mean_under,
     under_every_reading,
 )
-from fdbench_paper.measurements import PROPOSED, Measurements
+from fdbench_paper.measurements import HD, PROPOSED, Measurements
 
 SAME_RATIO, AROUND = 0.02, 0.25  # what the paper's words are taken to mean, as shares
+SAME_RATE = 1e-3  # two rates of HD that differ by this share are equal to its optimiser
 
 
 def user_rates(study: Measurements, eta: float) -> np.ndarray:
@@ -24,36 +32,80 @@ def user_rates(study: Measurements, eta: float) -> np.ndarray:
     return np.array([(min(row["ul_rates"]), min(row["dl_rates"])) for row in rows])
 
 
-def _change(study: Measurements, field: str, first: float, second: float) -> Estimate:
-    before, after = (study.at(eta=eta).field(PROPOSED, field) for eta in (first, second))
-    return estimate(after - before)
+def _least_rates(study: Measurements, eta: float) -> np.ndarray:
+    return study.at(eta=eta).field(PROPOSED, "min_rate")
+
+
+def _sum_rates(study: Measurements, eta: float) -> np.ndarray:
+    """With each user at the least rate of its direction, as in the paper.
+
+    Max-min does not decide what a user gets beyond that, so the surplus is left out.
+    """
+    row = study.rows(PROPOSED)[0]
+    sums: np.ndarray = user_rates(study, eta) @ [len(row["ul_rates"]), len(row["dl_rates"])]
+    return sums
+
+
+def _change(
+    study: Measurements,
+    rates: Callable[[Measurements, float], np.ndarray],
+    first: float,
+    second: float,
+) -> Estimate:
+    return estimate(rates(study, second) - rates(study, first))
+
+
+def _dl_is_stronger(study: Measurements) -> Finding:
+    """HD gives each direction half of the time, whatever the SI.
+
+    At eta 1 its objective is the rate of the weaker direction, and at a large eta that of the DL.
+    """
+    at, eta = study.at(si_db=study.axis("si_db")[0]), max(study.axis("eta"))
+    weaker = at.at(eta=1).field(HD, "min_rate")
+    dl = eta * at.at(eta=eta).field(HD, "min_rate")
+    stronger = dl > (1 + SAME_RATE) * weaker
+    return (
+        mean_over(estimate(stronger.astype(float)), 0.5),
+        f"the DL alone is stronger than the UL alone on {stronger.sum()} of {len(stronger)} draws",
+    )
+
+
+def _given(premise: Conclusion, conclusion: Conclusion) -> Conclusion:
+    """A cell that lacks a statement's premise cannot refute it."""
+    if conclusion == "holds" or premise == "holds":
+        return conclusion
+    return "not testable" if premise == "fails" else "too few draws"
 
 
 def scaled_rates(study: Measurements) -> Finding:
+    premise, directions = _dl_is_stronger(study)
     conclusions, parts, etas = [], [], study.axis("eta")
     for si_db in study.axis("si_db"):
         rates = {eta: user_rates(study.at(si_db=si_db), eta) for eta in etas}
         ratios = [estimate(r[:, 1] / np.maximum(eta * r[:, 0], 1e-12)) for eta, r in rates.items()]
         first, last = rates[etas[0]].sum(axis=1), rates[etas[-1]].sum(axis=1)
         equal = (mean_between(ratio, 1 - SAME_RATIO, 1 + SAME_RATIO) for ratio in ratios)
-        conclusions.append(all_of([*equal, mean_over(estimate(last - first))]))
+        conclusions.append(all_of([*equal, _given(premise, mean_over(estimate(last - first)))]))
         worst = max(ratios, key=lambda ratio: abs(ratio.mean - 1))
         parts.append(
             f"at {si_db} dB, the total goes from {first.mean():.2f} to {last.mean():.2f}, and "
             f"DL / (eta UL) is at worst {worst.mean:.2f}"
         )
-    return under_every_reading(conclusions), "; ".join(parts)
+    return under_every_reading(conclusions), "; ".join([*parts, directions])
 
 
 def trade_off(study: Measurements) -> Finding:
+    premise, directions = _dl_is_stronger(study)
     conclusions, parts, etas = [], [], study.axis("eta")
     for si_db in study.axis("si_db"):
         at = study.at(si_db=si_db)
-        total = _change(at, "sum_rate", etas[0], etas[-1])
-        falls = (_change(at, "min_rate", *pair) for pair in itertools.pairwise(etas))
-        conclusions += [mean_over(total), *(mean_under(fall, -1e-9) for fall in falls)]
+        total = _change(at, _sum_rates, etas[0], etas[-1])
+        falls = (_change(at, _least_rates, *pair) for pair in itertools.pairwise(etas))
+        conclusions.append(_given(premise, mean_over(total)))
+        conclusions += [mean_under(fall, -1e-9) for fall in falls]
         parts.append(f"{total.text(1, '+')} at {si_db} dB")
-    return all_of(conclusions), f"sum rate from eta {etas[0]} to {etas[-1]}: {', '.join(parts)}"
+    measured = f"sum rate from eta {etas[0]} to {etas[-1]}: {', '.join(parts)}; {directions}"
+    return all_of(conclusions), measured
 
 
 def _around(found: Estimate, value: float) -> Finding:
@@ -62,16 +114,18 @@ def _around(found: Estimate, value: float) -> Finding:
 
 
 def first_drop(study: Measurements) -> Finding:
-    conclusion, change = _around(_change(study.at(si_db=-70), "min_rate", 1, 2), -1.25)
+    conclusion, change = _around(_change(study.at(si_db=-70), _least_rates, 1, 2), -1.25)
     return conclusion, f"the least rate changes by {change}"
 
 
 def other_gaps(study: Measurements) -> Finding:
+    premise, directions = _dl_is_stronger(study)
     at = study.at(si_db=-70)
-    first, change = _around(_change(at, "sum_rate", 1, 2), 2.0)
-    total, least = _change(at, "sum_rate", 8, 16), _change(at, "min_rate", 8, 16)
+    first, change = _around(_change(at, _sum_rates, 1, 2), 2.0)
+    total, least = _change(at, _sum_rates, 8, 16), _change(at, _least_rates, 8, 16)
+    sum_rate_gaps = all_of([first, mean_between(total, -1, 1)])
     return (
-        all_of([first, mean_between(total, -1, 1), mean_between(least, -0.5, 0.5)]),
+        all_of([_given(premise, sum_rate_gaps), mean_between(least, -0.5, 0.5)]),
         f"sum rate {change} from eta 1 to 2; from 8 to 16, sum rate {total.text(2, '+')} and "
-        f"least rate {least.text(2, '+')}",
+        f"least rate {least.text(2, '+')}; {directions}",
     )

@@ -96,7 +96,7 @@ def test_a_run_in_which_a_user_fades_is_reported_as_converged():
 
 @pytest.mark.parametrize("draw", range(3))
 def test_the_surface_favours_the_best_user(draw):
-    """With one antenna and equal weights, it is optimal to serve one user with all paths in phase."""
+    """With one antenna, it is optimal to serve one user with all its paths in phase."""
     settings = {"antennas": 2, "ul_users": 0, "dl_users": 4, "rate_floor": 0, "blockage_db": 40}
     problem = fdbench.problems("ris", set=settings | {"elements": 32}, draws=12)[draw]
     first = np.array([[1], [0]])  # the second antenna is deaf

@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]
-for requirement in *project["dependencies"], *project["optional-dependencies"]["dask"]:
+extras = project["optional-dependencies"]
+for requirement in *project["dependencies"], *extras["dask"], *extras["touchstone"]:
     assert ">=" in requirement, f"{requirement} has no lower bound"
     print(requirement.replace(">=", "=="))

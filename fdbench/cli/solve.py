@@ -12,7 +12,6 @@ from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
 from fdbench.files.writing import check_destination, save_solution
-from fdbench.model.judge import judge
 from fdbench.report.formats import check_format
 from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
 from fdbench.run.settings import open_draws
@@ -55,7 +54,7 @@ def command(
     stored = runs.run_stored(study, None, Execution(1, timeout, debug=debug))
     solution = stored.solution(stored.all_samples()[0], draw)
     if out and solution:
-        save_solution(out, solution, judge(open_draws(source, registry).problem(draw), solution))
+        save_solution(out, open_draws(source, registry).problem(draw), solution)
     elif out:
         runs.log.warning("there is no solution, so %s was not written", out)
     runs.show_and_exit(stored, output)

@@ -17,7 +17,7 @@ from fdbench.files.draws_id import ID_VARIABLE, draws_id
 from fdbench.files.solution_extras import SHAPES_VARIABLE
 from fdbench.files.solutions import ARRAYS
 from fdbench.model.errors import InputError
-from fdbench.model.judge import Verdict
+from fdbench.model.judge import judge
 from fdbench.model.parameters import PARAMETERS, SETTINGS
 from fdbench.model.problem import CHANNELS, Problem, in_use, option_variables, own_fields
 from fdbench.model.solution import Solution
@@ -89,10 +89,12 @@ def _writable(name: str, value: Any) -> NDArray[Any]:
     raise InputError(f"cannot write the field {name}, which is not numbers or text")
 
 
-def save_solution(path: Path, solution: Solution, verdict: Verdict) -> None:
+def save_solution(path: Path, problem: Problem, solution: Solution) -> None:
     """The rates are for the reader's convenience: `score` computes its own."""
     variables = {name: getattr(solution, name) for name in (*ARRAYS, "receiver")}
     variables["modes"] = np.asarray(solution.modes, float)  # in MATLAB, integer types spread
+    variables[ID_VARIABLE] = draws_id([problem])
+    verdict = judge(problem, solution)
     for name in "ul_rates", "dl_rates", "sum_rate", "min_rate":
         variables[name] = getattr(verdict, name)
     if solution.sic_order is not None:

@@ -36,7 +36,7 @@ def table_caveats(study: StoredStudy) -> Iterator[str]:
             f"Means are over the draws that all schemes solved ({common} of "
             f"{max(study.outline.draws)})."
         )
-    elif failing := {s.scheme: None for s in study.all_samples() if s.valid < len(s)}:
+    elif failing := {s.scheme: None for s in study.all_samples() if 0 < s.valid < len(s)}:
         yield f"Failed draws count as {study.failed_value_text}: {', '.join(failing)}."
 
 

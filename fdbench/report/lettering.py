@@ -26,7 +26,10 @@ class Lettering:
 
     def __call__(self, given: object, width: int, lines: int = 3) -> str:
         """The text as Matplotlib must get it, in lines of about `width` characters."""
-        text = one_line(str(given))
+        parts = str(given).split("\n", lines)
+        return "\n".join(self._wrapped(one_line(part), width, lines) for part in parts)
+
+    def _wrapped(self, text: str, width: int, lines: int) -> str:
         formulas = MATHEMATICS.findall(text) if self.math else []
         for formula in formulas:
             check_mathematics(formula)

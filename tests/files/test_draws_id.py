@@ -91,3 +91,10 @@ def test_a_command_that_answers_for_another_draw_fails(cli, solved, tmp_path):
     first, second = rows_of(cli("compare", "--schemes", scheme, "--seed", 7, "--draws", 2, *COMMON))
     assert (first["status"], second["status"]) == ("ok", "error")
     assert "made for other draws" in second["message"]
+
+
+def test_solve_writes_the_id_of_its_draw(cli, tmp_path):
+    out = tmp_path / "solution.mat"
+    cli("solve", "--scheme", "hd", "--draw", 2, "--out", out, "--debug")
+    assert cli("score", out, "--draw", 2).code == 0
+    assert refused(cli("score", out), "other draws")

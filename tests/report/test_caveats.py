@@ -138,3 +138,8 @@ def test_labels_compile_under_pdflatex(tmp_path):
 def test_mathematics_lets_no_other_command_through(label):
     with pytest.raises(fdbench.InputError, match="as mathematics"):
         latex(label, math=True)
+
+
+def test_a_line_break_in_a_label_stays_one():
+    results = fdbench.compare("hd", draws=2, debug=True)
+    assert results.plot(x_label="first\nsecond").axes[0].get_xlabel() == "first\nsecond"

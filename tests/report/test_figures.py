@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench.report.text import for_latex
+from fdbench.report.latex import for_latex
 from support import MISFITS
 
 STUDY = """

@@ -103,20 +103,20 @@ def test_a_bad_address_is_refused(cli):
     )
 
 
-def test_a_workers_own_copy_of_a_helper_is_never_served_as_the_clients(
+def test_a_workers_own_copy_of_a_file_is_never_served_as_the_clients(
     cli, dask, tmp_path, monkeypatch
 ):
-    """The workers find the helper in their own folder, before that of the plugin."""
+    """The workers run in another folder than the client."""
     (tmp_path / "client").mkdir()
-    (tmp_path / "far_helper.py").write_text("POWER = 0.25")
-    (tmp_path / "client" / "far_helper.py").write_text("POWER = 0.5")
-    source = MISFITS.read_text().replace("self.power", "__import__('far_helper').POWER")
+    (tmp_path / "power.txt").write_text("0.25")
+    (tmp_path / "client" / "power.txt").write_text("0.5")
+    source = MISFITS.read_text().replace("self.power", "float(open('power.txt').read())")
     (plugin := tmp_path / "client" / "mine.py").write_text(source)
-    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.chdir(tmp_path / "client")
     arguments = "compare", *TINY, "--plugin", plugin, "--schemes", "quick", "--draws", 2
     arguments += "--store", tmp_path / "s.db", "--format", "json"
     remote = cli(*arguments, "--scheduler", dask[0])
     assert "a worker has another copy" in remote.err
     local = cli(*arguments)
-    assert "far_helper.py has changed" in local.err
+    assert "power.txt has changed" in local.err
     assert rows_of(local)[0]["sum_rate"] > rows_of(remote)[0]["sum_rate"]

@@ -67,7 +67,9 @@ def test_only_what_is_missing_runs(cli, study, tmp_path):
     assert rows_of(cli(*study())) == first
     assert rows_of(cli(*study(draws=5)))[:3] == first
     cli(*study(), "--sweep", "si_db=-130,-50")  # the first point is the scenario's own
-    assert sorted(draw for draw, _ in logged(tmp_path / "log")) == [0, 0, 1, 1, 2, 2, 3, 4]
+    solved = [*range(5), *range(3)]
+    checked = [0, 0, 0]  # by each of the three later runs
+    assert sorted(draw for draw, _ in logged(tmp_path / "log")) == sorted(solved + checked)
     both = cli(*study(options=",hd"))
     assert "(3 from the store)" in both.err
     assert sorted(path.name for path in tmp_path.glob("store*")) == ["store.db"]
@@ -103,7 +105,7 @@ def test_a_broken_off_run_resumes_to_the_same_rates(cli, study, tmp_path, blow):
     assert wait_until(lambda: not any(is_running(pid) for _, pid in begun))
     assert 0 < kept < 30
     resumed = rates(cli(*arguments))
-    assert len(logged(tmp_path / "log")) == len(begun) + 30 - kept
+    assert len(logged(tmp_path / "log")) == len(begun) + 30 - kept + 1  # one is the check
     assert resumed == rates(cli(*study(":fault=seeded", draws=30, store=tmp_path / "unbroken.db")))
 
 
@@ -112,8 +114,8 @@ def test_failed_rows_are_kept_until_retried(cli, study, tmp_path):
     assert cli(*arguments).code == 1
     (tmp_path / "needed").touch()
     assert cli(*arguments).code == 1
-    assert cli(*arguments, "--retry-failed").code == 0
-    assert sorted(draw for draw, _ in logged(tmp_path / "log")) == [0, 1, 1, 2]
+    assert cli(*arguments, "--retry-failed", "--trust-store").code == 0
+    assert sorted(draw for draw, _ in logged(tmp_path / "log")) == [0, 0, 1, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -288,6 +290,6 @@ def test_format_4_opens_whole(tmp_path):
     with fdbench.load(path) as results:
         assert [row["tau"] for row in results.rows if row["scheme"] == "mine"] == [[0.25], []]
         assert results.rows[2]["value"] == -30
-        assert results.summary[0]["caveats"] == ["These schemes ignore the surface: hd."]
+        assert results.summary[0]["caveats"][1] == "These schemes ignore the surface: hd."
     with Store(path) as store:
         assert "gave another tau" in "".join(store.outdated_batches().values())

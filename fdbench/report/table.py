@@ -101,7 +101,10 @@ class Table:
                 *map(line, self.rows),
                 r"\bottomrule",
                 r"\end{tabular}}}%",
-                *(rf"\par{{\footnotesize {for_latex(text, math)}\par}}" for text in self.caveats),
+                *(
+                    rf"\par\smallskip{{\footnotesize {for_latex(text, math)}\par}}"
+                    for text in self.caveats
+                ),
             ]
         )
 

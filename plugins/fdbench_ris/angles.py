@@ -47,9 +47,7 @@ def best_for_beams(problem: WithSurface, solution: fdbench.Solution, angles: Arr
 
     def objective(point: Array) -> tuple[float, Array]:
         verdict = fdbench.judge(problem.reflected(np.exp(1j * point)), solution)
-        value, slopes = _smooth_objective(
-            problem, np.concatenate([verdict.ul_rates, verdict.dl_rates])
-        )
+        value, slopes = _smooth_objective(problem, np.append(verdict.ul_rates, verdict.dl_rates))
         return value, rate_gradient(problem, solution, point, slopes)
 
     return _maximised(objective, angles, STEPS)

@@ -1,95 +1,74 @@
 """The gradient of a weighted sum of rates in the surface's angles, for fixed beams and powers.
 
-A rate is ln(T) − ln(I), where I is the interference plus noise and T adds the signal. Both are sums
-of squares of the channels, and the best UL receiver may be held fixed. Each `by_` matrix is a
-derivative in the conjugate of a channel.
+A rate is ln(1 + S/I), where the signal S and the interference plus noise I are sums of squares of
+the engine's channels. The best receivers may be held fixed, and are scaled so that I = 1.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 import fdbench
 from fdbench_ris.system import Array, WithSurface
+from fdbench_sca import Cell, Design, Point
+
+# Of `Point.features`. With any other, the gradient is unsupported.
+SUPPORTED = (
+    {"gains", "snrs", "errors", "residual_si", "tx_distortion", "rx_distortion"}
+    | {"objective", "objective_options", "rate_floor", "rate_weights", "eta", "peak_db"}
+    | {"modes", "sic_order"}
+)
 
 
 def rate_gradient(
     problem: WithSurface, solution: fdbench.Solution, angles: Array, weights: Array
 ) -> Array:
-    """Of Σ weights · rates in bit/s/Hz, UL users first, with the MMSE-SIC receiver."""
+    """Of Σ weights · rates in bit/s/Hz, UL users first, for a valid solution with MMSE-SIC."""
     reflection = np.exp(1j * angles)
-    seen, total = problem.reflected(reflection), np.zeros(problem.elements, complex)
-    bs, ul, dl = problem.bs_surface, problem.ul_surface, problem.dl_surface
-    for phase, (length, mode) in enumerate(zip(solution.tau, solution.modes, strict=True)):
-        sending, powers = problem.transmitting(mode), solution.p_ul[phase]
-        beams = solution.w[phase][sending]
-        order = range(problem.ul_users) if solution.sic_order is None else solution.sic_order[phase]
-        by_ul, by_si = _uplink(seen, mode, beams, powers, list(order), weights[: problem.ul_users])
-        by_dl, by_cci = _downlink(seen, sending, beams, powers, weights[problem.ul_users :])
-        # Each channel is a constant plus left · Θ · right. h_dl is the conjugate of such a one.
-        for left, by_channel, right in (
-            (bs[~sending], by_ul, ul),
-            (bs[~sending], by_si, bs[sending].T),
-            (bs[sending], by_dl.conj(), dl),
-            (ul.T, by_cci, dl),
-        ):
-            total += length * ((left.T @ by_channel.conj()) * right).sum(axis=1)
+    cell = Cell(problem.reflected(reflection), robust=True)
+    total = np.zeros(problem.elements, complex)
+    bs, ul, dl = problem.bs_surface, problem.ul_surface.T, problem.dl_surface.T
+    for phase, mode in enumerate(solution.modes):
+        sending = problem.transmitting(mode)
+        order = None if solution.sic_order is None else tuple(solution.sic_order[phase])
+        beams = solution.w[phase, sending] / np.sqrt(problem.bs_power_limit)
+        amplitudes = np.sqrt(solution.p_ul[[phase]] / problem.ul_power_limits)
+        design = Design((mode,), sic_order=order)
+        point = Point(cell, design, solution.tau[[phase]], [beams], amplitudes)
+        # Each path is a constant plus receivers · Θ · transmittersᵀ.
+        ends = {"ul": (bs[~sending], ul), "si": (bs[~sending], bs[sending])}
+        ends |= {"dl": (dl, bs[sending]), "cci": (dl, ul)}
+        for path, slopes in _path_slopes(point, solution.tau[phase] * weights):
+            receivers, transmitters = ends[path]
+            total += (receivers * (slopes.conj() @ transmitters)).sum(axis=0)
     gradient: Array = 2 * (1j * reflection * total).real / np.log(2)
     return gradient
 
 
-def _uplink(
-    seen: fdbench.Problem,
-    mode: Array,
-    beams: Array,
-    powers: Array,
-    order: list[int],
-    weights: Array,
-) -> tuple[Array, Array]:
-    levels, si = seen.impairments, seen.si_channel(mode)
-    channels = seen.h_ul[~seen.transmitting(mode)]
-    signals, echoes, sent = channels * np.sqrt(powers), si @ beams, (np.abs(beams) ** 2).sum(axis=1)
-    received = (
-        (np.abs(signals) ** 2).sum(axis=1) + (np.abs(echoes) ** 2).sum(axis=1) + seen.noise_ul
-    )
-    noise = np.diag(np.sqrt(seen.noise_ul + powers @ seen.err_ul + levels.rx * received))
-    leakage = [
-        echoes * levels.residual_si**0.5,
-        si * np.sqrt(levels.tx * sent),
-        signals * levels.user_tx**0.5,
-    ]
-
-    by_ul, on_interference = np.zeros_like(channels), np.zeros((len(channels),) * 2, complex)
-    for place, user in enumerate(order if len(channels) else ()):
-        root = np.hstack([*leakage, signals[:, order[place + 1 :]], noise])
-        factor = np.asarray(np.linalg.qr(root.conj().T, mode="r"))
-        whitened = np.linalg.solve(factor.conj().T, signals[:, user])
-        receiver, sinr = np.linalg.solve(factor, whitened), np.vdot(whitened, whitened).real
-        by_ul[:, user] = powers[user] * on_interference @ channels[:, user]  # at earlier users
-        by_ul[:, user] += weights[user] * np.sqrt(powers[user]) * receiver / (1 + sinr)
-        on_interference -= weights[user] * np.outer(receiver, receiver.conj()) / (1 + sinr)
-    per_antenna = levels.rx * np.diag(on_interference.diagonal())
-    by_ul += (levels.user_tx * on_interference + per_antenna) @ channels * powers
-    by_si = (levels.residual_si * on_interference + per_antenna) @ echoes @ beams.conj().T
-    return by_ul, by_si + levels.tx * on_interference @ si * sent
-
-
-def _downlink(
-    seen: fdbench.Problem, sending: Array, beams: Array, powers: Array, weights: Array
-) -> tuple[Array, Array]:
-    levels, channels = seen.impairments, seen.h_dl[sending]
-    amplitudes, sent = beams.conj().T @ channels, (np.abs(beams) ** 2).sum(axis=1)  # beams × users
-    others, cci_factor = (
-        1 + levels.user_rx - np.eye(seen.dl_users),
-        1 + levels.user_tx + levels.user_rx,
-    )
-    interference_plus_noise = (
-        (np.abs(amplitudes) ** 2 * others).sum(axis=0)
-        + levels.tx * sent @ np.abs(channels) ** 2
-        + powers @ (cci_factor * np.abs(seen.g_cci) ** 2 + seen.err_cci)
-        + seen.err_dl * sent.sum()
-        + seen.noise_dl * (1 + levels.user_rx)
-    )
-    on_signal = weights / (interference_plus_noise + np.abs(amplitudes.diagonal()) ** 2)
-    on_interference = on_signal - weights / interference_plus_noise
-    disturbing = beams @ (amplitudes * others) + levels.tx * sent[:, None] * channels
-    by_dl = beams * (amplitudes.diagonal() * on_signal) + disturbing * on_interference
-    return by_dl, cci_factor * powers[:, None] * seen.g_cci * on_interference
+def _path_slopes(point: Point, weights: Array) -> Iterator[tuple[str, Array]]:
+    """The derivative of Σ weights · rates in the conjugate of each path that a phase uses."""
+    point.require_support(SUPPORTED, "the surface's gradient")
+    channels, (ul, dl) = point.cell.channels[point.design.modes[0]], point.links[0]
+    tx, rx = channels.tx_distortion, channels.rx_distortion
+    beams, ul_streams = point.beams[0][:, dl.users], np.diag(point.amplitudes[0])[:, ul.users]
+    ul_weights, dl_weights = weights[ul.users], weights[point.cell.ul_users + dl.users]
+    decoded_later = 1 - np.tri(len(ul.users))
+    for path, links, link_weights, streams, interfering, kappa, beta in (
+        ("ul", ul, ul_weights, ul_streams, decoded_later, tx.users, rx.bs),
+        ("si", ul, ul_weights, beams, channels.residual_si, tx.bs, rx.bs),
+        ("dl", dl, dl_weights, beams, 1 - np.eye(len(dl.users)), tx.bs, rx.users),
+        ("cci", dl, dl_weights, ul_streams, 1.0, tx.users, rx.users),
+    ):
+        if not (len(links.users) and streams.size):
+            continue
+        gains, receivers = getattr(channels.scaled, path), links.receivers
+        on_interference = -(link_weights * links.shares)[:, None]
+        on_streams = on_interference * interfering
+        if path in ("ul", "dl"):  # these carry the signals
+            on_streams += np.diag(link_weights / (1 + links.sinrs))
+        combined = receivers @ gains
+        at_links = (on_streams * (combined @ streams)) @ streams.conj().T
+        at_links += kappa * on_interference * combined * (np.abs(streams) ** 2).sum(axis=1)
+        on_antennas = beta * np.abs(receivers.T) ** 2 @ on_interference
+        slopes = receivers.conj().T @ at_links + on_antennas * (gains @ streams @ streams.conj().T)
+        yield path, slopes * np.sqrt(getattr(channels.snrs, path))

@@ -44,7 +44,8 @@ class SurfaceCell(SmallCell):
     ] = 25.0
 
     def draw(self, seed: int, draw: int) -> WithSurface:
-        cell, blockage = super().draw(seed, draw), 10 ** (-self.blockage_db / 20)
+        cell = super().draw(seed, draw)
+        blockage = 10 ** (-self.blockage_db / 20)
         ul_at, dl_at = self.positions(seed, draw)
         rng = np.random.default_rng([seed, draw, _SURFACE_STREAM])
         fields: dict[str, Any] = vars(cell) | {
@@ -65,14 +66,9 @@ class SurfaceCell(SmallCell):
         """Elements × positions: Rician, from a half-wavelength line along x at (0, distance)."""
         offsets = positions - [0.0, self.surface_distance]
         metres = np.maximum(np.hypot(*offsets.T), 1.0)
-        line_of_sight = np.exp(
-            1j * np.pi * np.outer(np.arange(self.elements), offsets[:, 0] / metres)
-        )
-        scattered = rng.normal(scale=0.5**0.5, size=(self.elements, 2 * len(positions))).view(
-            complex
-        )
+        delays = np.outer(np.arange(self.elements), offsets[:, 0] / metres)
+        line_of_sight = np.exp(1j * np.pi * delays)
+        parts = rng.normal(scale=0.5**0.5, size=(self.elements, 2 * len(positions)))
         gains = 10 ** (-(LOSS_AT_ONE_METRE_DB + LOSS_PER_DECADE_DB * np.log10(metres)) / 10)
-        paths: Array = (RICIAN_FACTOR**0.5 * line_of_sight + scattered) * np.sqrt(
-            gains / (1 + RICIAN_FACTOR)
-        )
-        return paths
+        paths: Array = RICIAN_FACTOR**0.5 * line_of_sight + parts.view(complex)
+        return np.asarray(paths * np.sqrt(gains / (1 + RICIAN_FACTOR)))

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
-from fdbench_channels import SmallCell
 from fdbench_ris.angles import best_for_beams, strongest_channels
 from fdbench_ris.system import Array, WithSurface
+from fdbench_sca import EXACT_ESTIMATES, warm_up_problem
 
 MOST_DOUBLINGS = 6
 # So many of the best starts get so many rounds, and so many of those then run to the end.
@@ -44,17 +44,16 @@ class NoSurface(fdbench.Scheme):
     _iterations = 0
 
     def warm_up(self) -> None:
-        self._beams_for(SmallCell(antennas=2, ul_users=1, dl_users=1).draw(0, 0), None)
+        self._beams_for(warm_up_problem(), None)
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
         self._iterations = 0
         if not self.robust:
-            problem = problem.replace(err_ul=0.0, err_dl=0.0, err_cci=0.0)
-        results = (
-            self._results(problem)
-            if isinstance(problem, WithSurface)
-            else [self._beams_for(problem, None)]
-        )
+            problem = problem.replace(**EXACT_ESTIMATES)
+        if isinstance(problem, WithSurface):
+            results = self._results(problem)
+        else:
+            results = [self._beams_for(problem, None)]
         _, angles, solution = max(results, key=lambda result: result.value)
         if solution is None:
             raise fdbench.Infeasible(f"{self.optimiser} found no point that meets the floors")

@@ -4,10 +4,11 @@ The names in `__all__` are public, and they are all that the built-in schemes us
 """
 
 from fdbench_conic import Affine, Program, make_solver
-from fdbench_sca.cell import Cell
+from fdbench_sca.cell import Cell, warm_up_problem
 from fdbench_sca.design import Design
 from fdbench_sca.given_start import points_from
 from fdbench_sca.goals import Goal, SumRate
+from fdbench_sca.interference import EXACT_ESTIMATES
 from fdbench_sca.links import Links
 from fdbench_sca.paper.assignment import assign_users
 from fdbench_sca.paper.modes import EIGHT_MODES
@@ -20,6 +21,7 @@ from fdbench_sca.step import Step
 
 __all__ = [
     "EIGHT_MODES",
+    "EXACT_ESTIMATES",
     "Affine",
     "Cell",
     "Design",
@@ -36,4 +38,5 @@ __all__ = [
     "make_solver",
     "points_from",
     "start_point",
+    "warm_up_problem",
 ]

@@ -1,29 +1,43 @@
 """The problem in units where every noise power and every average power limit is 1."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Iterable, Set
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 import fdbench
 from fdbench_conic import Array
 from fdbench_sca.goals import BITS_PER_NAT, Goal, MaxMin, SumRate
+from fdbench_sca.interference import DESCRIBED_FIELDS, Mode, describe
 
-Mode = tuple[int, int]  # 1 where a half transmits
+# The other fields of Problem that the engine designs for.
+SUPPORTED = {"objective", "objective_options", "rate_floor", "rate_weights", "eta", "peak_db"}
 
 
-@dataclass(frozen=True)
-class Channels:
-    """What is left of the channels in one mode."""
+def fields_in_use(
+    instance: Any, cls: type | None = None, known: Set[str] = frozenset()
+) -> set[str]:
+    """The fields of a dataclass that have no default or differ from it, but for the known ones."""
+    return {
+        field.name
+        for field in dataclasses.fields(cls or instance)
+        if field.init and field.name not in known
+        if field.default is dataclasses.MISSING
+        or np.any(getattr(instance, field.name) != field.default)
+    }
 
-    ul: Array  # receiving antennas × L
-    dl: Array  # transmitting antennas × K
-    si: Array  # receiving × transmitting antennas, after digital cancellation
-    analog_si: Array  # before it
-    # The base station's distortion has the powers of the rows of distortion · W: √κ I for the
-    # transmitting antennas if κ > 0, and then √β analog_si for the receiving ones if β > 0.
-    distortion: Array
+
+def require_support(features: Set[str], supported: Set[str], method: str) -> None:
+    if unknown := features - supported:
+        raise fdbench.Unsupported(f"{method} has no design for {', '.join(sorted(unknown))}")
+
+
+def warm_up_problem() -> fdbench.Problem:
+    """The smallest cell with both directions."""
+    channel, nothing = np.full((2, 1), 1e-5 + 0j), np.zeros((1, 1), complex)
+    return fdbench.Problem(h_ul=channel, h_dl=channel, g_cci=nothing, g_si=nothing)
 
 
 class Cell:
@@ -35,55 +49,35 @@ class Cell:
 
     def __init__(self, problem: fdbench.Problem, robust: bool) -> None:
         self.problem, self.robust = problem, robust
+        # A subclass's own fields are left to the schemes that list it in `problem_types`.
+        self._other_fields = fields_in_use(problem, fdbench.Problem, known=DESCRIBED_FIELDS)
+        require_support(self._other_fields, SUPPORTED, "the engine")
+        self.channels = describe(problem, robust)
         self.ul_users, self.dl_users = problem.ul_users, problem.dl_users
         self.users = self.ul_users + self.dl_users
         self.peak = problem.peak_ratio
         self.floors = problem.floors / BITS_PER_NAT
         self.weights = np.repeat([1.0, problem.eta], [self.ul_users, self.dl_users])
         # The rate weights have a mean of 1 here, so that tolerances keep their meaning.
-        self.rate_weights, self.mean_weight = np.ones(self.users), 1.0
+        self.rate_weights = np.ones(self.users)
+        self.mean_weight = 1.0
         if problem.objective == "sum-rate":
             self.mean_weight = float(np.mean(problem.rate_weights))
             self.rate_weights *= problem.rate_weights / self.mean_weight
-        sum_rate = SumRate(
-            self.floors, None if (self.rate_weights == 1).all() else self.rate_weights
-        )
+        weights = None if (self.rate_weights == 1).all() else self.rate_weights
+        sum_rate = SumRate(self.floors, weights)
         self.goal: Goal = sum_rate
         self.max_min = problem.objective == "max-min"
         if self.max_min:
             self.goal = MaxMin(np.arange(self.users), np.zeros(self.users), self.weights)
         floored = sum_rate.floored_users
         self.margin = MaxMin(floored, self.floors[floored], np.ones(len(floored)))
+        self.needs_rate: Array = (self.floors > 0) | self.max_min
 
-        self.impairments = levels = problem.impairments
-        noise_ul, noise_dl = (
-            problem.noise_ul * (1 + levels.rx),
-            problem.noise_dl * (1 + levels.user_rx),
-        )
-        ul_snr = problem.ul_power_limits / noise_ul
-        dl_snr = problem.bs_power_limit / noise_dl
-        si_snr = problem.bs_power_limit / noise_ul
-        # Powers received per unit of power sent.
-        self.ul_errors = robust * problem.err_ul * ul_snr
-        self.dl_errors = robust * problem.err_dl * dl_snr
-        cci = np.abs(problem.g_cci) ** 2 * (1 + levels.user_tx + levels.user_rx)
-        self.cci = (cci + robust * problem.err_cci) * (problem.ul_power_limits[:, None] / noise_dl)
-        self.channels: dict[Mode, Channels] = {}
-        for mode in (0, 0), (0, 1), (1, 0), (1, 1):
-            transmitting, si = (
-                problem.transmitting(mode),
-                problem.si_channel(mode) * math.sqrt(si_snr),
-            )
-            parts = (levels.tx, np.eye(si.shape[1])), (levels.rx, si)
-            self.channels[mode] = Channels(
-                ul=problem.h_ul[~transmitting] * np.sqrt(ul_snr),
-                dl=problem.h_dl[transmitting] * math.sqrt(dl_snr),
-                si=si * math.sqrt(levels.residual_si),
-                analog_si=si,
-                distortion=np.vstack(
-                    [si[:0], *(math.sqrt(level) * rows for level, rows in parts if level)]
-                ),
-            )
+    @cached_property
+    def features(self) -> set[str]:
+        """The fields of `Channels` that are in use, and those of the problem beyond them."""
+        return self._other_fields.union(*map(fields_in_use, self.channels.values()))
 
     def reachable(self, mode: Mode) -> Array:
         """Which users, UL first, have a channel in this mode."""

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_sca.cell import Cell, Mode
+from fdbench_sca.cell import Cell, fields_in_use
+from fdbench_sca.interference import Mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class Design:
     @property
     def free_times(self) -> bool:
         return self.times is None and len(self.modes) > 1
+
+    @cached_property
+    def features(self) -> set[str]:
+        return fields_in_use(self)
 
     def __str__(self) -> str:
         return fdbench.mode_name(self.modes)

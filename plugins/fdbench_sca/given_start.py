@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 import fdbench
-from fdbench_sca.cell import Cell, Mode
+from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
+from fdbench_sca.interference import Mode
 from fdbench_sca.links import zero_forcing_directions
 from fdbench_sca.point import SHORTEST_PHASE, Point
 from fdbench_sca.start import start_point
@@ -59,9 +60,10 @@ def _point(cell: Cell, design: Design, start: fdbench.Solution, phases: list[int
     assert design.served is not None
     problem, usual, ul_users = cell.problem, start_point(cell, design), cell.ul_users
     ul_served, dl_served = design.served[:, :ul_users], design.served[:, ul_users:]
-    amplitudes = np.sqrt(start.p_ul[phases] / problem.ul_power_limits) * ul_served
+    amplitudes = np.where(ul_served, np.sqrt(start.p_ul[phases] / problem.ul_power_limits), 0.0)
+    w = start.w / math.sqrt(problem.bs_power_limit)
     beams = [
-        start.w[phase, problem.transmitting(mode)] / math.sqrt(problem.bs_power_limit) * served
+        np.where(served, w[phase, problem.transmitting(mode)], 0.0)
         for phase, mode, served in zip(phases, design.modes, dl_served, strict=True)
     ]
     times = start.tau[phases] / [phases.count(phase) for phase in phases]
@@ -73,21 +75,13 @@ def _point(cell: Cell, design: Design, start: fdbench.Solution, phases: list[int
             if (on := lengths > 0).any():
                 matrix[:, on] = zero_forcing_directions(cell.channels[mode].dl[:, on]) * lengths[on]
     point = Point(cell, design, times, beams, amplitudes)
-    # A beam that its user does not hear cannot be expanded around.
-    point = Point(cell, design, times, *_only(point, point.sinrs > 0))
+    # A beam that does not reach its user cannot be expanded around.
+    point = Point(cell, design, times, *point.only(point.sinrs > 0))
 
-    unserved = (point.rates == 0) & ((cell.floors > 0) | cell.max_min | ~point.rates.any())
-    more_beams, more_amplitudes = _only(usual, np.tile(unserved, (len(times), 1)))
+    unserved = (point.rates == 0) & (cell.needs_rate | ~point.rates.any())
+    more_beams, more_amplitudes = usual.only(np.tile(unserved, (len(times), 1)))
     beams = [
         old + UNSERVED_AMPLITUDE * new for old, new in zip(point.beams, more_beams, strict=True)
     ]
-    return Point(
-        cell, design, times, beams, point.amplitudes + UNSERVED_AMPLITUDE * more_amplitudes
-    )
-
-
-def _only(point: Point, users: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-    """The beams and amplitudes of the users in a phases × users mask."""
-    ul_users = point.cell.ul_users
-    beams = [matrix * kept[ul_users:] for matrix, kept in zip(point.beams, users, strict=True)]
-    return beams, point.amplitudes * users[:, :ul_users]
+    amplitudes = point.amplitudes + UNSERVED_AMPLITUDE * more_amplitudes
+    return Point(cell, design, times, beams, amplitudes)

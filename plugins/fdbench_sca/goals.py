@@ -37,9 +37,8 @@ class SumRate:
 
     def state(self, program: Program, bounds: Affine) -> None:
         """Add the goal to a program, given lower bounds on the rates."""
-        total = (
-            bounds if self.weights is None else bounds * np.maximum(self.weights, LEAST_WEIGHT)
-        ).sum()
+        weights = self.weights
+        total = (bounds if weights is None else bounds * np.maximum(weights, LEAST_WEIGHT)).sum()
         program.maximise(total / min(1.0, float(total.value)))
         users = self.floored_users
         if len(users):

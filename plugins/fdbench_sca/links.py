@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca.cell import Cell, Channels
 from fdbench_sca.design import Design
+from fdbench_sca.interference import Channels
 
 
 class Links(NamedTuple):
@@ -18,7 +18,7 @@ class Links(NamedTuple):
 
         Σ_k |beam_gains W interfering_beams|² + Σ_l (ul_gains p)² + (error_gains ‖W‖)² + noise²
 
-    Distortion at the base station adds Σ_r (distortion_gains ‖row r of Channels.distortion W‖)².
+    Distortion of the beams adds Σ_r (distortion_gains ‖row r of Channels.distortion W‖)².
     """
 
     direction: str  # "UL" or "DL"
@@ -30,6 +30,7 @@ class Links(NamedTuple):
     error_gains: Array
     noise: Array
     distortion_gains: Array | None = None  # links × rows
+    receivers: Array = np.zeros((0, 0))  # links × receiving antennas, or links × K
 
     @property
     def rates(self) -> Array:
@@ -49,82 +50,94 @@ def power(values: Array) -> Array:
 
 
 def phase_links(
-    cell: Cell, channels: Channels, beams: Array, amplitudes: Array, design: Design
+    channels: Channels, beams: Array, amplitudes: Array, design: Design
 ) -> tuple[Links, Links]:
     """The UL and DL links of the users that have any power."""
     ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
     if design.sic_order is not None:
         ul_users = np.array([user for user in design.sic_order if amplitudes[user]], dtype=int)
-    beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
-    return (
-        _uplink(cell, channels, ul_users, beams, amplitudes, design.zero_forcing)
-        if len(ul_users)
-        else _no_links("UL", len(beams)),
-        _downlink(cell, channels, dl_users, ul_users, beams, amplitudes)
-        if len(dl_users)
-        else _no_links("DL", len(beams)),
-    )
+    served = _Served(channels, ul_users, dl_users, beams[:, dl_users], amplitudes[ul_users])
+    ul = served.uplink(design.zero_forcing) if len(ul_users) else served.no_links("UL")
+    dl = served.downlink() if len(dl_users) else served.no_links("DL")
+    return ul, dl
 
 
-def _no_links(direction: str, antennas: int) -> Links:
-    none, matrix = np.zeros(0), np.zeros((0, 0))
-    return Links(
-        direction,
-        np.zeros(0, int),
-        none,
-        np.zeros((0, antennas), complex),
-        matrix,
-        matrix,
-        none,
-        none,
-    )
+class _Served(NamedTuple):
+    channels: Channels
+    ul_users: Array
+    dl_users: Array
+    beams: Array
+    amplitudes: Array
 
-
-def _uplink(
-    cell: Cell,
-    channels: Channels,
-    users: Array,
-    beams: Array,
-    amplitudes: Array,
-    zero_forcing: bool,
-) -> Links:
-    served, errors, powers = channels.ul[:, users], cell.ul_errors[users], amplitudes**2
-    levels = cell.impairments
-    if zero_forcing:
-        receivers = zero_forcing_directions(served).conj().T
-    elif levels.distorts:
-        receivers = _mmse_sic_under_distortion(
-            cell, channels, beams, served * amplitudes, errors @ powers
+    def no_links(self, direction: str) -> Links:
+        none = np.zeros(0)
+        gains, interfering, ul_gains = (
+            np.zeros((0, width)) for width in (*self.beams.shape, len(self.ul_users))
         )
-    else:
-        noise = np.sqrt(1 + errors @ powers)
-        receivers = _mmse_sic(channels.si @ beams / noise, served * (amplitudes / noise))
-    channel_gains = power(receivers @ served)
-    noise_powers = power(receivers).sum(axis=1)
-    order = np.arange(len(users))
-    ul_gains = channel_gains * (order > order[:, None]) + noise_powers[:, None] * errors
-    beam_gains, row_gains = receivers @ channels.si, None
-    if levels.distorts:
-        ul_gains += levels.user_tx * channel_gains + levels.rx * power(receivers) @ power(served)
-    interference_plus_noise = (
-        noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
-    )
-    if channels.distortion.size:
-        parts = (levels.tx, receivers @ channels.analog_si), (levels.rx, receivers)
-        row_gains = np.abs(np.hstack([gains for level, gains in parts if level]))
-        interference_plus_noise += row_gains**2 @ power(channels.distortion @ beams).sum(axis=1)
-    scale = interference_plus_noise**-0.5
-    return Links(
-        direction="UL",
-        users=users,
-        sinrs=channel_gains.diagonal() * powers / interference_plus_noise,
-        beam_gains=beam_gains * scale[:, None],
-        interfering_beams=np.ones((len(users), beams.shape[1])),
-        ul_gains=np.sqrt(ul_gains) * scale[:, None],
-        error_gains=np.zeros(len(users)),
-        noise=np.sqrt(noise_powers) * scale,
-        distortion_gains=None if row_gains is None else row_gains * scale[:, None],
-    )
+        return Links(direction, np.zeros(0, int), none, gains, interfering, ul_gains, none, none)
+
+    def source_powers(self) -> Array:
+        sources = self.channels.shared_sources
+        from_ul = sources.from_ul[:, self.ul_users] @ self.amplitudes**2
+        return np.asarray(from_ul + power(sources.from_beams @ self.beams).sum(axis=1))
+
+    def uplink(self, zero_forcing: bool) -> Links:
+        channels, users, _, beams, amplitudes = self
+        served, errors = channels.ul[:, users], channels.ul_errors[users]
+        powers, directions = amplitudes**2, channels.shared_sources.to_ul.T
+        if zero_forcing:
+            receivers = zero_forcing_directions(served).conj().T
+        else:
+            noise, leakage = np.sqrt(1 + errors @ powers), channels.si @ beams
+            if directions.size:
+                leakage = np.hstack([leakage, directions * np.sqrt(self.source_powers())])
+            receivers = _mmse_sic(leakage / noise, served * (amplitudes / noise))
+        channel_gains, noise_powers = power(receivers @ served), power(receivers).sum(axis=1)
+        order = np.arange(len(users))
+        ul_gains = np.where(order > order[:, None], channel_gains, 0.0)
+        ul_gains += noise_powers[:, None] * errors
+        beam_gains = receivers @ channels.si
+        total = noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
+        links = Links(
+            "UL", users, channel_gains.diagonal() * powers, beam_gains,
+            np.ones((len(users), beams.shape[1])), ul_gains, np.zeros(len(users)), noise_powers,
+        )  # fmt: skip
+        return self._normalised(links, total, receivers, power(receivers @ directions))
+
+    def downlink(self) -> Links:
+        channels, ul_users, users, beams, amplitudes = self
+        beam_gains = channels.dl[:, users].conj().T
+        received = power(beam_gains @ beams)
+        others = 1 - np.eye(len(users)) + channels.rx_distortion.users
+        cci, errors = channels.cci[ul_users][:, users].T, channels.dl_errors[users]
+        total = 1 + (received * others).sum(axis=1) + cci @ amplitudes**2
+        total += errors * power(beams).sum()
+        signals, noise = received.diagonal(), np.ones(len(users))
+        links = Links("DL", users, signals, beam_gains, np.sqrt(others), cci, errors, noise)
+        receivers = np.eye(channels.dl.shape[1])[users]
+        return self._normalised(links, total, receivers, channels.shared_sources.to_dl.T[users])
+
+    def _normalised(self, links: Links, total: Array, receivers: Array, to_links: Array) -> Links:
+        """Add the sources, whose gains are `to_links`, and divide by the interference plus noise.
+
+        `links` has the signals in place of the SINRs, and all but the beams' gains in power.
+        """
+        channels, ul_gains, row_gains = self.channels, links.ul_gains, None
+        if to_links.size:
+            total = total + to_links @ self.source_powers()
+            ul_gains = ul_gains + to_links @ channels.shared_sources.from_ul[:, self.ul_users]
+            if (from_beams := to_links[:, channels.beam_sources]).any():
+                row_gains = np.sqrt(from_beams / total[:, None])
+        scale = total**-0.5
+        return links._replace(
+            sinrs=links.sinrs / total,
+            beam_gains=links.beam_gains * scale[:, None],
+            ul_gains=np.sqrt(ul_gains) * scale[:, None],
+            error_gains=np.sqrt(links.error_gains) * scale,
+            noise=np.sqrt(links.noise) * scale,
+            distortion_gains=row_gains,
+            receivers=receivers * scale[:, None],
+        )
 
 
 def orthonormal(columns: Array) -> Array:
@@ -157,54 +170,8 @@ def _mmse_sic(leakage: Array, signals: Array) -> Array:
     return np.where(receivers.any(axis=0), receivers, signals).conj().T
 
 
-def _mmse_sic_under_distortion(
-    cell: Cell, channels: Channels, beams: Array, signals: Array, errors: float
-) -> Array:
-    """Receive distortion makes the noise differ between antennas, and the rest is like leakage."""
-    levels = cell.impairments
-    received = power(signals).sum(axis=1) + power(channels.analog_si @ beams).sum(axis=1)
-    noise = np.sqrt(1 + errors + levels.rx * received)[:, None]
-    leakage = [
-        channels.si @ beams,
-        channels.analog_si * np.sqrt(levels.tx * power(beams).sum(axis=1)),
-        signals * np.sqrt(levels.user_tx),
-    ]
-    receivers: Array = _mmse_sic(np.hstack(leakage) / noise, signals / noise) / noise.T
-    return receivers
-
-
 def zero_forcing_directions(channels: Array) -> Array:
     """Unit columns, each orthogonal to the other users' channels."""
     directions = np.linalg.pinv(channels / np.linalg.norm(channels, axis=0)).conj().T
     unit: Array = directions / np.linalg.norm(directions, axis=0)
     return unit
-
-
-def _downlink(
-    cell: Cell, channels: Channels, users: Array, ul_users: Array, beams: Array, amplitudes: Array
-) -> Links:
-    beam_gains = channels.dl[:, users].conj().T
-    received = power(beam_gains @ beams)
-    others, row_gains = 1 - np.eye(len(users)) + cell.impairments.user_rx, None
-    cci, errors = cell.cci[ul_users][:, users].T, cell.dl_errors[users]
-    interference_plus_noise = (
-        1 + (received * others).sum(axis=1) + cci @ amplitudes**2 + errors * power(beams).sum()
-    )
-    if cell.impairments.tx:
-        row_gains = np.zeros((len(users), len(channels.distortion)))
-        row_gains[:, : len(beams)] = np.abs(beam_gains)
-        interference_plus_noise += (
-            cell.impairments.tx * power(beam_gains) @ power(beams).sum(axis=1)
-        )
-    scale = interference_plus_noise**-0.5
-    return Links(
-        direction="DL",
-        users=users,
-        sinrs=received.diagonal() / interference_plus_noise,
-        beam_gains=beam_gains * scale[:, None],
-        interfering_beams=np.sqrt(others),
-        ul_gains=np.sqrt(cci) * scale[:, None],
-        error_gains=np.sqrt(errors) * scale,
-        noise=scale,
-        distortion_gains=None if row_gains is None else row_gains * scale[:, None],
-    )

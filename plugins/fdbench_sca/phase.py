@@ -13,7 +13,7 @@ NEGLIGIBLE_AMPLITUDE = 1e-8  # relative to a link's interference plus noise
 
 
 class FreeBeams:
-    """Beams as coordinates in an orthonormal basis of the subspace that any receiver hears."""
+    """Beams as coordinates in an orthonormal basis of the subspace that reaches any receiver."""
 
     def __init__(self, program: Program, name: str, current: Array, span: Array, si: Array) -> None:
         antennas = len(current)
@@ -113,8 +113,8 @@ class PhaseVariables:
         if not gains:
             return rows[:0], np.zeros(0)
         reach = np.vstack(gains).max(axis=0)
-        self._heard_rows = reach * np.linalg.norm(rows, axis=1) > NEGLIGIBLE_AMPLITUDE
-        return rows[self._heard_rows], reach[self._heard_rows]
+        self._relevant_rows = reach * np.linalg.norm(rows, axis=1) > NEGLIGIBLE_AMPLITUDE
+        return rows[self._relevant_rows], reach[self._relevant_rows]
 
     def received(self, links: Links) -> tuple[Affine, list[Affine | Array]]:
         """Each link's signal amplitude, and terms whose squares sum to its interference plus noise.
@@ -126,7 +126,7 @@ class PhaseVariables:
         if links.error_gains.any():
             terms.append(self.beam_norm * links.error_gains)
         if self._row_norms is not None and links.distortion_gains is not None:
-            terms.append(self._row_norms * links.distortion_gains[:, self._heard_rows])
+            terms.append(self._row_norms * links.distortion_gains[:, self._relevant_rows])
         if self.beams is None:
             return self.amplitudes / self.amplitudes.value, terms
         from_beams = self.beams.through(links.beam_gains)
@@ -138,16 +138,14 @@ class PhaseVariables:
 
     def per_user(self, links: Links, values: Affine) -> Affine:
         """Values of these links in a vector over all users, UL first."""
-        cell = self.point.cell
-        return values.spread(links.users + cell.ul_users * (links is self.dl), cell.users)
+        first = self.point.cell.ul_users if links is self.dl else 0
+        return values.spread(first + links.users, self.point.cell.users)
 
     def sent(self) -> Affine:
         """The amplitude of every transmitter: the UL users, then the base station."""
         count = self.point.cell.ul_users + 1
-        return (
-            self.amplitudes.spread(self.ul.users, count)
-            + self.beam_norm * np.eye(1, count, count - 1).ravel()
-        )
+        from_bs: Affine = self.beam_norm * np.eye(count)[-1]
+        return self.amplitudes.spread(self.ul.users, count) + from_bs
 
     def at(self, x: Array) -> tuple[Array, Array]:
         """The beams and the UL amplitudes of a solver's answer."""

@@ -1,14 +1,14 @@
 """An iterate: phase lengths, beams and UL amplitudes, with their true rates."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_sca.cell import Cell
+from fdbench_sca.cell import Cell, require_support
 from fdbench_sca.design import Design
 from fdbench_sca.links import Links, phase_links, power
 
@@ -29,9 +29,11 @@ class Point:
     ) -> None:
         self.cell, self.design, self.times = cell, design, times
         beam_powers = np.array([power(matrix).sum(axis=0) for matrix in beams])
-        amplitudes = amplitudes * (amplitudes**2 > LEAST_POWER)
+        amplitudes = np.where(amplitudes**2 > LEAST_POWER, amplitudes, 0.0)
         if (vanished := (beam_powers > 0) & (beam_powers < LEAST_POWER)).any():
-            beams = [matrix * ~off for matrix, off in zip(beams, vanished, strict=True)]
+            beams = [
+                np.where(off, 0.0, matrix) for matrix, off in zip(beams, vanished, strict=True)
+            ]
             beam_powers[vanished] = 0.0
         shrink = self._shrink(np.column_stack([amplitudes**2, beam_powers.sum(axis=1)]))
         self.amplitudes = np.abs(amplitudes) * shrink[:, :-1]
@@ -48,9 +50,18 @@ class Point:
         """The UL and the DL of each phase."""
         cell, design = self.cell, self.design
         return [
-            phase_links(cell, cell.channels[mode], matrix, sent, design)
+            phase_links(cell.channels[mode], matrix, sent, design)
             for mode, matrix, sent in zip(design.modes, self.beams, self.amplitudes, strict=True)
         ]
+
+    @property
+    def features(self) -> set[str]:
+        """All that a fast path must support to stand in for `links` and the engine's steps."""
+        return self.cell.features | self.design.features
+
+    def require_support(self, supported: Set[str], method: str) -> None:
+        """Raise Unsupported for any of the `features` that a method does not name."""
+        require_support(self.features, supported, method)
 
     def with_known_rates(
         self, times: Array, beams: list[Array], amplitudes: Array, powers: Array, sinrs: Array
@@ -88,9 +99,13 @@ class Point:
 
     def without(self, off: Array) -> "Point":
         """With the users marked in a phases × users mask switched off."""
-        on, ul_users = ~off, self.cell.ul_users
-        beams = [matrix * kept[ul_users:] for matrix, kept in zip(self.beams, on, strict=True)]
-        return self.moved(self.times, beams, self.amplitudes * on[:, :ul_users])
+        return self.moved(self.times, *self.only(~off))
+
+    def only(self, users: Array) -> tuple[list[Array], Array]:
+        """The beams and amplitudes of the users in a phases × users mask."""
+        ul, dl = np.hsplit(users, [self.cell.ul_users])
+        beams = [np.where(kept, matrix, 0.0) for matrix, kept in zip(self.beams, dl, strict=True)]
+        return beams, np.where(ul, self.amplitudes, 0.0)
 
     def without_faded_users(self, sinr: Array | float, power: float) -> "Point":
         """With each user switched off wherever it is under both this SINR and this power."""

@@ -9,10 +9,11 @@ from pydantic import AfterValidator, Field
 
 import fdbench
 from fdbench_conic import Solver, check_solver_name, make_solver
-from fdbench_sca.cell import Cell
+from fdbench_sca.cell import Cell, warm_up_problem
 from fdbench_sca.design import Design
 from fdbench_sca.given_start import points_from
 from fdbench_sca.goals import BITS_PER_NAT, Goal
+from fdbench_sca.interference import EXACT_ESTIMATES
 from fdbench_sca.links import orthonormal
 from fdbench_sca.loop import ModeRun, Rules, optimise
 from fdbench_sca.paper.assignment import assign_users
@@ -48,7 +49,7 @@ class EngineScheme(fdbench.Scheme):
 
     @property
     def unused_fields(self) -> tuple[str, ...]:
-        return () if self.robust else ("err_ul", "err_dl", "err_cci")
+        return () if self.robust else tuple(EXACT_ESTIMATES)
 
     def designs(self, problem: fdbench.Problem) -> Iterable[Design]:
         """The subproblems to solve."""
@@ -96,8 +97,7 @@ class EngineScheme(fdbench.Scheme):
 
     def warm_up(self) -> None:
         orthonormal(np.eye(2))  # loads LAPACK
-        one = np.full((2, 1), 1e-5 + 0j)
-        cell = Cell(fdbench.Problem(h_ul=one, h_dl=one, g_cci=0 * one[:1], g_si=0 * one[:1]), False)
+        cell = Cell(warm_up_problem(), robust=False)
         try:
             self.make_solver().warm_up()
         finally:  # also while another process compiles the solver

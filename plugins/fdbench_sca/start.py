@@ -26,7 +26,7 @@ def start_point(cell: Cell, design: Design, start: Start | Array = "default") ->
     the relative amplitudes themselves, for the design as it stands.
     """
     if not isinstance(start, str):
-        return _point_from_amplitudes(cell, design, start)
+        return _point_from_amplitudes(cell, design, np.asarray(start, dtype=float))
     design = design.for_cell(cell)
     assert design.served is not None
     amplitudes = np.zeros(design.served.shape)

@@ -37,7 +37,7 @@ class Step(ABC):
     def further_gains(self, phase: int) -> Array | None:
         """Rows g over the transmitting antennas, for any g W that `state` needs beside the links'.
 
-        The beams are variables only within the subspace that the links and these rows hear.
+        The beams are variables only within the span of these rows and the links' gains.
         """
         return None
 

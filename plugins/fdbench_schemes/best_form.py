@@ -4,7 +4,7 @@ from collections.abc import Container
 
 import fdbench
 from fdbench_sca import EngineScheme
-from fdbench_schemes.refined import Refined, refine
+from fdbench_schemes.refined import Refined
 
 
 class WithBestForm(EngineScheme):
@@ -26,11 +26,14 @@ class WithBestForm(EngineScheme):
         return None if self.form == "best" else super().speed_hint()
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        if self.form == "best":
-            return refine(problem, self.designs(problem), self.robust, self.rng)
-        return super().solve(problem)
+        return self._refine(problem, None) if self.form == "best" else super().solve(problem)
 
     def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
         if self.form == "best":
-            return refine(problem, self.designs(problem), self.robust, self.rng, start=start)
+            return self._refine(problem, start)
         return super().solve_from(problem, start)
+
+    def _refine(self, problem: fdbench.Problem, start: fdbench.Solution | None) -> fdbench.Solution:
+        optimiser = Refined(robust=self.robust)
+        optimiser.rng = self.rng
+        return optimiser.refine(problem, list(self.designs(problem)), start)

@@ -38,12 +38,11 @@ def count_cases(cell: Cell) -> int:
 def _choices(cell: Cell, modes: tuple[tuple[int, int], ...]) -> list[list[tuple[bool, ...]]]:
     """Per user, the sets of phases that could serve it. The empty set only if that can win."""
     reachable = np.array([cell.reachable(mode) for mode in modes]).T
-    needs_rate = (cell.floors > 0) | cell.max_min
     return [
         [
             phases
             for phases in itertools.product(*[(True, False) if can else (False,) for can in reach])
             if any(phases) or not (needed and reach.any())
         ]
-        for reach, needed in zip(reachable, needs_rate, strict=True)
+        for reach, needed in zip(reachable, cell.needs_rate, strict=True)
     ]

@@ -7,7 +7,7 @@ from pydantic import Field
 
 import fdbench
 from fdbench_conic import Affine
-from fdbench_sca import Design, Goal, Links, PhaseVariables, Point, Step
+from fdbench_sca import Design, Goal, Links, PaperStep, PhaseVariables, Point, Step
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
 
@@ -30,9 +30,7 @@ class UserGrouping(WithBestForm):
         return self.form == "shared" and type(self).make_step is UserGrouping.make_step
 
     def make_step(self, point: Point, goal: Goal) -> Step:
-        return (
-            super().make_step(point, goal) if self.form == "shared" else GroupingStep(point, goal)
-        )
+        return PaperStep(point, goal) if self.form == "shared" else GroupingStep(point, goal)
 
 
 class GroupingStep(Step):

@@ -7,6 +7,7 @@ from pydantic import Field
 
 import fdbench
 from fdbench_conic import Array
+from fdbench_sca import EXACT_ESTIMATES
 from fdbench_schemes.options import Robust
 
 MODE = (0, 1)
@@ -39,35 +40,37 @@ class SoftNull(fdbench.Scheme):
             raise fdbench.Unsupported(
                 f"cannot separate {problem.dl_users} DL users in {max(counts)} dimensions"
             )
-        believed = problem if self.robust else problem.replace(err_ul=0.0, err_dl=0.0, err_cci=0.0)
-        judged = [(fdbench.judge(believed, solution), solution) for solution in solutions]
-        judged = [
-            (verdict, solution)
-            for verdict, solution in judged
-            if (np.concatenate([verdict.ul_rates, verdict.dl_rates]) >= problem.floors).all()
-        ]
-        if not judged:
+        believed = problem if self.robust else problem.replace(**EXACT_ESTIMATES)
+        values = {}
+        for index, solution in enumerate(solutions):
+            verdict = fdbench.judge(believed, solution)
+            if (np.concatenate([verdict.ul_rates, verdict.dl_rates]) >= problem.floors).all():
+                values[index] = verdict.weighted_sum_rate
+        if not values:
             raise fdbench.Infeasible(
                 "its beams miss a floor, and the method has no means to meet one"
             )
-        return max(judged, key=lambda pair: pair[0].weighted_sum_rate)[1]
+        return solutions[max(values, key=lambda index: values[index])]
 
 
 def _within(problem: fdbench.Problem, basis: Array) -> fdbench.Solution | None:
     """Zero-forcing beams in this subspace, with water-filling, if it can separate the users."""
     transmitting = problem.transmitting(MODE)
     channels = problem.h_dl[transmitting].conj().T @ basis
-    lengths, beams = np.linalg.norm(channels, axis=1), np.zeros((1, *problem.h_dl.shape), complex)
-    if (heard := lengths > 0).any():
-        unit = channels[heard] / lengths[heard, None]
+    lengths = np.linalg.norm(channels, axis=1)
+    beams = np.zeros((1, *problem.h_dl.shape), complex)
+    if (reachable := lengths > 0).any():
+        unit = channels[reachable] / lengths[reachable, None]
         if np.linalg.matrix_rank(unit, LEAST_SINGULAR_VALUE) < len(unit):
             return None
         directions = np.linalg.pinv(unit)
         sizes = np.linalg.norm(directions, axis=0)
         weights = np.broadcast_to(problem.rate_weights, problem.ul_users + problem.dl_users)
-        noise = problem.noise_dl * (sizes / lengths[heard]) ** 2
-        powers = _water_filling(noise, weights[problem.ul_users :][heard], problem.bs_power_limit)
-        beams[0][np.ix_(transmitting, heard)] = basis @ directions / sizes * np.sqrt(powers)
+        noise = problem.noise_dl * (sizes / lengths[reachable]) ** 2
+        powers = _water_filling(
+            noise, weights[problem.ul_users :][reachable], problem.bs_power_limit
+        )
+        beams[0][np.ix_(transmitting, reachable)] = basis @ directions / sizes * np.sqrt(powers)
     message = f"{basis.shape[1]} dimensions"
     solution = fdbench.Solution([1.0], [MODE], beams, [problem.ul_power_limits], message=message)
     return fdbench.clip_to_limits(problem, solution)

@@ -36,14 +36,14 @@ def _spread(channels: list[Array]) -> Array | None:
 
     A phase that can separate all of them serves all. Otherwise each user goes to the phase with
     the most antennas to spare, among those that can still separate it. A user whom no phase can
-    hear needs no place.
+    reach needs no place.
     """
-    heard = np.array([np.linalg.norm(matrix, axis=0) > 0 for matrix in channels])
-    served = heard & np.array([[_separable(m, h)] for m, h in zip(channels, heard, strict=True)])
-    crowded = [phase for phase in range(len(channels)) if (served != heard)[phase].any()]
-    for user in np.flatnonzero(heard.any(axis=0)):
+    reachable = np.array([np.linalg.norm(matrix, axis=0) > 0 for matrix in channels])
+    served = reachable & np.array(list(map(_separable, channels, reachable)))[:, None]
+    crowded = [phase for phase in range(len(channels)) if (served != reachable)[phase].any()]
+    for user in np.flatnonzero(reachable.any(axis=0)):
         for phase in sorted(crowded, key=lambda p: served[p].sum() - len(channels[p])):
-            served[phase, user] = heard[phase, user]
+            served[phase, user] = reachable[phase, user]
             if served[phase, user] and _separable(channels[phase], served[phase]):
                 break
             served[phase, user] = False

@@ -31,9 +31,8 @@ class WithTargets(fdbench.Problem):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if np.ndim(self.target_angles) != 1 or np.shape(self.echoes) != np.shape(
-            self.target_angles
-        ):
+        shape = np.shape(self.target_angles)
+        if len(shape) != 1 or np.shape(self.echoes) != shape:
             raise fdbench.InputError("target_angles and echoes must have one value for each target")
         if not self.threshold >= 0:
             raise fdbench.InputError(f"threshold must be at least 0, not {self.threshold}")

@@ -5,25 +5,32 @@ import functools
 import numpy as np
 
 from fdbench_conic import Array, ConeForm
-from fdbench_sca.cell import Cell, Mode
+from fdbench_sca.cell import Cell
 from fdbench_sca.compiled import statement
 from fdbench_sca.compiled.links import ModeChannels
 from fdbench_sca.goals import LEAST_WEIGHT, Goal, SumRate
+from fdbench_sca.interference import Mode
 from fdbench_sca.phase import STRONG_SI_GAIN
 from fdbench_sca.point import LEAST_POWER, SHORTEST_PHASE, Point
 
+# Of `Point.features`. With any other, the readable step is used.
+SUPPORTED = (
+    {"gains", "snrs", "errors", "residual_si"}
+    | {"objective", "objective_options", "rate_floor", "rate_weights", "eta"}
+    | {"modes", "times", "served"}
+)
+
 
 def applies_to(point: Point) -> bool:
-    cell, design = point.cell, point.design
-    plain = cell.peak == 1 and not cell.impairments.distorts and point.times.sum() < 1 + 1e-9
-    return bool(plain and not design.zero_forcing and design.sic_order is None)
+    return point.features <= SUPPORTED and bool(point.times.sum() < 1 + 1e-9)
 
 
 class CompiledStep:
     """Has the `program` and the `point_at` of a PaperStep."""
 
     def __init__(self, point: Point, goal: Goal) -> None:
-        self._point, cell = point, point.cell
+        self._point = point
+        cell = point.cell
         beams = np.zeros((len(point.times), cell.dl_users, cell.problem.antennas), complex)
         for padded, matrix in zip(beams, point.beams, strict=True):
             padded[:, : len(matrix)] = matrix.T
@@ -59,10 +66,9 @@ def _channels(cell: Cell, modes: tuple[Mode, ...]) -> ModeChannels:
         padded([each.ul.T for each in phases], cell.ul_users),
         padded([each.dl.conj().T for each in phases], cell.dl_users),
         padded([each.si for each in phases], cell.problem.antennas),
-        *(
-            np.array(each, dtype=float, order="C")
-            for each in (cell.cci, cell.ul_errors, cell.dl_errors)
-        ),
+        np.array(phases[0].cci, order="C"),  # these three are the same in every mode
+        phases[0].ul_errors,
+        phases[0].dl_errors,
     )
 
 
@@ -70,16 +76,14 @@ def _channels(cell: Cell, modes: tuple[Mode, ...]) -> ModeChannels:
 def _settings(goal: Goal, users: int, free_times: bool) -> statement.Settings:
     weights, offsets, bounded = np.ones(users), np.zeros(users), np.zeros(users)
     if isinstance(goal, SumRate):
-        offsets[:], bounded[goal.floored_users] = goal.floors, 1.0
+        offsets[:] = goal.floors
+        bounded[goal.floored_users] = 1.0
         if goal.weights is not None:
             weights = np.maximum(goal.weights, LEAST_WEIGHT)
     else:
-        weights[goal.users], offsets[goal.users], bounded[goal.users] = (
-            goal.weights,
-            goal.offsets,
-            1.0,
-        )
+        weights[goal.users] = goal.weights
+        offsets[goal.users] = goal.offsets
+        bounded[goal.users] = 1.0
+    max_min = not isinstance(goal, SumRate)
     limits = SHORTEST_PHASE, STRONG_SI_GAIN, LEAST_POWER
-    return statement.Settings(
-        not isinstance(goal, SumRate), weights, offsets, bounded, free_times, *limits
-    )
+    return statement.Settings(max_min, weights, offsets, bounded, free_times, *limits)

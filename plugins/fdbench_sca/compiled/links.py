@@ -1,4 +1,4 @@
-"""`fdbench_sca.links` once more, compiled, for MMSE-SIC without distortion."""
+"""`fdbench_sca.links` once more, compiled, for what `compiled.SUPPORTED` names."""
 
 from typing import NamedTuple
 
@@ -79,30 +79,22 @@ def orthonormalise(rows: Array, row: int, length: int) -> None:
 def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Array) -> PhaseLinks:
     """`beams` has a row for each DL user."""
     receiving, transmitting = channels.antennas[phase, 0], channels.antennas[phase, 1]
-    ul, dl, si, ul_users = (
-        channels.ul[phase],
-        channels.dl[phase],
-        channels.si[phase],
-        len(amplitudes),
-    )
-    users, count, senders, noise, bs_power = (
-        np.zeros(ul_users + len(beams), np.int64),
-        0,
-        0,
-        1.0,
-        0.0,
-    )
+    ul, dl, si = channels.ul[phase], channels.dl[phase], channels.si[phase]
+    ul_users = len(amplitudes)
+    users = np.zeros(ul_users + len(beams), np.int64)
+    count, noise = 0, 1.0
     for user in range(ul_users):
         if amplitudes[user] > 0:
-            users[count], count, senders = user, count + 1, senders + 1
+            users[count] = user
+            count += 1
             noise += channels.ul_errors[user] * amplitudes[user] ** 2
+    senders = count
+    bs_power = 0.0
     for user in range(len(beams)):
         if power(beams[user]) > 0:
-            users[count], count, bs_power = (
-                ul_users + user,
-                count + 1,
-                bs_power + power(beams[user]),
-            )
+            users[count] = ul_users + user
+            count += 1
+            bs_power += power(beams[user])
     links = PhaseLinks(
         users[:count], senders, np.zeros(count), np.zeros((count, transmitting), np.complex128),
         np.zeros((count, senders)), np.zeros(count), np.zeros(count),
@@ -110,8 +102,9 @@ def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Ar
 
     # The rows are the columns of [leakage, signals from last to first; I], and become those of Q.
     stacked = np.zeros((count if senders else 0, receiving + count), np.complex128)
+    shrink = 1 / np.sqrt(noise)
     for row in range(len(stacked)):
-        user, shrink = users[count - 1 - row], 1 / np.sqrt(noise)
+        user = users[count - 1 - row]
         for i in range(receiving):
             if user < ul_users:
                 stacked[row, i] = ul[user, i] * (amplitudes[user] * shrink)
@@ -121,7 +114,8 @@ def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Ar
         orthonormalise(stacked, row, receiving + row + 1)
 
     for link in range(count):
-        user, gains, signal, noise_power = users[link], links.beam_gains[link], 0.0, 1.0
+        user, gains = users[link], links.beam_gains[link]
+        signal, noise_power = 0.0, 1.0
         if link < senders:
             receiver = stacked[count - 1 - link, :receiving]
             source = receiver if power(receiver) > 0 else ul[user, :receiving]
@@ -132,10 +126,10 @@ def phase_links(channels: ModeChannels, phase: int, beams: Array, amplitudes: Ar
             noise_power = power(receiver)
             signal = squared(product(receiver, ul[user], receiving)) * amplitudes[user] ** 2
             for other in range(senders):
-                heard = (
-                    squared(product(receiver, ul[users[other]], receiving)) if other > link else 0.0
-                )
-                links.ul_gains[link, other] = heard + noise_power * channels.ul_errors[users[other]]
+                gain = 0.0
+                if other > link:
+                    gain = squared(product(receiver, ul[users[other]], receiving))
+                links.ul_gains[link, other] = gain + noise_power * channels.ul_errors[users[other]]
         else:
             for j in range(transmitting):
                 gains[j] = dl[user - ul_users, j]

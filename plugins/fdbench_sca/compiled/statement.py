@@ -1,7 +1,7 @@
 """`PaperStep` once more, compiled: it writes the cone program directly, and reads its answer.
 
 `fdbench_sca.paper` is the reference, and explains each formula. The tests hold the two to the same
-optimum. This one covers peak_db = 0, free beams and no distortion.
+optimum. This one covers what `compiled.SUPPORTED` names.
 """
 
 import math
@@ -78,7 +78,7 @@ def _beam_row(out: Triplets, constant: float, first: int, gains: Array, factor: 
 
 @compiled
 def _set_basis(links: PhaseLinks, basis: Array, scales: Array, strong_si_gain: float) -> None:
-    """Orthonormal rows that span what the links hear. The strongest SI comes first, scaled down."""
+    """Orthonormal rows that span the links' gains. The strongest SI comes first, scaled down."""
     count, antennas = links.beam_gains.shape
     rest = np.zeros((count + antennas, antennas), np.complex128)
     for i in range(antennas):
@@ -89,8 +89,8 @@ def _set_basis(links: PhaseLinks, basis: Array, scales: Array, strong_si_gain: f
         best, size = 0, 0.0
         for first, last in (0, links.senders), (links.senders, count), (count, len(rest)):
             for each in range(first, last if size == 0 else first):
-                whole = power(links.beam_gains[each]) if each < count else 1.0
-                if power(rest[each]) > max(size, 1e-26 * whole):
+                full_power = power(links.beam_gains[each]) if each < count else 1.0
+                if power(rest[each]) > max(size, 1e-26 * full_power):
                     best, size = each, power(rest[each])
         strong = best < links.senders and size > strong_si_gain**2
         scales[row] = strong_si_gain / np.sqrt(size) if strong else 1.0
@@ -146,15 +146,12 @@ def _phase_cones(
         for other in range(senders):
             gain = links.ul_gains[link, other]
             if gain > 0 or other > link or link >= senders:
-                _scalar_row(
-                    out, gain * amplitudes[links.users[other]], at[AMPLITUDES] + other, gain
-                )
+                amplitude = amplitudes[links.users[other]]
+                _scalar_row(out, gain * amplitude, at[AMPLITUDES] + other, gain)
         for beam in range(count - senders):
             if beam != link - senders:
-                received, first = (
-                    product(gains, coordinates[beam], length),
-                    at[BEAMS] + 2 * length * beam,
-                )
+                received = product(gains, coordinates[beam], length)
+                first = at[BEAMS] + 2 * length * beam
                 _beam_row(out, received.real, first, scaled, 1 + 0j)
                 _beam_row(out, received.imag, first, scaled, -1j)
         ends.append(out.counts[1])
@@ -201,43 +198,40 @@ def _state(
     phases, dl_users, antennas = beams.shape
     users = amplitudes.shape[1] + dl_users
     links = [phase_links(channels, j, beams[j], amplitudes[j]) for j in range(phases)]
-    places, size, room = np.zeros((phases, 5), np.int64), 2 * phases * settings.free_times, 0
+    places = np.zeros((phases, 5), np.int64)
+    size = 2 * phases if settings.free_times else 0
+    capacity = (2 * phases + 1) * (users + 4)  # for the entries of the matrix
     for j in range(phases):
-        count, senders, errors = len(links[j].users), links[j].senders, False
+        count, senders = len(links[j].users), links[j].senders
+        errors = False
         for link in range(senders, count):
             errors = errors or links[j].error_gains[link] > 0
         places[j, LENGTH] = min(count, channels.antennas[j, 1]) if count > senders else 0
         places[j, AMPLITUDES], places[j, GAINS] = size, size + senders
-        places[j, NORM], size = (
-            size + senders + count if errors else -1,
-            size + senders + count + errors,
-        )
-        room += (count + 1) * (count + 8 + 4 * (count - senders) * (places[j, LENGTH] + 1))
-    scalars = size = size + settings.max_min
+        size += senders + count
+        places[j, NORM] = size if errors else -1
+        if errors:
+            size += 1
+        capacity += (count + 1) * (count + 8 + 4 * (count - senders) * (places[j, LENGTH] + 1))
+    if settings.max_min:
+        size += 1
+    scalars = size
     groups, group_count = np.zeros((phases, 3), np.int64), 0
     for j in range(phases):
-        places[j, BEAMS], served = size, len(links[j].users) - links[j].senders
-        groups[group_count, 0], groups[group_count, 1], groups[group_count, 2] = (
-            size,
-            served,
-            2 * places[j, LENGTH],
-        )
-        size, group_count = size + 2 * served * places[j, LENGTH], group_count + (served > 0)
-    room += (2 * phases + 1) * (users + 4)
-    out = Triplets(
-        np.empty(room, np.int64),
-        np.empty(room, np.int64),
-        np.empty(room),
-        np.empty(room),
-        np.zeros(2, np.int64),
-    )
+        places[j, BEAMS] = size
+        served = len(links[j].users) - links[j].senders
+        if served > 0:
+            group = groups[group_count]
+            group[0], group[1], group[2] = size, served, 2 * places[j, LENGTH]
+            size += 2 * served * places[j, LENGTH]
+            group_count += 1
+    rows, columns = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    out = Triplets(rows, columns, np.empty(capacity), np.empty(capacity), np.zeros(2, np.int64))
 
     longest = min(users, antennas)
     bases = np.zeros((phases, longest, antennas), np.complex128)
-    scales, coordinates = (
-        np.zeros((phases, longest)),
-        np.zeros((phases, dl_users, longest), np.complex128),
-    )
+    scales = np.zeros((phases, longest))
+    coordinates = np.zeros((phases, dl_users, longest), np.complex128)
     rates, slopes, present = np.zeros(users), np.zeros((users, scalars)), np.zeros((users, scalars))
     for j in range(phases):
         phase, at = links[j], places[j]
@@ -267,9 +261,8 @@ def _state(
     if settings.free_times:  # (19) and (20)
         spare = 1.0
         for j in range(phases):
-            _scalar_row(
-                out, 1 - settings.shortest_phase / times[j], j, -settings.shortest_phase / times[j]
-            )
+            least_ratio = settings.shortest_phase / times[j]
+            _scalar_row(out, 1 - least_ratio, j, -least_ratio)
             spare -= times[j]
         _row(out, spare)
         for j in range(phases):
@@ -308,40 +301,41 @@ def _point_at(
     new_amplitudes = np.zeros((phases, ul_users))
     powers, sinrs = np.zeros((phases, ul_users + dl_users)), np.zeros((phases, ul_users + dl_users))
     if settings.free_times:  # (17) and (18)
-        lengths[0], longest, excess = 1.0, 0, -1.0
+        lengths[0] = 1.0
         for j in range(1, phases):
             lengths[j] = times[j] / (1 + x[j])
             lengths[0] -= lengths[j]
+        longest, excess = 0, -1.0
         for j in range(phases):
             lengths[j] = max(lengths[j], settings.shortest_phase)
-            longest, excess = j if lengths[j] > lengths[longest] else longest, excess + lengths[j]
+            excess += lengths[j]
+            if lengths[j] > lengths[longest]:
+                longest = j
         lengths[longest] -= excess
     for j in range(phases):
-        at, link, bs_power = places[j], 0, 0.0
+        at = places[j]
+        link = 0
         for user in range(ul_users):
             if amplitudes[j, user] > 0:
                 amplitude = min(1.0, abs(amplitudes[j, user] + x[at[AMPLITUDES] + link]))
-                new_amplitudes[j, user], link = (
-                    amplitude * (amplitude**2 > settings.least_power),
-                    link + 1,
-                )
-                powers[j, user] = new_amplitudes[j, user] ** 2
-        link = 0
+                if amplitude**2 > settings.least_power:
+                    new_amplitudes[j, user] = amplitude
+                    powers[j, user] = amplitude**2
+                link += 1
+        link, bs_power = 0, 0.0
         for user in range(dl_users):
             if power(beams[j, user]) > 0:
                 for row in range(at[LENGTH]):
                     column = at[BEAMS] + 2 * (link * at[LENGTH] + row)
-                    moved = (
-                        coordinates[j, link, row]
-                        + complex(x[column], x[column + 1]) * scales[j, row]
-                    )
+                    move = complex(x[column], x[column + 1]) * scales[j, row]
+                    moved = coordinates[j, link, row] + move
                     for i in range(antennas):
                         new_beams[j, user, i] += moved * bases[j, row, i]
-                link, bs_power = link + 1, bs_power + power(new_beams[j, user])
+                bs_power += power(new_beams[j, user])
+                link += 1
         for user in range(dl_users):
-            shrink = (power(new_beams[j, user]) >= settings.least_power) / np.sqrt(
-                max(1.0, bs_power)
-            )
+            vanished = power(new_beams[j, user]) < settings.least_power
+            shrink = 0.0 if vanished else 1 / np.sqrt(max(1.0, bs_power))
             for i in range(antennas):
                 new_beams[j, user, i] *= shrink
             powers[j, ul_users + user] = power(new_beams[j, user])

@@ -2,7 +2,7 @@
 
 import itertools
 
-from fdbench_sca.cell import Mode
+from fdbench_sca.interference import Mode
 
 # (11), Proposition 1:  ω̂₁ < ω̂₂,  or  ω̂₁ = ω̂₂ ∉ {00, 11}.
 # The order of two phases does not matter, and a block must both transmit and receive. A tie between

@@ -2,7 +2,7 @@
 
 import fdbench
 from fdbench_conic import Solver
-from fdbench_sca import Design, Goal, Point
+from fdbench_sca import Cell, Design, Goal, Point
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
 
@@ -18,7 +18,7 @@ class Conventional(WithBestForm):
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         side = min(problem.halves[1], problem.ul_users + problem.dl_users)
-        if problem.impairments.tx or problem.impairments.rx:
+        if len(Cell(problem, self.robust).channels[0, 1].distortion):
             side = problem.halves[1]
         if self.form == "published" and problem.dl_users * side**2 > MAX_UNKNOWNS:
             raise fdbench.Unsupported(

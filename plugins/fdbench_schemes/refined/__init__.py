@@ -1,14 +1,12 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench_sca import EIGHT_MODES, Cell, Design
+from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, warm_up_problem
 from fdbench_schemes.options import Robust
 from fdbench_schemes.refined.objectives import OBJECTIVES
 
@@ -48,25 +46,21 @@ class Refined(fdbench.Scheme):
 
     @property
     def unused_fields(self) -> tuple[str, ...]:
-        return () if self.robust else ("err_ul", "err_dl", "err_cci")
+        return () if self.robust else tuple(EXACT_ESTIMATES)
 
     def warm_up(self) -> None:
-        one = np.full((2, 1), 1e-5)
-        Refined(effort=0, modes="01").solve(
-            fdbench.Problem(h_ul=one + 0j, h_dl=one + 0j, g_cci=0j * one[:1], g_si=0j * one[:1])
-        )
+        Refined(effort=0, modes="01").solve(warm_up_problem())
 
     def _designs(self) -> list[Design]:
-        names = (
-            list(map(fdbench.mode_name, EIGHT_MODES))
-            if self.modes == "all"
-            else self.modes.split("/")
-        )
-        names = ["01", "10", "00", "11"] if self.phases == 1 else names
+        names = self.modes.split("/")
+        if self.phases == 1:
+            names = ["01", "10", "00", "11"]
+        elif self.modes == "all":
+            names = list(map(fdbench.mode_name, EIGHT_MODES))
         return [Design.named(name, self.times == "equal") for name in names]
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        return self._refine(problem, self._designs(), None, self.phases - 2)
+        return self.refine(problem, self._designs(), None, self.phases - 2)
 
     def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
         """With `modes=all`, the start may have any modes and phases. It keeps its order of SIC."""
@@ -78,29 +72,17 @@ class Refined(fdbench.Scheme):
         if start.sic_order is not None:
             order = tuple(start.sic_order[start.tau.argmax()].tolist())
             designs = [replace(design, sic_order=order) for design in designs]
-        return self._refine(problem, designs, start, self.phases - max(2, len(used)))
+        return self.refine(problem, designs, start, self.phases - max(2, len(used)))
 
-    def _refine(
+    def refine(
         self,
         problem: fdbench.Problem,
         designs: list[Design],
         start: fdbench.Solution | None,
-        more_phases: int,
+        more_phases: int = 0,
     ) -> fdbench.Solution:
+        """The best solution that Newton's method finds among these designs."""
         from fdbench_schemes.refined.optimiser import best_solution  # which imports Numba
 
         cell, free_order = Cell(problem, self.robust), self.order == "free"
         return best_solution(cell, designs, self.effort, self.rng, start, free_order, more_phases)
-
-
-def refine(
-    problem: fdbench.Problem,
-    designs: Iterable[Design],
-    robust: bool,
-    rng: np.random.Generator,
-    start: fdbench.Solution | None = None,
-) -> fdbench.Solution:
-    """The best solution that Newton's method finds among these designs."""
-    from fdbench_schemes.refined.optimiser import best_solution
-
-    return best_solution(Cell(problem, robust), list(designs), 1.0, rng, start)

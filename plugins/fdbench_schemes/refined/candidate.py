@@ -1,4 +1,4 @@
-"""A point under refinement, and its trip to the compiled Newton loop and back."""
+"""A point under refinement, packed for the compiled Newton loop and unpacked again."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from fdbench_sca import Point
 from fdbench_schemes.refined.newton.loop import Stack, maximise
 from fdbench_schemes.refined.newton.merit import LOG_SCALE, Objective
 from fdbench_schemes.refined.objectives import power_costs
-from fdbench_schemes.refined.sources import sources_of
 
 # Up to so many beam variables a phase, the Newton system is factorised whole. Past that, small
 # blocks precondition conjugate gradients, whose rough answer is as good for the line search.
@@ -18,6 +17,12 @@ DENSE_SIZE, BLOCK_SIZE, CG_TOLERANCE = 200, 64, 0.1
 PENALTY = 200.0
 _FIELD_TYPES = complex, complex, float, float, float, np.int64, complex, float, float  # of Stack
 FADED_SHARE, FADED_POWER = 1e-4, 1e-3  # of the user's rate, and of its power limit
+# Of `Point.features`. With any other, `refined` is unsupported.
+SUPPORTED = (
+    {"gains", "snrs", "errors", "residual_si", "tx_distortion", "rx_distortion"}
+    | {"objective", "objective_options", "rate_floor", "rate_weights", "eta", "peak_db"}
+    | {"modes", "times", "served", "sic_order"}
+)
 
 
 @dataclass(frozen=True)
@@ -43,21 +48,20 @@ class Packed:
     """A point in the variables of the compiled code. Only users with power get any."""
 
     def __init__(self, point: Point, barrier: float, penalty: float = PENALTY) -> None:
+        point.require_support(SUPPORTED, "Newton's method")
         self.point = point
-        cell, self.unit = point.cell, math.sqrt(point.cell.peak)
-        targets, costs = (
-            cell.weights if cell.max_min else cell.floors,
-            power_costs(cell) * cell.peak,
-        )
+        cell = point.cell
+        self.unit = math.sqrt(cell.peak)
+        costs = power_costs(cell) * cell.peak
         self.objective = Objective(
-            cell.max_min,
-            targets,
-            1 / cell.peak,
-            point.design.free_times,
-            barrier,
-            penalty,
-            cell.rate_weights,
-            costs,
+            max_min=cell.max_min,
+            targets=cell.weights if cell.max_min else cell.floors,
+            average_limit=1 / cell.peak,
+            free_times=point.design.free_times,
+            barrier=barrier,
+            penalty=penalty,
+            weights=cell.rate_weights,
+            costs=costs,
         )
         with_powers = cell.peak > 1 or len(costs) > 0
         # A limit that is met exactly would be a saddle, so everything starts just inside.
@@ -66,10 +70,10 @@ class Packed:
         self.bases: list[Array] = []
         fields, sizes, variables = [], [], []
         for index, (ul, dl) in enumerate(point.links):
-            channels, senders = cell.channels[point.design.modes[index]], ul.users[::-1]
+            channels = cell.channels[point.design.modes[index]]
+            senders = ul.users[::-1]
             toward = channels.dl[:, dl.users]
-            sources = sources_of(cell, point.design.modes[index], senders, dl.users)
-            if len(dl.users) and (len(senders) or cell.impairments.tx):
+            if len(dl.users) and (len(senders) or dl.distortion_gains is not None):
                 basis = np.eye(len(toward))
             else:  # with no UL to protect and no distortion, beams need only their channels' span
                 basis = np.linalg.qr(toward)[0]
@@ -77,28 +81,28 @@ class Packed:
             totals = [cell.ul_users + dl.users, senders]
             if with_powers:
                 totals += [cell.users + senders, np.array([cell.users + cell.ul_users])]
+            sources = channels.sources(senders, dl.users)
+            # The kernel takes the directions up to the last source that reaches the UL.
+            directions = sources.to_ul if len(senders) else sources.to_ul[:0]
+            while len(directions) and not directions[-1].any():
+                directions = directions[:-1]
+            columns = channels.si @ basis, channels.ul[:, senders], directions.T / self.unit
+            ul_channels = np.hstack(columns).T
             fields.append(
                 (
-                    np.hstack(
-                        [
-                            channels.si @ basis,
-                            channels.ul[:, senders],
-                            sources.toward_ul.T / self.unit,
-                        ]
-                    ).T
-                    * self.unit,
+                    ul_channels * self.unit,
                     toward.conj().T @ basis * self.unit,
-                    cell.cci[senders][:, dl.users].T * cell.peak,
-                    cell.dl_errors[dl.users] * cell.peak,
-                    cell.ul_errors[senders] * cell.peak * (not cell.impairments.distorts),
+                    channels.cci[senders][:, dl.users].T * cell.peak,
+                    channels.dl_errors[dl.users] * cell.peak,
+                    channels.ul_errors[senders] * cell.peak,
                     np.concatenate(totals),
-                    sources.beams @ basis * self.unit,
-                    sources.ul * cell.peak,
-                    sources.toward_dl,
+                    sources.from_beams @ basis * self.unit,
+                    sources.from_ul * cell.peak,
+                    sources.to_dl.T,
                 )
             )
             counts = basis.shape[1], len(dl.users), len(senders), sum(map(len, totals))
-            sizes.append((len(channels.ul), *counts, len(fields[-1][0]), len(sources.ul)))
+            sizes.append((len(channels.ul), *counts, len(ul_channels), len(sources.to_ul)))
             beams = (point.beams[index][:, dl.users].T @ basis.conj()).ravel() / self.unit
             norm = float(np.linalg.norm(beams))
             variables += [
@@ -107,7 +111,7 @@ class Packed:
                 np.sqrt([1 - min(norm, inside) ** 2, point.times[index]]),
             ]
         stacked = list(map(_stacked, zip(*fields, strict=True), _FIELD_TYPES))
-        count = cell.users + (cell.ul_users + 1) * with_powers
+        count = cell.users + cell.ul_users + 1 if with_powers else cell.users
         self.stack = Stack._make([np.array(sizes, dtype=np.int64), *stacked, count])
         self.x = np.concatenate(variables)
 

@@ -27,9 +27,8 @@ def with_free_order(
     """Polished candidates from a new search that changes the order too, and its steps."""
     cell = known[0].point.cell
     order = strongest_first(cell)
-    search = Search(
-        [replace(design, sic_order=order) for design in designs], rng, False, free_order=True
-    )
+    ordered = [replace(design, sic_order=order) for design in designs]
+    search = Search(ordered, rng, free_order=True)
     found = search.explore(cell, effort, [in_order(each.point, order) for each in known])
     return search.polish(found), search.steps
 
@@ -47,7 +46,7 @@ def with_one_more_phase(
     designs = [
         Design(modes) for n in phases for modes in itertools.combinations_with_replacement(MODES, n)
     ]
-    search = Search(designs, rng, False, free_order)
+    search = Search(designs, rng, free_order=free_order)
     return search.polish(search.explore_from(starts, effort)), search.steps
 
 
@@ -55,14 +54,12 @@ def _with_new_phase(point: Point, count: int, rng: np.random.Generator) -> Itera
     """In each mode: for all the users that it can serve, and for random ones among them."""
     cell, times = point.cell, np.append(point.times * (1 - NEW_PHASE_SHARE), NEW_PHASE_SHARE)
     for mode, number in itertools.product(MODES, range(count)):
-        served = cell.reachable(mode) & (
-            rng.random(cell.users) < (rng.uniform(0.3, 0.9) if number else 1)
-        )
+        drawn = rng.random(cell.users) < (rng.uniform(0.3, 0.9) if number else 1)
+        served = cell.reachable(mode) & drawn
         if served.any():
-            fresh = start_point(cell, Design((mode,)).for_cell(cell), served[None] * 1.0)
-            design = Design((*point.design.modes, mode), sic_order=point.design.sic_order).for_cell(
-                cell
-            )
+            fresh = start_point(cell, Design((mode,)).for_cell(cell), served[None])
+            modes = (*point.design.modes, mode)
+            design = Design(modes, sic_order=point.design.sic_order).for_cell(cell)
             amplitudes = np.vstack([point.amplitudes, fresh.amplitudes])
             if len(design.modes) == len(times):
                 yield Point(cell, design, times, [*point.beams, *fresh.beams], amplitudes)

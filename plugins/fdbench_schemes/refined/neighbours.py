@@ -34,7 +34,7 @@ def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
                 wanted = served_users(point)
                 wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
                 if wanted[phase].any() and serves_enough(cell, wanted):
-                    fresh = start_point(cell, new, wanted * 1.0)
+                    fresh = start_point(cell, new, wanted)
                     beams, amplitudes = list(point.beams), point.amplitudes.copy()
                     beams[phase], amplitudes[phase] = fresh.beams[phase], fresh.amplitudes[phase]
                     yield Point(cell, new, _lengthened_times(point), beams, amplitudes)
@@ -105,13 +105,14 @@ def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     """A phase that gains a DL user gets all new beams; otherwise they stay."""
     cell, ul_users = point.cell, point.cell.ul_users
-    fresh = start_point(cell, point.design, wanted * 1.0)
+    fresh = start_point(cell, point.design, wanted)
     added = wanted & ~served
+    kept, amplitudes = point.only(wanted)
     beams = []
     for phase, old in enumerate(point.beams):
         if added[phase, ul_users:].any():
             beams.append(fresh.beams[phase] * (np.linalg.norm(old) or 1.0))
         else:
-            beams.append(old * wanted[phase, ul_users:])
-    amplitudes = np.where(added[:, :ul_users], 0.7, point.amplitudes * wanted[:, :ul_users])
+            beams.append(kept[phase])
+    amplitudes = np.where(added[:, :ul_users], 0.7, amplitudes)
     return Point(cell, point.design, _lengthened_times(point), beams, amplitudes)

@@ -23,13 +23,12 @@ def power_costs(cell: Cell) -> Array:
 
 
 def value_of(point: Point) -> float:
-    cell, value = point.cell, point.cell.goal.value(point.rates)
+    cell = point.cell
+    value = cell.goal.value(point.rates)
     if not len(costs := power_costs(cell)):
         return value
-    powers = point.times @ point.powers
-    return value / float(
-        1 + costs @ np.append(powers[: cell.ul_users], powers[cell.ul_users :].sum())
-    )
+    ul, dl = np.split(point.times @ point.powers, [cell.ul_users])
+    return value / float(1 + costs @ np.append(ul, dl.sum()))
 
 
 def reported_unit(cell: Cell) -> float:

@@ -24,26 +24,28 @@ def best_solution(
     designs: Sequence[Design],
     effort: float,
     rng: np.random.Generator,
-    start: fdbench.Solution | None = None,
-    free_order: bool = False,
-    more_phases: int = 0,
+    start: fdbench.Solution | None,
+    free_order: bool,
+    more_phases: int,
 ) -> fdbench.Solution:
     if cell.problem.objective not in OBJECTIVES:
         raise fdbench.Unsupported(f"it has no design for {cell.problem.objective}")
     free_order = free_order and cell.ul_users > 1
     given = [] if start is None else points_from(cell, designs, start)
     if given:
-        search = Search(designs, rng, False, free_order)
+        search = Search(designs, rng, free_order=free_order)
         candidates, steps = search.improve(given, effort), search.steps
     else:
         candidates, steps = _optimise(cell, designs, effort, rng)
         if free_order:
             found, more_steps = with_free_order(candidates, designs, effort, rng)
-            candidates, steps = [*candidates, *found], steps + more_steps
+            candidates = [*candidates, *found]
+            steps += more_steps
     latest = candidates
     for _ in range(more_phases):
         latest, more_steps = with_one_more_phase(latest or candidates, free_order, effort, rng)
-        candidates, steps = [*candidates, *latest], steps + more_steps
+        candidates = [*candidates, *latest]
+        steps += more_steps
     if (best := _best(candidates)) is None:
         message = cell.shortfall(candidate.point.rates for candidate in candidates)
         raise fdbench.Infeasible(message, solver="newton")

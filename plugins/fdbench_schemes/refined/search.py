@@ -47,7 +47,7 @@ class Search:
         self,
         designs: Sequence[Design],
         rng: np.random.Generator,
-        thorough: bool,
+        thorough: bool = False,
         free_order: bool = False,
     ) -> None:
         self.designs, self.thorough, self.free_order = designs, thorough, free_order
@@ -65,27 +65,24 @@ class Search:
             for point in fresh_starts(cell, design, count, self.thorough, self.rng)
         ]
         candidates = _distinct([*self._thin_out(starts), *self.settle(known)])
-        return self._with_neighbours(candidates, designs, effort)
+        return self._with_neighbours(candidates, effort)
 
     def improve(self, points: Sequence[Point], effort: float) -> list[Candidate]:
         """Polished candidates from these points and their neighbours, with no fresh start."""
-        cell = points[0].cell
-        designs = [design.for_cell(cell) for design in self.designs]
         starts = [Candidate(point, history=(value_of(point),)) for point in points]
         settled = _distinct(self._advance(each, *ROUNDS[-1][:2]) for each in starts)
-        return [*self.polish(self._with_neighbours(settled, designs, effort)), *starts]
+        return [*self.polish(self._with_neighbours(settled, effort)), *starts]
 
     def explore_from(self, starts: Sequence[Point], effort: float) -> list[Candidate]:
         """As `explore`, from these starts alone."""
-        designs = [design.for_cell(starts[0].cell) for design in self.designs]
-        return self._with_neighbours(_distinct(self._thin_out(starts)), designs, effort)
+        return self._with_neighbours(_distinct(self._thin_out(starts)), effort)
 
-    def _with_neighbours(
-        self, candidates: list[Candidate], designs: Sequence[Design], effort: float
-    ) -> list[Candidate]:
+    def _with_neighbours(self, candidates: list[Candidate], effort: float) -> list[Candidate]:
         candidates = candidates[: math.ceil(KEPT * max(1.0, effort))]
-        limit, seen = self.steps + effort * NEIGHBOUR_STEPS, [each.score for each in candidates]
-        return _distinct(self._try_neighbours(each, designs, limit, seen) for each in candidates)
+        designs = [design.for_cell(candidates[0].point.cell) for design in self.designs]
+        limit = self.steps + effort * NEIGHBOUR_STEPS
+        scores = [each.score for each in candidates]
+        return _distinct(self._try_neighbours(each, designs, limit, scores) for each in candidates)
 
     def _thin_out(self, starts: Iterable[Point]) -> list[Candidate]:
         slow = self.thorough and all(len(design.modes) == 1 for design in self.designs)
@@ -119,9 +116,9 @@ class Search:
         return candidate
 
     def _try_neighbours(
-        self, best: Candidate, designs: Sequence[Design], limit: float, seen: list[float]
+        self, best: Candidate, designs: Sequence[Design], limit: float, scores: list[float]
     ) -> Candidate:
-        """No candidate moves to a score in `seen`, which would leave its own region untried."""
+        """No candidate moves to one of the `scores`, which would leave its own region untried."""
         while self.steps < limit:
             wanted = self._advance(best, NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS).score - NEAR
             for point in itertools.chain(
@@ -134,9 +131,9 @@ class Search:
                 if (
                     other
                     and other.score > best.score
-                    and all(abs(other.score - score) > DISTINCT for score in seen)
+                    and all(abs(other.score - score) > DISTINCT for score in scores)
                 ):
-                    seen.append(other.score)
+                    scores.append(other.score)
                     best = replace(other, history=best.history + other.history)
                     break
                 if self.steps >= limit:
@@ -148,7 +145,7 @@ class Search:
     def _try(self, point: Point, wanted: float) -> Candidate | None:
         """The point optimised, unless it soon shows that it will not reach the wanted score."""
         candidate = self._advance(Candidate(point), NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
-        for _ in range(FURTHER_TIMES * self.thorough):
+        for _ in range(FURTHER_TIMES if self.thorough else 0):
             if not candidate.score <= wanted < candidate.score + 2 * candidate.recent_gain:
                 break
             candidate = self._advance(candidate, NEIGHBOUR_BARRIER, FURTHER_STEPS)

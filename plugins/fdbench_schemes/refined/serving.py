@@ -14,14 +14,9 @@ def served_users(point: Point) -> Array:
     return served
 
 
-def needs_rate(cell: Cell) -> Array:
-    needs: Array = (cell.floors > 0) | cell.max_min
-    return needs
-
-
 def serves_enough(cell: Cell, served: Array) -> bool:
     """Whether the phases serve somebody, and everybody who needs a rate."""
-    return bool(served.any() and served[:, needs_rate(cell)].any(axis=0).all())
+    return bool(served.any() and served[:, cell.needs_rate].any(axis=0).all())
 
 
 def is_full_duplex(cell: Cell, served: Array) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fdbench_conic import Array
 from fdbench_sca import Cell, Design, Point, start_point
-from fdbench_schemes.refined.serving import needs_rate, serves_enough, users_compete
+from fdbench_schemes.refined.serving import serves_enough, users_compete
 
 # In a thorough search: the share of starts whose beams get a random rank, for one phase and more.
 RANK_SHARE_ALONE, RANK_SHARE = 0.8, 0.25
@@ -28,13 +28,13 @@ def fresh_starts(
     uplink = np.arange(cell.users) < cell.ul_users
     for served in design.served & uplink, design.served & ~uplink:
         if serves_enough(cell, served):
-            starts.append(start_point(cell, design, served * 1.0))
+            starts.append(start_point(cell, design, served))
     for number in range(count):
         if thorough and number % 3 == 0 and len(design.modes) > 1 and compete.all():
             served = _exchanged_users(cell, design.served, rng)
         else:
             served = _random_users(cell, design.served, compete, rng)
-        point = start_point(cell, design, served * 1.0)
+        point = start_point(cell, design, served)
         if thorough and rng.random() < (RANK_SHARE if len(design.modes) > 1 else RANK_SHARE_ALONE):
             point = _with_random_rank(point, rng)
         starts.append(point)
@@ -47,7 +47,7 @@ def _random_users(cell: Cell, reachable: Array, compete: Array, rng: np.random.G
     chances[~compete] = 1.0
     drawn = np.where(reachable, rng.random(chances.shape) / chances, np.inf)
     # A user who needs a rate and drew no phase gets the one it came closest to.
-    served: Array = reachable & ((drawn < 1) | ((drawn == drawn.min(axis=0)) & needs_rate(cell)))
+    served: Array = reachable & ((drawn < 1) | ((drawn == drawn.min(axis=0)) & cell.needs_rate))
     return served
 
 

@@ -31,9 +31,8 @@ class Wmmse(EngineScheme):
             yield start
             channels = cell.channels[start.design.modes[0]].dl
             if cell.dl_users > 1 and channels.any():
-                yield start.moved(
-                    start.times, [channels / np.linalg.norm(channels)], start.amplitudes
-                )
+                matched = channels / np.linalg.norm(channels)
+                yield start.moved(start.times, [matched], start.amplitudes)
 
     def make_solver(self) -> Solver:
         return Multipliers(self.solver)

@@ -15,32 +15,27 @@ class Transmitters:
     """
 
     def __init__(self, point: Point) -> None:
-        self.point, cell = point, point.cell
+        self.point = point
+        channels = point.cell.channels[point.design.modes[0]]
         self.ul, self.dl = ul, dl = point.links[0]
-        self.users = np.concatenate([ul.users, cell.ul_users + dl.users])
+        self.users = np.concatenate([ul.users, point.cell.ul_users + dl.users])
         self._amplitudes, self._beams = point.amplitudes[0, ul.users], point.beams[0][:, dl.users]
         self._signals = np.einsum("kn,nk->k", dl.beam_gains, self._beams)
-        self._rows = cell.channels[point.design.modes[0]].distortion
+        self._rows = channels.distortion
         self._sinrs = np.concatenate([ul.sinrs, dl.sinrs])
-        self._shares = self._sinrs / (1 + self._sinrs)
-
-        def both(ul_part: Array | None, dl_part: Array | None, width: int) -> Array:
-            parts = zip((ul_part, dl_part), (ul, dl), strict=True)
-            return np.vstack(
-                [
-                    np.zeros((len(links.users), width)) if part is None or not part.size else part
-                    for part, links in parts
-                ]
-            )
-
+        self._shares = np.concatenate([ul.shares, dl.shares])
         self._gains = np.vstack([ul.beam_gains, dl.beam_gains])
-        self._ul_gains = both(ul.ul_gains, dl.ul_gains, len(ul.users)) ** 2
-        self._interfering = both(ul.interfering_beams, dl.interfering_beams, len(dl.users)) ** 2
-        self._row_gains = both(ul.distortion_gains, dl.distortion_gains, len(self._rows)) ** 2
+        self._ul_gains = np.vstack([ul.ul_gains, dl.ul_gains]) ** 2
+        self._interfering = np.vstack([ul.interfering_beams, dl.interfering_beams]) ** 2
+        self._row_gains = np.zeros((len(self.users), len(self._rows)))
+        for links, rows in zip((ul, dl), np.vsplit(self._row_gains, [len(ul.users)]), strict=True):
+            if links.distortion_gains is not None:
+                rows[:] = links.distortion_gains**2
         self._errors = np.concatenate([ul.error_gains, dl.error_gains]) ** 2
         self._noise = np.concatenate([ul.noise, dl.noise]) ** 2
-        # A beam counts at its own user as it does at the others: once, and βᵤ for distortion.
-        self._heard = np.repeat([1.0, 1 + cell.impairments.user_rx], [len(ul.users), len(dl.users)])
+        # A beam's weight at a link is the same for all beams, once its own signal is counted.
+        self._beam_weights = np.ones(len(self.users))
+        self._beam_weights[len(ul.users) :] += dl.interfering_beams.diagonal() ** 2
 
     def best(self, weights: Array) -> tuple[Array, Array]:
         """The UL amplitudes and the beams that maximise Σ weights · bounds, over the links."""
@@ -53,7 +48,7 @@ class Transmitters:
         # W = (RᴴR + λ I)⁻¹ B, by the SVD of R, so that strong SI costs no accuracy.
         root = np.vstack(
             [
-                self._gains * np.sqrt(on_interference * self._heard)[:, None],
+                self._gains * np.sqrt(on_interference * self._beam_weights)[:, None],
                 self._rows * np.sqrt(on_interference @ self._row_gains)[:, None],
             ]
         )
@@ -64,9 +59,8 @@ class Transmitters:
         )
         curvatures = singular[keep] ** 2 + on_interference @ self._errors
         multiplier = _power_multiplier((np.abs(targets) ** 2).sum(axis=1), curvatures)
-        return amplitudes, directions[keep].conj().T @ (
-            targets / (curvatures + multiplier)[:, None]
-        )
+        coordinates = targets / (curvatures + multiplier)[:, None]
+        return amplitudes, directions[keep].conj().T @ coordinates
 
     def bounds(self, weights: Array) -> Array:
         """On each link's rate in nats, at the best transmitters for these weights."""

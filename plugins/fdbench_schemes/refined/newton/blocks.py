@@ -5,9 +5,7 @@ import numpy as np
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
 from fdbench_schemes.refined.newton.curvature import Curvature
-from fdbench_schemes.refined.newton.model import (
-    PackedPhase,
-)
+from fdbench_schemes.refined.newton.model import PackedPhase
 
 
 @compiled_in_place
@@ -67,10 +65,8 @@ def diagonal_block(phase: PackedPhase, curvature: Curvature, first: int, last: i
                 weighted[terms, at] = own_overlaps[terms + 1, at] = overlaps[0, first + k, i]
                 weighted[terms + 1, at] = curvature.path_gradient[first + k, i]
                 own_overlaps[terms, at] = curvature.path_gradient[first + k, i]
-        linear, mirrored = (
-            np.dot(own_remainders.T, curvature.beam_gains),
-            np.dot(weighted.T, own_overlaps),
-        )
+        linear = np.dot(own_remainders.T, curvature.beam_gains)
+        mirrored = np.dot(weighted.T, own_overlaps)
         for k in range(count):
             for i in range(length):
                 for m in range(k, count):

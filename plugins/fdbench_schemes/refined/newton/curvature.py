@@ -38,7 +38,7 @@ class Curvature(NamedTuple):
     overlaps: Array  # P
     remainders: Array  # Π
     path_gradient: Array  # Π Gᴴ, for the gradient G in the beams
-    seen: Array  # as in Expansion
+    whitened_channels: Array  # as in Expansion
     inverse: Array
     beam_gains: Array  # M over one beam, as a row for each term
 
@@ -62,24 +62,25 @@ def _copy(out: Array, matrix: Array) -> None:
 @compiled
 def _logdet_terms(phase: PackedPhase, local: Expansion) -> tuple[Array, Array, Array]:
     """Term t covers the beams and t UL users. Each column of Q changes M, P and Π by rank one."""
-    columns, width = local.seen.shape
+    columns, width = local.whitened_channels.shape
     terms = phase.senders + 1 if phase.senders else 0
     gains = np.zeros((terms, width, width), np.complex128)
     overlaps = np.zeros((terms, columns, width), np.complex128)
     remainders = np.zeros((terms, columns, columns), np.complex128)
     if terms:
-        for antenna in range(phase.heard.shape[1]):
-            row = phase.heard[:, antenna].copy()
+        for antenna in range(phase.channels.shape[1]):
+            row = phase.channels[:, antenna].copy()
             add_outer(gains[0], local.noise**-2, row, row)
     for column in range(columns):
         term = max(0, column - phase.beams + 1)
-        before, seen, inverse = max(0, term - 1), local.seen[column], local.inverse[column]
+        before = max(0, term - 1)
+        whitened, inverse = local.whitened_channels[column], local.inverse[column]
         if term:
             _copy(gains[term], gains[before])
-        add_outer(gains[term], -1.0, seen, seen)
+        add_outer(gains[term], -1.0, whitened, whitened)
         for i in range(column + 1):
             for j in range(width):
-                overlaps[term, i, j] = overlaps[before, i, j] + inverse[i] * seen[j]
+                overlaps[term, i, j] = overlaps[before, i, j] + inverse[i] * whitened[j]
             for j in range(column + 1):
                 remainders[term, i, j] = (
                     remainders[before, i, j] + inverse[i] * inverse[j].conjugate()
@@ -93,7 +94,8 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
     beams, senders, length, size = phase.beams, phase.senders, phase.length, phase.size
     split, natural = 2 * beams * length, local.natural
     gains, overlaps, remainders = _logdet_terms(phase, local)
-    rank = 2 * beams + 4 + 2 * (len(phase.heard) - length - senders)  # `distortion` fills the last
+    directions = len(phase.channels) - length - senders  # `distortion` fills their rows
+    rank = 2 * beams + 4 + 2 * directions
     result = Curvature(
         np.zeros((beams, length, length), np.complex128),
         np.zeros(size),
@@ -104,7 +106,7 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
         overlaps,
         remainders,
         np.zeros((beams, length), np.complex128),
-        local.seen,
+        local.whitened_channels,
         local.inverse,
         np.zeros((len(gains), length * length), np.complex128),
     )
@@ -190,13 +192,14 @@ def add_logdet_product(
     """Σ_t c_t (M_t dX Π_t − (P_t dX P_t)ᴴ), at the cost of about one term.
 
     From one term to the next, M, P and Π change by −conj(s) sᵀ, r sᵀ and r rᴴ, for the rows s of
-    `seen` and r of `inverse`. The c_t add up to zero. So what is left are the products with one
-    change, weighted by the sum of the c_t that include it, and those with two changes.
+    `whitened_channels` and r of `inverse`. The c_t add up to zero. That leaves the products with
+    one change, weighted by the sum of the c_t that include it, and those with two changes.
     """
     beams, senders, length = phase.beams, phase.senders, phase.length
     if not senders:
         return
-    split, move = 2 * beams * length, np.zeros((len(phase.heard), beams + senders), np.complex128)
+    split = 2 * beams * length
+    move = np.zeros((len(phase.channels), beams + senders), np.complex128)
     for beam in range(beams):
         for i in range(length):
             move[i, beam] = beam_entry(phase, vector, beam, i)
@@ -205,9 +208,10 @@ def add_logdet_product(
         move[length + sender, beams + sender] = vector[split + sender]
         tails[sender] = tails[sender + 1] + sign * curvature.coefficients[sender + 1]
 
-    seen, inverse = curvature.seen[beams:], _transposed(curvature.inverse[beams:], 1.0)
-    right, left = np.dot(move, inverse), np.dot(seen, move)
-    both = np.dot(seen, right)
+    whitened = curvature.whitened_channels[beams:]
+    inverse = _transposed(curvature.inverse[beams:], 1.0)
+    right, left = np.dot(move, inverse), np.dot(whitened, move)
+    both = np.dot(whitened, right)
     for sender in range(senders):
         for i in range(len(right)):
             right[i, sender] *= tails[sender]
@@ -215,23 +219,18 @@ def add_logdet_product(
             left[sender, i] *= tails[sender]
         for other in range(senders):
             both[sender, other] *= tails[max(sender, other)]
-    seen_h, inverse_h, overlaps = (
-        _transposed(seen, -1.0),
-        _transposed(inverse, -1.0),
-        curvature.overlaps[0],
-    )
-    into_inverse, into_seen = np.dot(curvature.gains[0], right), np.dot(overlaps, right)
-    by_seen, by_inverse = np.dot(seen_h, both), np.dot(inverse, both)
+    whitened_h, inverse_h = _transposed(whitened, -1.0), _transposed(inverse, -1.0)
+    overlaps = curvature.overlaps[0]
+    into_inverse, into_whitened = np.dot(curvature.gains[0], right), np.dot(overlaps, right)
+    by_whitened, by_inverse = np.dot(whitened_h, both), np.dot(inverse, both)
     for sender in range(senders):
         for i in range(len(into_inverse)):
-            into_inverse[i, sender] -= by_seen[i, sender]
-        for i in range(len(into_seen)):
-            into_seen[i, sender] += by_inverse[i, sender]
-    first, less = (
-        np.dot(into_inverse, inverse_h),
-        np.dot(seen_h, np.dot(left, curvature.remainders[0])),
-    )
-    second, more = np.dot(into_seen, seen), np.dot(inverse, np.dot(left, overlaps))
+            into_inverse[i, sender] -= by_whitened[i, sender]
+        for i in range(len(into_whitened)):
+            into_whitened[i, sender] += by_inverse[i, sender]
+    first = np.dot(into_inverse, inverse_h)
+    less = np.dot(whitened_h, np.dot(left, curvature.remainders[0]))
+    second, more = np.dot(into_whitened, whitened), np.dot(inverse, np.dot(left, overlaps))
 
     for beam in range(beams):
         for i in range(length):

@@ -27,7 +27,8 @@ from fdbench_schemes.refined.newton.model import (
 @compiled
 def _power_gradients(phase: PackedPhase, natural: Array) -> Array:
     """Sources × variables. A power is half of its gradient times the variables."""
-    gradients, split = np.zeros((len(phase.ul_sources), phase.size)), 2 * phase.beams * phase.length
+    gradients = np.zeros((len(phase.ul_sources), phase.size))
+    split = 2 * phase.beams * phase.length
     for source in range(len(gradients)):
         row = phase.beam_sources[source]
         for beam in range(phase.beams):
@@ -37,9 +38,8 @@ def _power_gradients(phase: PackedPhase, natural: Array) -> Array:
             for i in range(phase.length):
                 add_to_beam(phase, gradients[source], beam, i, row[i].conjugate() * amplitude * 2.0)
         for sender in range(phase.senders):
-            gradients[source, split + sender] = (
-                2 * phase.ul_sources[source, sender] * natural[split + sender]
-            )
+            at = split + sender
+            gradients[source, at] = 2 * phase.ul_sources[source, sender] * natural[at]
     return gradients
 
 
@@ -54,12 +54,13 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
         powers[source] = max(0.0, inner(gradients[source], natural) / 2)
 
     # The Cholesky factor of I + Σ s b bᴴ, by rotations, so that the sum is never formed.
-    heard, first = phase.heard.copy(), phase.length + phase.senders
-    antennas = heard.shape[1]
+    channels = phase.channels.copy()
+    first = phase.length + phase.senders
+    antennas = channels.shape[1]
     factor, diagonal = np.zeros((antennas, antennas), np.complex128), np.zeros(antennas)
     diagonal.fill(1.0)
-    for source in range(len(heard) - first):
-        added = heard[first + source].copy()
+    for source in range(len(channels) - first):
+        added = channels[first + source].copy()
         for k in range(antennas):
             norm = np.sqrt(diagonal[k] ** 2 + squared(added[k]) * powers[source])
             cosine, sine = diagonal[k] / norm, added[k] * (1 / norm)
@@ -68,11 +69,11 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
                 old = factor[k, i]
                 factor[k, i] = old * cosine + sine.conjugate() * added[i] * powers[source]
                 added[i] = added[i] * cosine - sine * old
-    for row in range(len(heard)):
+    for row in range(len(channels)):
         for k in range(antennas):
-            heard[row, k] *= 1 / diagonal[k]
+            channels[row, k] *= 1 / diagonal[k]
             for i in range(k + 1, antennas):
-                heard[row, i] -= factor[k, i] * heard[row, k]
+                channels[row, i] -= factor[k, i] * channels[row, k]
 
     dl, cci, errors = phase.dl.copy(), phase.cci.copy(), phase.dl_errors.copy()
     shares = phase.dl_distortion.copy()
@@ -86,8 +87,8 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
         for i in range(len(powers)):
             shares[user, i] *= scale
     return PackedPhase(
-        phase.start, phase.size, phase.length, phase.beams, phase.senders, heard, dl, cci, errors,
-        phase.ul_errors, phase.totals, phase.beam_sources, phase.ul_sources, shares,
+        phase.start, phase.size, phase.length, phase.beams, phase.senders, channels, dl, cci,
+        errors, phase.ul_errors, phase.totals, phase.beam_sources, phase.ul_sources, shares,
     )  # fmt: skip
 
 
@@ -103,9 +104,9 @@ def add_distortion_gradients(phase: PackedPhase, local: Expansion) -> tuple[Arra
                 share * np.expm1(-local.values[user]) / local.interference_plus_noise[user]
             )
             add_multiple(local.interference_gradients[user], share, gradients[source])
-        if first + source < len(phase.heard):
+        if first + source < len(phase.channels):
             for link in range(phase.beams, phase.beams + phase.senders):
-                slopes[source, link] = -squared(local.seen[link, first + source])
+                slopes[source, link] = -squared(local.whitened_channels[link, first + source])
         for link in range(phase.beams + phase.senders):
             add_multiple(local.gradients[link], slopes[source, link], gradients[source])
     return gradients, slopes
@@ -122,7 +123,7 @@ def add_distortion_curvature(
 ) -> None:
     """The DL's terms of rank one are already there, through its interference gradients."""
     beams, length, first = phase.beams, phase.length, phase.length + phase.senders
-    split, in_uplink = 2 * beams * length, len(phase.heard) - first
+    split, in_uplink = 2 * beams * length, len(phase.channels) - first
     for source in range(len(gradients)):
         weight, row = -2 * time * inner(slopes[source], weights), phase.beam_sources[source]
         for beam in range(beams):
@@ -143,9 +144,8 @@ def add_distortion_curvature(
         for other in range(in_uplink):
             second = 0.0
             for term in range(len(curvature.coefficients)):
-                second -= curvature.coefficients[term] * squared(
-                    curvature.gains[term, column, first + other]
-                )
+                gain = curvature.gains[term, column, first + other]
+                second -= curvature.coefficients[term] * squared(gain)
             add_multiple(mixed, second / 4, gradients[other])
         add_multiple(curvature.right[top], 1.0, gradients[source])
         add_multiple(curvature.left[top + 1], 1.0, gradients[source])

@@ -19,10 +19,8 @@ LEAST_DAMPING, MOST_DAMPING = 1e-7, 1e9
 class Stack(NamedTuple):
     """The fields of PackedPhase for all phases, padded with zeros to one shape."""
 
-    sizes: (
-        Array  # phases × (receiving antennas, length, beams, senders, quantities, heard, sources)
-    )
-    heard: Array
+    sizes: Array  # phases × (receiving antennas, length, beams, senders, quantities, rows, sources)
+    channels: Array
     dl: Array
     cci: Array
     dl_errors: Array
@@ -45,7 +43,7 @@ class Evaluation(NamedTuple):
 def unstack(stack: Stack) -> list[PackedPhase]:
     phases, start = [], 0
     for j in range(len(stack.sizes)):
-        antennas, length, beams, senders, count, heard, sources = stack.sizes[j]
+        antennas, length, beams, senders, count, rows, sources = stack.sizes[j]
         size = 2 * length * beams + senders + 2
         phases.append(
             PackedPhase(
@@ -54,7 +52,7 @@ def unstack(stack: Stack) -> list[PackedPhase]:
                 length,
                 beams,
                 senders,
-                stack.heard[j, :heard, :antennas].copy(),
+                stack.channels[j, :rows, :antennas].copy(),
                 stack.dl[j, :beams, :length].copy(),
                 stack.cci[j, :beams, :senders].copy(),
                 stack.dl_errors[j, :beams].copy(),
@@ -125,8 +123,9 @@ def _search(
     move: Array,
 ) -> tuple[Evaluation, float]:
     """The best point found along the move, and the share of the move that it took."""
-    count, predicted = len(here.totals), inner(system.gradient, move)
-    nothing, share = np.zeros(len(move)), 1.0
+    count = len(here.totals)
+    predicted = inner(system.gradient, move)
+    share = 1.0
     while share > 1e-4:
         corrected = np.zeros(len(move))
         add_multiple(corrected, share, move)
@@ -138,7 +137,7 @@ def _search(
             targets = np.zeros(count)
             for i in range(count):
                 targets[i] = here.totals[i] + share * inner(system.rows[i], move) - best.totals[i]
-            add_multiple(corrected, 1.0, systems.solve(system, nothing, targets))
+            add_multiple(corrected, 1.0, systems.solve(system, np.zeros(len(move)), targets))
             other = evaluate_step(phases, objective, system, here, 1.0, corrected)
             if not other.value > best.value:
                 break
@@ -166,7 +165,8 @@ def _maximise(
     """Returns the new x, its score, the damping, the objective by step, and if it converged."""
     phases = unstack(stack)
     here = evaluate(phases, objective, stack.total_count, x.copy())
-    taken, converged, trace = 0, here.value == -math.inf, np.zeros(steps)
+    taken, trace = 0, np.zeros(steps)
+    converged = here.value == -math.inf
     while taken < steps and not converged:
         system = systems.build(phases, here.x, here.merit, objective, block_size)
         move, definite, raised = x, False, False
@@ -179,7 +179,8 @@ def _maximise(
             break
         predicted = inner(system.gradient, move)
         here, share = _search(phases, objective, system, here, move)
-        trace[taken], taken = objective_value(here.totals, objective), taken + 1
+        trace[taken] = objective_value(here.totals, objective)
+        taken += 1
         converged = predicted * max(1.0, 10 * damping) < 0.3 * objective.barrier
         if share >= 1:
             damping = max(LEAST_DAMPING, damping / (2 if raised else 4))

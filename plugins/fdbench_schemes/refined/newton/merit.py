@@ -48,10 +48,8 @@ def objective_value(totals: Array, objective: Objective) -> float:
     """The problem's own objective, in nats."""
     total, least = 0.0, math.inf
     for user in range(len(objective.targets)):
-        total, least = (
-            total + totals[user] * objective.weights[user],
-            min(least, totals[user] / objective.targets[user]),
-        )
+        total += totals[user] * objective.weights[user]
+        least = min(least, totals[user] / objective.targets[user])
     return least if objective.max_min else total / _consumed(totals, objective)
 
 
@@ -112,13 +110,15 @@ def merit_of(totals: Array, objective: Objective) -> Merit:
             slopes[user] = per_rate * objective.weights[user]
             if objective.targets[user] > 0:
                 term, slope, second = _penalised_barrier(margins[user], objective)
-                value, score = value + term, score + objective.penalty * min(margins[user], 0.0)
+                value += term
+                score += objective.penalty * min(margins[user], 0.0)
                 slopes[user] += slope / totals[user]
                 curvature[user] = (second + slope) / totals[user] ** 2
     for total in range(users, len(totals) if objective.average_limit < 1 else 0):
         margin = 1 - totals[total] / objective.average_limit
         term, slope, second = _penalised_barrier(margin, objective)
-        value, score = value + term, score + objective.penalty * min(margin, 0.0)
+        value += term
+        score += objective.penalty * min(margin, 0.0)
         slopes[total] -= slope / objective.average_limit
         curvature[total] = second / objective.average_limit**2
     return Merit(value, score, slopes, curvature, ties)

@@ -24,7 +24,7 @@ class PackedPhase(NamedTuple):
     senders: int  # UL users
     # Rows over the receiving antennas: the SI channel, the UL channels, and then the direction of
     # each source of distortion that reaches the UL. Those are the first sources.
-    heard: Array
+    channels: Array
     dl: Array  # beams × length: user k receives dl[k] · w
     cci: Array  # beams × senders, in power
     dl_errors: Array
@@ -45,7 +45,7 @@ class Expansion(NamedTuple):
     interference_plus_noise: Array  # per DL user
     interference_gradients: Array
     noise: float  # the root of UL noise plus errors
-    seen: Array  # Q₁ᴴ F, for [Z; I] = Q R and Z = F X, the signals over the noise
+    whitened_channels: Array  # Q₁ᴴ F, for [Z; I] = Q R and Z = F X, the signals over the noise
     inverse: Array  # the columns of R⁻¹, as rows
     plain_gradients: Array  # of the UL rates, with the noise held fixed
 
@@ -122,7 +122,7 @@ def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> t
 
     One pass is enough for the rates. Derivatives need Q, which takes two.
     """
-    antennas, beams, split = phase.heard.shape[1], phase.beams, 2 * phase.beams * phase.length
+    antennas, beams, split = phase.channels.shape[1], phase.beams, 2 * phase.beams * phase.length
     noise = 1.0
     for sender in range(phase.senders):
         noise += phase.ul_errors[sender] * natural[split + sender] ** 2
@@ -135,12 +135,12 @@ def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> t
             for i in range(phase.length):
                 weight = beam_entry(phase, natural, column, i) * (1 / noise)
                 for antenna in range(antennas):
-                    vector[antenna] += phase.heard[i, antenna] * weight
+                    vector[antenna] += phase.channels[i, antenna] * weight
         else:
             amplitude = natural[split + column - beams] / noise
             for antenna in range(antennas):
-                vector[antenna] = phase.heard[phase.length + column - beams, antenna] * amplitude
-        for _ in range(1 + twice):
+                vector[antenna] = phase.channels[phase.length + column - beams, antenna] * amplitude
+        for _ in range(2 if twice else 1):
             for earlier in range(column):
                 overlap, done = 0j, basis[earlier]
                 for i in range(antennas + earlier + 1):
@@ -171,7 +171,7 @@ def quantities(phase: PackedPhase, x: Array) -> Array:
 def expand(phase: PackedPhase, x: Array) -> Expansion:
     natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
     beams, senders, length = phase.beams, phase.senders, phase.length
-    split, antennas = 2 * beams * length, phase.heard.shape[1]
+    split, antennas = 2 * beams * length, phase.channels.shape[1]
     received, interference_plus_noise = _downlink(phase, natural, values)
     basis, noise = _uplink(phase, natural, values, True)
 
@@ -189,36 +189,32 @@ def expand(phase: PackedPhase, x: Array) -> Expansion:
             row[split + sender] = 2 * phase.cci[user, sender] * natural[split + sender]
         add_multiple(gradients[user], -signal / (total * interference_plus_noise[user]), row)
 
-    seen = np.zeros((len(basis), len(phase.heard)), np.complex128)
-    inverse, plain = (
-        np.zeros((len(basis), len(basis)), np.complex128),
-        np.zeros((senders, phase.size)),
-    )
+    whitened_channels = np.zeros((len(basis), len(phase.channels)), np.complex128)
+    inverse = np.zeros((len(basis), len(basis)), np.complex128)
+    plain = np.zeros((senders, phase.size))
     for column in range(len(basis)):
-        for i in range(len(phase.heard)):
+        for i in range(len(phase.channels)):
             overlap = 0j
             for antenna in range(antennas):
-                overlap += basis[column, antenna].conjugate() * phase.heard[i, antenna]
-            seen[column, i] = overlap * (1 / noise)
+                overlap += basis[column, antenna].conjugate() * phase.channels[i, antenna]
+            whitened_channels[column, i] = overlap * (1 / noise)
         for i in range(column + 1):
             inverse[column, i] = basis[column, antennas + i]
     for sender in range(senders):
         column, row = beams + sender, plain[sender]
         for beam in range(beams):
             for i in range(length):
-                change = 2 * (inverse[column, beam] * seen[column, i]).conjugate()
+                change = 2 * (inverse[column, beam] * whitened_channels[column, i]).conjugate()
                 add_to_beam(phase, row, beam, i, change)
         for other in range(senders):
-            row[split + other] = (
-                2 * (inverse[column, beams + other] * seen[column, length + other]).real
-            )
+            slope = inverse[column, beams + other] * whitened_channels[column, length + other]
+            row[split + other] = 2 * slope.real
         # More noise is the same as less of every signal.
         add_multiple(gradients[column], 1.0, row)
         by_noise = -inner(row, natural) / noise**2
         for other in range(senders):
-            gradients[column, split + other] += (
-                by_noise * phase.ul_errors[other] * natural[split + other]
-            )
+            at = split + other
+            gradients[column, at] += by_noise * phase.ul_errors[other] * natural[at]
 
     if len(values) > beams + senders:
         for sender in range(senders):
@@ -231,7 +227,7 @@ def expand(phase: PackedPhase, x: Array) -> Expansion:
         interference_plus_noise,
         of_interference,
         noise,
-        seen,
+        whitened_channels,
         inverse,
         plain,
     )

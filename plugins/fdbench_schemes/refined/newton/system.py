@@ -100,7 +100,7 @@ def build(
             slopes[i] = 1.0
         for i in range(split, slack):
             sine, cosine, gain = np.sin(x[i]), np.cos(x[i]), 0.0
-            for channel in phase.heard[phase.length + i - split]:
+            for channel in phase.channels[phase.length + i - split]:
                 gain += squared(channel)
             slopes[i], diagonal[i] = cosine, gradient[i] * sine + 2 * barrier / cosine**2
             gradient[i] = gradient[i] * cosine - 2 * barrier * sine / cosine
@@ -191,9 +191,8 @@ def factor(phases: list[PackedPhase], system: System, damping: float) -> bool:
         border[i, count] = -system.level_ties[i]
     border[count, count] = 0.0 if system.level_ties[0] else 1.0
     negative += ldl.factor(border, count + 1, system.border_inverses, ldl.EXACT)
-    return negative == count and math.isfinite(
-        inner(system.border_inverses, system.border_inverses)
-    )
+    finite = math.isfinite(inner(system.border_inverses, system.border_inverses))
+    return negative == count and finite
 
 
 @compiled
@@ -243,11 +242,8 @@ def apply(phases: list[PackedPhase], system: System, damping: float, move: Array
         level += ties[i] * changes[i] / system.inverse_curvature[i]
         weight += ties[i] ** 2 / system.inverse_curvature[i]
     for i in range(len(ties)):
-        add_multiple(
-            out,
-            (changes[i] - ties[i] * level / weight) / system.inverse_curvature[i],
-            system.rows[i],
-        )
+        slope = (changes[i] - ties[i] * level / weight) / system.inverse_curvature[i]
+        add_multiple(out, slope, system.rows[i])
     return out
 
 

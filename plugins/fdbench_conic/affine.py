@@ -51,8 +51,8 @@ class Affine:
     def __mul__(self, factor: Any) -> "Affine":
         if isinstance(factor, Affine):
             raise TypeError("the product of two expressions is not affine; state it as a cone")
-        spread = factor[..., None] if isinstance(factor, np.ndarray) else factor
-        return Affine(self.value * factor, tuple([(c, v * spread) for c, v in self.terms]))
+        per_entry = factor if isinstance(factor, float) else np.asarray(factor)[..., None]
+        return Affine(self.value * factor, tuple([(c, v * per_entry) for c, v in self.terms]))
 
     __rmul__ = __mul__
 
@@ -61,18 +61,15 @@ class Affine:
 
     def __rmatmul__(self, matrix: Array) -> "Affine":
         """A constant matrix times a matrix of expressions."""
-        (length, vectors), terms = self.value.shape, []
+        length, vectors = self.value.shape
+        terms = []
         for columns, coefficients in self.terms:
             # Coefficients that all the vectors share stay shared.
             shared = coefficients.ndim == 1 or coefficients.shape[-2] == 1
             spread = _filled(coefficients, (length, 1 if shared else vectors))
             product = matrix[:, None, :, None] * spread.transpose(1, 0, 2)
-            terms.append(
-                (
-                    _filled(columns, (length, vectors)).transpose(1, 0, 2).reshape(vectors, -1),
-                    product.reshape(len(matrix), spread.shape[1], -1),
-                )
-            )
+            by_vector = _filled(columns, (length, vectors)).transpose(1, 0, 2).reshape(vectors, -1)
+            terms.append((by_vector, product.reshape(len(matrix), spread.shape[1], -1)))
         return Affine(matrix @ self.value, tuple(terms))
 
     def __getitem__(self, index: Any) -> "Affine":

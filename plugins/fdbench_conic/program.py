@@ -10,7 +10,8 @@ import numpy as np
 from fdbench_conic.affine import Affine, Array
 
 HALF_ROOT = math.sqrt(0.5)
-_ONE, _REAL_AND_IMAGINARY = np.ones(1), np.array([1.0, 1.0j])
+_ONE = np.ones(1)
+_REAL_AND_IMAGINARY = np.array([1.0, 1.0j])
 
 
 @dataclass(frozen=True)
@@ -83,11 +84,11 @@ class Program:
         return variable
 
     def maximise(self, objective: Affine) -> None:
-        self._objective = objective
+        self._objective = _real(objective)
 
     def non_negative(self, expression: Affine) -> None:
         """Require every entry to be at least zero."""
-        self._linear.append(expression)
+        self._linear.append(_real(expression))
 
     def cones(self, squares: list[Any], at_most: Any, times: Any = 1.0) -> None:
         """Require Σ |squares|² ≤ at_most · times, with both factors non-negative.
@@ -95,25 +96,25 @@ class Program:
         The factors are scalars or vectors of n entries, for n cones. Each of `squares` is real
         or complex with n as its first axis; a single cone takes any shapes.
         """
-        first, second = _affine(at_most), _affine(times)
+        first, second = _real(at_most), _real(times)
         count = max(first.value.size, second.value.size)
         if not (first.value.size and second.value.size):
             return
-        parts = [first, second]
+        parts = [
+            each if each.value.size == count else each + np.zeros(count) for each in (first, second)
+        ]
         for square in map(_affine, squares):
+            if count > 1 and square.value.size and square.value.shape[:1] != (count,):
+                raise ValueError(
+                    f"{count} cones cannot take a square of shape {square.value.shape}"
+                )
             parts += [square.real, square.imag] if square.value.dtype.kind == "c" else [square]
-        if count > 1:
-            for place in 0, 1:
-                if parts[place].value.size == 1:
-                    parts[place] += np.zeros(count)
         self._cones.append((count, [part for part in parts if part.value.size]))
 
     def compile(self) -> ConeForm:
-        families = [(0, self._linear), *self._cones]
-        pattern = _pattern(
-            tuple([(count, tuple([_outline(part) for part in parts])) for count, parts in families])
-        )
-        parts = [part for _, family in families for part in family]
+        cones = tuple([(count, tuple(map(_outline, family))) for count, family in self._cones])
+        pattern = _pattern(tuple(map(_outline, self._linear)), cones)
+        parts = self._linear + [part for _, family in self._cones for part in family]
         values, constants = np.empty(len(pattern.rows)), np.empty(len(pattern.row_scales))
         coefficients = [term[1] for part in parts for term in part.terms]
         for (span, shape), each in zip(pattern.spans, coefficients, strict=True):
@@ -156,27 +157,36 @@ class _Pattern(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1)  # consecutive steps nearly always have the same one
-def _pattern(families: tuple[tuple[int, tuple[_Outline, ...]], ...]) -> _Pattern:
-    """From the linear rows, and then each family of cones with its count."""
-    top, sizes, placed, heads = 0, [], [], []
-    for count, parts in families:
-        widths = [math.prod(shape) // max(count, 1) for shape, _ in parts]
-        grid = top + np.arange(max(count, 1) * sum(widths)).reshape(max(count, 1), -1)
+def _pattern(
+    linear: tuple[_Outline, ...], cones: tuple[tuple[int, tuple[_Outline, ...]], ...]
+) -> _Pattern:
+    """`cones` has each family's count and parts."""
+    top = 0
+    placed, sizes = [], []
+    for shape, terms in linear:
+        placed.append((np.arange(top, top + math.prod(shape)).reshape(shape), terms))
+        top += math.prod(shape)
+    for count, parts in cones:
+        widths = [math.prod(shape) // count for shape, _ in parts]
+        grid = top + np.arange(count * sum(widths)).reshape(count, -1)
         for (shape, terms), right, width in zip(parts, np.cumsum(widths), widths, strict=True):
             placed.append((grid[:, right - width : right].reshape(shape), terms))
         sizes += [sum(widths)] * count
-        heads.append(grid[:count, :2].ravel())
         top += grid.size
 
-    end, spans, rows, columns = 0, [], [np.zeros(0, int)], [np.zeros(0, int)]
+    end = 0
+    spans, rows, columns = [], [np.zeros(0, int)], [np.zeros(0, int)]
     for at, terms in placed:
         for shape, data in terms:
             both = np.broadcast_arrays(at[..., None], np.frombuffer(data, int).reshape(shape))
-            spans.append((slice(end, end := end + both[0].size), both[0].shape))
+            spans.append((slice(end, end + both[0].size), both[0].shape))
+            end += both[0].size
             rows.append(both[0].ravel())
             columns.append(both[1].ravel())
-    row_scales, all_rows = np.ones(top), np.concatenate(rows)
-    row_scales[np.concatenate(heads)] = HALF_ROOT
+    all_rows = np.concatenate(rows)
+    starts = top - np.cumsum(sizes[::-1], dtype=int)
+    row_scales = np.ones(top)
+    row_scales[starts] = row_scales[starts + 1] = HALF_ROOT
     return _Pattern(
         linear=top - sum(sizes),
         cone_sizes=np.array(sizes, dtype=int),
@@ -191,3 +201,10 @@ def _pattern(families: tuple[tuple[int, tuple[_Outline, ...]], ...]) -> _Pattern
 
 def _affine(expression: Any) -> Affine:
     return expression if isinstance(expression, Affine) else Affine(expression)
+
+
+def _real(expression: Any) -> Affine:
+    affine = _affine(expression)
+    if affine.value.dtype.kind == "c":
+        raise TypeError("only a square may be complex; take the expression's .real")
+    return affine

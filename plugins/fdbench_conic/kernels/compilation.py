@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import hashlib
-import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,7 +20,7 @@ Signature = tuple[Any, ...]  # the Numba types of the arguments
 
 # Everything but the assumptions that would hide NaN and Inf from the checks.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -44,7 +43,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], title: str) -> None:
         self._function = cast(FunctionType, function)
         self._title = title
-        self._dispatcher = _entry_point(function)
+        self._dispatcher = numba.njit(function, **_OPTIONS)
         if not numba.config.DISABLE_JIT:
             # The dispatcher checks the types of each call, and calls this for those that are new.
             self._dispatcher.compile = self._add_signature
@@ -63,7 +62,7 @@ class Kernel:
         except _NoCacheError as reason:
             _announce(f"compiling {self._title} for this run only: {reason}")
             dependencies.renew_helpers()
-            result = _compile(_entry_point(self._function), signature)
+            result = _compile(numba.njit(self._function, **_OPTIONS), signature)
         self._dispatcher.add_overload(result)
         return result.entry_point
 
@@ -73,12 +72,8 @@ class Kernel:
         dispatcher = _with_cache(self._function, f"{dependencies.digest} {signature}")
         folder = Path(dispatcher.stats.cache_path)
         stem = dispatcher.py_func.__qualname__
-        pattern = f"*.{stem}-*.nb[ic]"
-
-        # A worker that has something else to compile asks not to wait for another process.
-        wait = any(folder.glob(pattern)) or not os.environ.get("FDBENCH_COMPILE_WITHOUT_WAITING")
-        with _one_at_a_time(folder / f"{stem}.lock", wait):
-            if files := list(folder.glob(pattern)):
+        with _file_lock(folder / f"{stem}.lock"):
+            if files := list(folder.glob(f"*.{stem}-*.nb[ic]")):
                 try:
                     return self._through_cache(dispatcher, signature)
                 except Exception:  # a damaged file can raise anything when it is unpickled
@@ -104,10 +99,6 @@ class _NoCacheError(Exception):
     """Its message says why the cache cannot be used."""
 
 
-def _entry_point(function: Callable[..., Any]) -> Any:
-    return numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
-
-
 def _with_cache(function: FunctionType, identity: str) -> Any:
     """A dispatcher for a copy of the function. Numba names the cache's files after the copy."""
     copy = FunctionType(
@@ -118,7 +109,7 @@ def _with_cache(function: FunctionType, identity: str) -> Any:
     )
     digest = hashlib.sha256(identity.encode()).hexdigest()[:16]
     copy.__qualname__ = f"{function.__name__.strip('<>')}_{digest}"
-    dispatcher = _entry_point(copy)
+    dispatcher = numba.njit(copy, **_OPTIONS)
     try:
         dispatcher.enable_caching()
     except (RuntimeError, OSError):
@@ -160,24 +151,19 @@ def _keep_freed_memory() -> None:
 
 
 @contextlib.contextmanager
-def _one_at_a_time(path: Path, wait: bool) -> Iterator[None]:
-    """Raises BlockingIOError if it may not wait.
+def _file_lock(path: Path) -> Iterator[None]:
+    """Where files cannot be locked, each process compiles for itself, which is only slower.
 
-    Where files cannot be locked, each process compiles for itself, which is only slower.
+    On such a Unix file system filelock 3.13 would wait for ever, so it serves only Windows.
     """
     with contextlib.ExitStack() as held:
-        try:
+        with contextlib.suppress(OSError):
             if sys.platform == "win32":
                 from filelock import FileLock
 
-                held.enter_context(FileLock(path, timeout=-1 if wait else 0))
+                held.enter_context(FileLock(path))
             else:
                 import fcntl
 
-                operation = fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB
-                fcntl.flock(held.enter_context(path.open("a")), operation)
-        except (BlockingIOError, TimeoutError):
-            raise BlockingIOError("another process is compiling this") from None
-        except OSError:
-            pass
+                fcntl.flock(held.enter_context(path.open("a")), fcntl.LOCK_EX)
         yield

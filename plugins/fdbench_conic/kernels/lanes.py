@@ -12,6 +12,12 @@ import numpy as np
 
 WIDTH = 8
 
+
+def padded(size: int) -> int:
+    """The next whole number of SIMD registers."""
+    return (size + WIDTH - 1) & -WIDTH
+
+
 if TYPE_CHECKING or numba.config.DISABLE_JIT:
 
     class _Lanes(np.ndarray[Any, Any]):
@@ -32,13 +38,13 @@ if TYPE_CHECKING or numba.config.DISABLE_JIT:
     def splat(value: Any) -> Any:
         return np.full(WIDTH, value, float).view(_Lanes)
 
-    def total(lanes: Any) -> float:
+    def sum_lanes(lanes: Any) -> float:
         return np.float64(lanes.sum())
 
-    def larger(first: Any, second: Any) -> Any:
+    def maximum(first: Any, second: Any) -> Any:
         return np.where(first > second, first, second).view(_Lanes)
 
-    def root(lanes: Any) -> Any:
+    def sqrt(lanes: Any) -> Any:
         return np.sqrt(lanes)
 
 else:
@@ -107,33 +113,34 @@ else:
         return _LANES(types.float64), generate
 
     @intrinsic
-    def total(typing: Any, lanes: Any) -> Any:
+    def sum_lanes(typing: Any, lanes: Any) -> Any:
         """The sum of the lanes."""
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            vector, half = arguments[0], WIDTH // 2
+            vector = arguments[0]
+            half = WIDTH // 2
             while half:
                 low = _shuffle(builder, vector, list(range(half)))
                 high = _shuffle(builder, vector, list(range(half, 2 * half)))
-                vector, half = builder.fadd(low, high), half // 2
+                vector = builder.fadd(low, high)
+                half //= 2
             return builder.extract_element(vector, _INDEX(0))
 
         return types.float64(_LANES), generate
 
     @intrinsic
-    def larger(typing: Any, first: Any, second: Any) -> Any:
+    def maximum(typing: Any, first: Any, second: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
         return _LANES(_LANES, _LANES), generate
 
     @intrinsic
-    def root(typing: Any, lanes: Any) -> Any:
+    def sqrt(typing: Any, lanes: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
-            return builder.call(
-                cgutils.get_or_insert_function(builder.module, kind, name), arguments
-            )
+            kind = ir.FunctionType(_VECTOR, [_VECTOR])
+            call = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+            return builder.call(call, arguments)
 
         return _LANES(_LANES), generate
 

@@ -7,24 +7,23 @@ rows are pivots; the rows after them are left holding the Schur complement.
 import numpy as np
 
 from fdbench_conic.affine import Array
+from fdbench_conic.kernels import lanes
 from fdbench_conic.kernels.compilation import compiled, compiled_in_place
-from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, total
+from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, sum_lanes
 
 # How a pivot is taken: as it is; as its absolute value, which gives the factors of a positive
 # definite neighbour; or no nearer to zero than the signed bound that `inverses` holds on entry.
 EXACT, ABSOLUTE, BOUNDED = range(3)
 
-
-@compiled_in_place
-def padded(size: int) -> int:
-    """The next whole number of SIMD registers."""
-    return (size + WIDTH - 1) & -WIDTH
+padded = compiled_in_place(lanes.padded)
 
 
 @compiled
 def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
     """Factorise, and return the number of negative pivots."""
-    width, negative, ratios = len(matrix), 0, np.empty((count, 4))
+    width = len(matrix)
+    negative = 0
+    ratios = np.empty((count, 4))
     for top in range(0, width, 4):
         # Four rows at a time take the updates of all the pivots above them.
         done = min(top, count)
@@ -32,7 +31,8 @@ def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
             for i in range(4):
                 ratios[p, i] = matrix[p, top + i] * inverses[p]
         for j in range(top & -WIDTH, width, 2 * WIDTH):
-            at, k = top * width + j, min(WIDTH, width - WIDTH - j)  # k = 0 repeats the last lanes
+            at = top * width + j
+            k = min(WIDTH, width - WIDTH - j)  # k = 0 repeats the last lanes
             a, b = load(matrix, at), load(matrix, at + width)
             c, d = load(matrix, at + 2 * width), load(matrix, at + 3 * width)
             e, f = load(matrix, at + k), load(matrix, at + k + width)
@@ -52,7 +52,8 @@ def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
                 pivot = abs(pivot)
             elif rule == BOUNDED:
                 pivot = min(pivot, bound) if bound < 0 else max(pivot, bound)
-            negative += pivot < 0
+            if pivot < 0:
+                negative += 1
             inverses[p] = 1 / pivot
             for j in range(top & -WIDTH, p + 1):  # so that whole registers can be read
                 matrix[p, j] = 0.0
@@ -79,10 +80,11 @@ def backward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
     """Solve for the first `count` entries of x after `forward`, given the entries after them."""
     width = len(matrix)
     for p in range(count - 1, -1, -1):
-        block, sums = p & -WIDTH, splat(0.0)
+        block = p & -WIDTH
+        sums = splat(0.0)
         for j in range(block + WIDTH, width, WIDTH):
             sums += load(matrix, p * width + j) * load(x, j)
-        rest = x[p] - total(sums)
+        rest = x[p] - sum_lanes(sums)
         for j in range(p + 1, block + WIDTH):
             rest -= matrix[p, j] * x[j]
         x[p] = rest * inverses[p]

@@ -32,7 +32,8 @@ class Solver(ABC):
     def solve(self, program: Program | ConeForm) -> Answer:
         """Solve a program; if that fails, again with another KKT solver and looser tolerances."""
         form = program.compile() if isinstance(program, Program) else program
-        if not (np.isfinite(form.values).all() and np.isfinite(form.constants).all()):
+        numbers = np.concatenate([form.values, form.constants, form.gains, [form.offset]])
+        if not np.isfinite(numbers).all():
             return FAILED
         first = self._checked(form, retry=False)
         if first.optimal:

@@ -5,9 +5,15 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from fdbench_conic.affine import Array
-from fdbench_conic.program import ConeForm
+from fdbench_conic.program import HALF_ROOT, ConeForm
 from fdbench_conic.solvers.layout import LINEAR, SECOND, SQUARE, Group, Layout
-from fdbench_conic.solvers.standard import turn
+
+
+def _swap_cone_form(vector: Array, starts: Array) -> Array:
+    """Swap between (a, b) with 2ab ≥ ‖y‖² and (s₀, s₁) with s₀ ≥ ‖(s₁, y)‖, in place."""
+    first, second = vector[starts], vector[starts + 1]
+    vector[starts], vector[starts + 1] = (first + second) * HALF_ROOT, (first - second) * HALF_ROOT
+    return vector
 
 
 class _Blocks:
@@ -40,7 +46,7 @@ class _Blocks:
             group.single_columns, weights[group.single_rows] * self._singles**2, vectors * length
         )
         blocks.reshape(vectors, -1)[:, :: length + 1] += diagonal.reshape(vectors, length)
-        self._roots = np.array(
+        self._inverse_cholesky = np.array(
             [lapack.dtrtri(root, lower=True)[0] for root in np.linalg.cholesky(blocks)]
         )
 
@@ -50,27 +56,29 @@ class _Blocks:
         ties = entries.transpose(0, 2, 1) @ mix.reshape(vectors, depth, self._width)
         for places, factors in zip(self._single_places, (on_border, on_scalar), strict=True):
             np.add.at(ties.reshape(-1), places, factors[group.single_rows] * self._singles)
-        self._ties = (self._roots @ ties[:, :, :-1]).reshape(vectors * length, -1)
+        self._ties = (self._inverse_cholesky @ ties[:, :, :-1]).reshape(vectors * length, -1)
         product: Array = self._ties.T @ self._ties
         return product
 
     def forward(self, right: Array) -> Array:
         """Start on D x + ties q = right, and return tiesᵀ D⁻¹ right."""
-        self._half = (self._roots @ right.reshape(self.group.vectors, -1, 1)).ravel()
+        self._half = (self._inverse_cholesky @ right.reshape(self.group.vectors, -1, 1)).ravel()
         moved: Array = self._half @ self._ties
         return moved
 
     def backward(self, tied: Array) -> Array:
         """x, once q is known."""
         rest = (self._half - self._ties @ tied).reshape(self.group.vectors, 1, -1)
-        x: Array = (rest @ self._roots).ravel()
+        x: Array = (rest @ self._inverse_cholesky).ravel()
         return x
 
 
 class BlockKkt:
     def __init__(self, layout: Layout, form: ConeForm) -> None:
-        self._layout, self._linear = layout, form.linear
-        self._sizes, self._size = form.cone_sizes, len(form.gains)
+        self._layout = layout
+        self._linear = form.linear
+        self._cone_sizes = form.cone_sizes
+        self._variables = len(form.gains)
         self._blocks = [_Blocks(group, layout) for group in layout.groups]
         self._squares = layout.roles == SQUARE
         self._plain = self._squares | (layout.roles == LINEAR)
@@ -89,7 +97,7 @@ class BlockKkt:
     def load(self, form: ConeForm) -> None:
         """Take the values of a program with this layout."""
         self._matrix = sparse.csr_matrix(
-            (form.values, (form.rows, form.columns)), shape=(len(form.constants), self._size)
+            (form.values, (form.rows, form.columns)), shape=(len(form.constants), self._variables)
         )
         self._transposed = self._matrix.T
         self._values = self._layout.pack(form)
@@ -100,7 +108,7 @@ class BlockKkt:
 
     def _per_cone(self, factors: Array) -> Array:
         """Each cone's rows, times their factors and summed, on the scalars."""
-        cones, size = len(self._sizes), self._layout.reduced_size
+        cones, size = len(self._cone_sizes), self._layout.reduced_size
         weighted = factors[self._layout.entry_rows] * self._values[: len(self._cone_places)]
         sums = np.bincount(self._cone_places, weighted, max(cones, 1) * size)
         return sums.reshape(-1, size)[:cones]
@@ -111,7 +119,7 @@ class BlockKkt:
 
     def _per_row(self, per_cone: Array, linear: Array | float = 0.0) -> Array:
         rows = np.empty(len(self._layout.roles))
-        rows[: self._linear], rows[self._linear :] = linear, per_cone.repeat(self._sizes)
+        rows[: self._linear], rows[self._linear :] = linear, per_cone.repeat(self._cone_sizes)
         return rows
 
     def factor(self, linear_scales: Array, betas: Array, roots: Array) -> None:
@@ -125,7 +133,7 @@ class BlockKkt:
         large = roots[starts] + np.abs(roots[starts + 1])
         self._half_turn = np.where(roots[starts + 1] < 0, large, (1 + tail_size) / large)
         self._turn_size = self._half_turn**2 + tail_size
-        second = self._turn_size * np.sqrt(0.5)  # b of the scaling point v ∘ v
+        second = self._turn_size * HALF_ROOT  # b of the scaling point v ∘ v
         self._shear = self._root_tails * self._per_row(2 * roots[starts] / second)
         self._sigma = np.sqrt(2) * second
         squared_shear = self._dots(self._shear**2)
@@ -136,13 +144,11 @@ class BlockKkt:
         weights = self._plain / self._scales**2
         coupling = -self._shear * weights
 
-        size, seconds = layout.reduced_size, self._second_rows
+        size = layout.reduced_size
+        seconds = self._second_rows
+        products = weights[self._pair_rows] * self._pair_values
         reduced = (
-            np.bincount(
-                self._pair_places, weights[self._pair_rows] * self._pair_values, size * size
-            )
-            .reshape(size, size)
-            .astype(float)
+            np.bincount(self._pair_places, products, size**2).reshape(size, size).astype(float)
         )
         on_second = (squared_shear + self._sigma**-2) / betas**2
         half = seconds.T @ (self._per_cone(coupling) + seconds * (on_second[:, None] / 2))
@@ -157,7 +163,8 @@ class BlockKkt:
             update = blocks.eliminate(weights, self._first_row, on_scalar)
             np.subtract.at(reduced.reshape(-1), blocks.places, update.ravel())
         # A scalar that stands only in a cone's first factor has its size from that border.
-        sizes, borders = np.abs(reduced.diagonal()), layout.borders
+        borders = layout.borders
+        sizes = np.abs(reduced.diagonal())
         sizes[borders:] += (1 / sizes[:borders]) @ reduced[:borders, borders:] ** 2
         self._balance = sizes**-0.5
         *self._factors, info = lapack.dgetrf(reduced * self._balance * self._balance[:, None])
@@ -186,8 +193,8 @@ class BlockKkt:
         """x and W z, where Gᵀ z = x_side and G x − WᵀW z = z_side in CVXOPT's standard form."""
         layout, starts = self._layout, self._layout.starts
         border_rows = self._border_rows
-        # CVXOPT's G is minus the program's, turned.
-        target = self._scale(-turn(z_side.copy(), starts))
+        # CVXOPT's G is minus the program's, in the other form of the cones.
+        target = self._scale(-_swap_cone_form(z_side.copy(), starts))
         right_reduced = np.empty(layout.reduced_size)
         right_reduced[: layout.borders] = target[border_rows]
         target[border_rows] = 0.0
@@ -199,13 +206,13 @@ class BlockKkt:
             )
         reduced = lapack.dgetrs(*self._factors, right_reduced * self._balance)[0] * self._balance
 
-        x = np.empty(self._size)
+        x = np.empty(self._variables)
         x[layout.scalar_columns] = reduced[layout.borders :]
         for blocks in self._blocks:
             x[blocks.columns] = blocks.backward(reduced[blocks.group.tie_slots])
         scaled = self._scale(self._matrix @ x) - target
         scaled[border_rows] = reduced[: layout.borders]
-        return x, -self._rotate(turn(scaled, starts))
+        return x, -self._rotate(_swap_cone_form(scaled, starts))
 
     def _rotate(self, scaled: Array) -> Array:
         """W Mᵀ scaled. That product is a plane rotation, and loses nothing if applied as one."""

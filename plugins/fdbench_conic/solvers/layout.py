@@ -59,13 +59,14 @@ class Layout:
         keys, entry_of_triplet = np.unique(form.rows * size + form.columns, return_inverse=True)
         rows, columns = np.divmod(keys, size)
         groups = form.vector_groups
-        vector_of_column = np.full(size, -1)
+        vector_of_column = np.full(size, -1)  # negative for a scalar
         for start, count, length in groups:
             vector_of_column[start : start + count * length] = start + np.repeat(
                 np.arange(count), length
             )
         if not self._is_separable(rows, vector_of_column[columns]):
-            groups, vector_of_column[:] = (), -1
+            groups = ()
+            vector_of_column[:] = -1
 
         in_vector = vector_of_column[columns] >= 0
         self.border_cones = np.unique(self.cone_of_row[rows[in_vector]])
@@ -89,7 +90,8 @@ class Layout:
         self.places = places[entry_of_triplet]
 
     def _is_separable(self, rows: Array, vectors: Array) -> bool:
-        roles, held = self.roles[rows], vectors >= 0
+        roles = self.roles[rows]
+        held = vectors >= 0
         mixed = (rows[1:] == rows[:-1]) & (vectors[1:] != vectors[:-1]) & (roles[1:] == SQUARE)
         if mixed.any() or (held & ((roles == LINEAR) | (roles == SECOND))).any():
             return False
@@ -148,7 +150,7 @@ class Layout:
         Returns the rows as vectors × depth, and each entry's level. Squares come first.
         """
         total = len(self.roles)
-        kinds = self.cone_of_row[rows] + len(self.starts) * (self.roles[rows] == FIRST)
+        kinds = self.cone_of_row[rows] + np.where(self.roles[rows] == FIRST, len(self.starts), 0)
         keys, key_of_entry = np.unique(
             (kinds * count + vectors) * total + rows, return_inverse=True
         )
@@ -166,11 +168,9 @@ class Layout:
         return (
             (known.linear, known.vector_groups) == (form.linear, form.vector_groups)
             and len(known.gains) == len(form.gains)
-            and all(
-                (mine := getattr(known, name)) is getattr(form, name)
-                or mine.tobytes() == getattr(form, name).tobytes()
-                for name in ("cone_sizes", "rows", "columns")
-            )
+            and np.array_equal(known.cone_sizes, form.cone_sizes)
+            and np.array_equal(known.rows, form.rows)
+            and np.array_equal(known.columns, form.columns)
         )
 
     def pack(self, form: ConeForm) -> Array:

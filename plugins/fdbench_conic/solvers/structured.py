@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 
+from fdbench_conic.affine import Array
 from fdbench_conic.program import ConeForm
-from fdbench_conic.solvers.base import Answer, Solver
+from fdbench_conic.solvers.base import FAILED, Answer, Solver
 from fdbench_conic.solvers.layout import Layout
 
 WARM_ITERATIONS, COLD_ITERATIONS = 25, 80
@@ -18,6 +19,7 @@ class StructuredSolver(Solver):
     So each starts at x = 0 on the central path of the last one's multipliers.
     """
 
+    multipliers: Array  # per linear row and per cone; `prepare` makes it
     _layout: Layout | None = None
     _last_gain: float | None = None
 
@@ -25,17 +27,18 @@ class StructuredSolver(Solver):
         if retry:
             return self.retry(form)
         if self._layout is None or not self._layout.fits(form):
-            self._layout, self._last_gain = Layout(form), None
+            self._layout = Layout(form)
+            self._last_gain = None
             self.prepare(self._layout, form)
-        gain, self._last_gain = self._last_gain, None
         size = max(1.0, abs(form.offset))
-        answer = None
-        if gain is not None:
-            answer = self.run(
-                form, min(size, max(SHARE_OF_OBJECTIVE * size, SHARE_OF_GAIN * gain)), True
-            )
-        if answer is None or not answer.optimal:
-            answer = self.run(form, size, False)
+        answer = FAILED
+        if self._last_gain is not None:
+            centre = max(SHARE_OF_OBJECTIVE * size, SHARE_OF_GAIN * self._last_gain)
+            self._last_gain = None
+            answer = self.run(form, min(size, centre), WARM_ITERATIONS)
+        if not answer.optimal:
+            self.multipliers[:] = 0.0
+            answer = self.run(form, size, COLD_ITERATIONS)
         if answer.optimal and answer.x is not None:
             self._last_gain = float(form.gains @ answer.x)
         return answer
@@ -45,8 +48,8 @@ class StructuredSolver(Solver):
         """Get ready for programs with this layout."""
 
     @abstractmethod
-    def run(self, form: ConeForm, centre: float, warm: bool) -> Answer:
-        """Solve from the complementarity `centre`, with or without the last multipliers."""
+    def run(self, form: ConeForm, centre: float, max_iterations: int) -> Answer:
+        """Solve from the complementarity `centre` and `multipliers`, and renew those."""
 
     @abstractmethod
     def retry(self, form: ConeForm) -> Answer:

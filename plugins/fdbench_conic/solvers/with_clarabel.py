@@ -31,6 +31,3 @@ class Clarabel(Solver):
             settings,
         ).solve()
         return Answer(np.array(result.x), result.status == clarabel.SolverStatus.Solved)
-
-
-SOLVER = Clarabel

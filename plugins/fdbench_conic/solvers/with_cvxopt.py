@@ -16,7 +16,7 @@ from fdbench_conic.solvers.base import FAILED, MAX_ITERATIONS, Answer, tolerance
 from fdbench_conic.solvers.block_kkt import BlockKkt
 from fdbench_conic.solvers.layout import Layout
 from fdbench_conic.solvers.standard import StandardForm, standard_form
-from fdbench_conic.solvers.structured import COLD_ITERATIONS, WARM_ITERATIONS, StructuredSolver
+from fdbench_conic.solvers.structured import StructuredSolver
 
 # The retry uses CVXOPT's dense QR up to this many variables; past it, memory would be the limit.
 DENSE_RETRY_SIZE = 1200
@@ -34,53 +34,49 @@ class Cvxopt(StructuredSolver):
     def prepare(self, layout: Layout, form: ConeForm) -> None:
         self._kkt = BlockKkt(layout, form)
         self._axes = np.concatenate([np.arange(form.linear), form.cone_starts])
-        self._multipliers = np.zeros(len(self._axes))
+        self.multipliers = np.zeros(len(self._axes))
 
-    def run(self, form: ConeForm, centre: float, warm: bool) -> Answer:
+    def run(self, form: ConeForm, centre: float, max_iterations: int) -> Answer:
         standard = standard_form(form, keep_empty_rows=True)
         answer, result = _call(
             cvxopt.solvers.coneqp,
             standard,
-            _options(tolerances(form, False), WARM_ITERATIONS if warm else COLD_ITERATIONS, 0),
+            _options(form, False, max_iterations),
             P=lambda x, y, alpha=1.0, beta=0.0: cvxopt.blas.scal(beta, y),
             q=cvxopt.matrix(standard.costs),
-            initvals=_centred_start(standard, self._axes, self._multipliers * warm, centre),
+            initvals=_centred_start(standard, self._axes, self.multipliers, centre),
             **_structured(standard, self._kkt, form),
         )
         if answer.optimal:
-            self._multipliers = _view(result["z"])[self._axes]
-            self._multipliers[form.linear :] /= _view(result["s"])[form.cone_starts]
+            self.multipliers = _view(result["z"])[self._axes]
+            self.multipliers[form.linear :] /= _view(result["s"])[form.cone_starts]
         return answer
 
     def retry(self, form: ConeForm) -> Answer:
         large = len(form.gains) > DENSE_RETRY_SIZE
-        return solve_with_conelp(form, tolerances(form, True), self._kkt if large else None)
-
-
-def solve_with_conelp(form: ConeForm, limits: tuple[float, float], kkt: BlockKkt | None) -> Answer:
-    """With no `kkt`, by CVXOPT's own dense QR."""
-    standard = standard_form(form, keep_empty_rows=kkt is not None)
-    if kkt is None:
-        arguments = {"G": sparse_matrix(standard.matrix), "kktsolver": "qr"}
-    else:
-        arguments = _structured(standard, kkt, form)
-    options, costs = _options(limits, MAX_ITERATIONS, 2), cvxopt.matrix(standard.costs)
-    return _call(cvxopt.solvers.conelp, standard, options, c=costs, **arguments)[0]
+        standard = standard_form(form, keep_empty_rows=large)
+        if large:
+            arguments = _structured(standard, self._kkt, form)
+        else:
+            arguments = {"G": sparse_matrix(standard.matrix), "kktsolver": "qr"}
+        arguments["c"] = cvxopt.matrix(standard.costs)
+        options = _options(form, True, MAX_ITERATIONS)
+        return _call(cvxopt.solvers.conelp, standard, options, **arguments)[0]
 
 
 def _view(vector: Any) -> Array:
     return np.frombuffer(vector)
 
 
-def _options(limits: tuple[float, float], iterations: int, refinement: int) -> dict[str, Any]:
-    residual, gap = limits
+def _options(form: ConeForm, retry: bool, iterations: int) -> dict[str, Any]:
+    residual, gap = tolerances(form, retry)
     return {
         "show_progress": False,
         "maxiters": iterations,
         "feastol": residual,
         "reltol": residual,
         "abstol": gap,
-        "refinement": refinement,
+        "refinement": 2 if retry else 0,
     }
 
 
@@ -101,8 +97,10 @@ def _centred_start(
     standard: StandardForm, axes: Array, multipliers: Array, centre: float
 ) -> dict[str, Any]:
     """s near the slack at x = 0, and z with s ∘ z = centre e that is near the multipliers."""
-    linear, s = standard.linear, standard.limits.copy()
-    depths, s[axes] = centre / np.maximum(multipliers, centre), 0.0
+    linear = standard.linear
+    depths = centre / np.maximum(multipliers, centre)
+    s = standard.limits.copy()
+    s[axes] = 0.0
     across = np.add.reduceat(s**2, axes)
     lowest = np.concatenate([depths[:linear], np.sqrt(across + depths)[linear:]])
     s[axes] = np.maximum(standard.limits[axes], lowest)
@@ -130,6 +128,3 @@ def _structured(standard: StandardForm, kkt: BlockKkt, form: ConeForm) -> dict[s
         return solve
 
     return {"G": multiply, "kktsolver": factor}
-
-
-SOLVER = Cvxopt

@@ -39,11 +39,11 @@ class Picos(Solver):
         for size in standard.cone_sizes:
             problem.add_constraint(abs(slack(start + 1, start + size)) <= slack(start, start + 1))
             start += size
-        optimal = run(self.name, problem, *tolerances(form, retry), retry)
+        optimal = solve_problem(self.name, problem, *tolerances(form, retry), retry)
         return Answer(np.array(x.value).ravel(), optimal) if x.valued else FAILED
 
 
-def run(name: str, problem: Any, residual: float, gap: float, retry: bool) -> bool:
+def solve_problem(name: str, problem: Any, residual: float, gap: float, retry: bool) -> bool:
     """Solve a PICOS problem, leave the answer in its variables, and say if it is optimal."""
     try:
         with warnings.catch_warnings():
@@ -68,6 +68,3 @@ def run(name: str, problem: Any, residual: float, gap: float, retry: bool) -> bo
     except (ArithmeticError, ValueError):
         return False
     return bool(solution.claimedStatus == "optimal")
-
-
-SOLVER = Picos

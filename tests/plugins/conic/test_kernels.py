@@ -167,6 +167,31 @@ def test_a_damaged_file_that_cannot_be_removed_is_left_alone(fresh, tmp_path, mo
     assert "neither loaded nor removed" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
+def test_a_file_system_without_locks_still_gets_a_cache(fresh, monkeypatch, capsys):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert [fresh("plain")(1), fresh("plain")(1)] == [2, 2]
+    assert capsys.readouterr().err.count("compiling plain") == 1
+
+
+def test_processes_that_start_together_compile_once(fresh, tmp_path):
+    script = (
+        "from fdbench_conic.kernels import Kernel; import trial_kernel;"
+        "assert Kernel(trial_kernel.outer, 'outer')(1.0) == 112"
+    )
+    environment = os.environ | {
+        "NUMBA_CACHE_DIR": numba.config.CACHE_DIR,
+        "PYTHONPATH": os.pathsep.join(sys.path),
+    }
+    command = [sys.executable, "-c", script]
+    runs = [subprocess.Popen(command, env=environment, stderr=subprocess.PIPE) for _ in range(2)]
+    assert b"".join(run.communicate()[1] for run in runs).count(b"compiling outer") == 1
+    assert [run.returncode for run in runs] == [0, 0]
+
+
 def test_the_built_in_kernels_can_be_cached():
     functions = interior._solve, statement._state, statement._point_at, loop._maximise
     assert len({Dependencies(function).digest for function in functions}) == len(functions)

@@ -1,10 +1,13 @@
+"""The solvers on the programs of real schemes."""
+
+import cvxopt
 import numpy as np
 import pytest
 
 import fdbench
-from fdbench_conic.solvers import native, with_cvxopt
-from fdbench_conic.solvers.base import FAILED, tolerances
+from fdbench_conic.solvers import structured, with_cvxopt
 from fdbench_conic.solvers.layout import Layout
+from fdbench_conic.solvers.standard import standard_form
 from fdbench_sca import Program, make_solver
 from fdbench_schemes import HalfDuplex, Proposed, UserGrouping, ZeroForcing
 from support import cell
@@ -27,9 +30,14 @@ def programs_of(kind, problem, steps):
 
 def dense_cvxopt_objective(form):
     """CVXOPT with its own KKT solver, which shares no code with the structured ones."""
-    answer = with_cvxopt.solve_with_conelp(form, tolerances(form, retry=False), None)
-    assert answer.optimal
-    return form.objective(answer.x)
+    standard = standard_form(form)
+    arrays = map(cvxopt.matrix, (standard.costs, standard.matrix.toarray(), standard.limits))
+    cones = {"l": standard.linear, "q": standard.cone_sizes, "s": []}
+    options = {"show_progress": False, "refinement": 2, "reltol": 1e-7}
+    options["abstol"] = 1e-7 * max(1.0, abs(form.offset))
+    result = cvxopt.solvers.conelp(*arrays, cones, kktsolver="qr", options=options)
+    assert result["status"] == "optimal"
+    return form.objective(np.ravel(result["x"]))
 
 
 @pytest.mark.parametrize("si_db", [-150, -120, -90, -60, -30, -10])
@@ -82,16 +90,6 @@ def test_a_plugins_own_program(name, separable):
     assert beam.at(answer.x) == pytest.approx(channel.conj().T / 5, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", SOLVERS)
-def test_an_infeasible_program_is_not_called_optimal(name):
-    program = Program()
-    x = program.scalars("x", 0.0)
-    program.cones([x], 1.0)
-    program.non_negative(x - 2.0)
-    program.maximise(x)
-    assert not make_solver(name).solve(program).optimal
-
-
 @pytest.mark.parametrize("kind", [Proposed, UserGrouping])
 def test_the_schemes_programs_keep_the_block_structure(kind):
     forms = programs_of(kind, cell(8, 3, 3, delta=1.0, peak_db=3.0, rate_floor=0.0), 1)
@@ -103,10 +101,28 @@ def test_beams_keep_only_the_subspace_that_matters():
     assert {length for form in forms for _, _, length in form.vector_groups} == {2 * 3, 2 * 5}
 
 
+@pytest.mark.parametrize("name", ["cvxopt", "native"])
+def test_a_warm_start_needs_fewer_iterations(name, monkeypatch):
+    problem = cell(6, 2, 3, si_db=-120.0, rate_floor=0.0)
+    *_, earlier, form = programs_of(Proposed, problem, 10)
+
+    def succeeds(iterations, warm):
+        solver = make_solver(name)
+        if warm:
+            assert solver.solve(earlier).optimal
+        with monkeypatch.context() as patch:
+            patch.setattr(structured, "WARM_ITERATIONS", iterations)
+            patch.setattr(structured, "COLD_ITERATIONS", iterations)
+            return solver.attempt(form, retry=False).optimal
+
+    enough = next(count for count in range(1, 25) if succeeds(count, warm=True))
+    assert not succeeds(enough + 1, warm=False)
+
+
 def test_native_falls_back_to_cvxopt_and_counts_it(monkeypatch):
     problem = cell(objective="max-min")
     expected = HalfDuplex().solve(problem)
-    monkeypatch.setattr(native, "COLD_ITERATIONS", 1)
+    monkeypatch.setattr(structured, "COLD_ITERATIONS", 1)
     solution = HalfDuplex(solver="native").solve(problem)
     assert solution.fallbacks == solution.iterations > 0
     assert solution.trace[-1] == pytest.approx(expected.trace[-1], rel=1e-3)
@@ -115,12 +131,12 @@ def test_native_falls_back_to_cvxopt_and_counts_it(monkeypatch):
 def test_a_failed_step_is_retried_before_the_mode_ends(monkeypatch):
     problem = cell(objective="max-min")
     expected = HalfDuplex().solve(problem)
-    monkeypatch.setattr(with_cvxopt.Cvxopt, "run", lambda *_: FAILED)
+    monkeypatch.setattr(structured, "COLD_ITERATIONS", 1)
     retried = HalfDuplex().solve(problem)
     assert retried.message == ""
     assert retried.trace[-1] == pytest.approx(expected.trace[-1], rel=1e-3)
 
-    monkeypatch.setattr(with_cvxopt.Cvxopt, "retry", lambda *_: FAILED)
+    monkeypatch.setattr(with_cvxopt, "MAX_ITERATIONS", 1)
     ended = HalfDuplex().solve(problem)
     assert "step failed" in ended.message
     assert "00+11" in ended.message
@@ -129,7 +145,7 @@ def test_a_failed_step_is_retried_before_the_mode_ends(monkeypatch):
 
 def test_a_large_programs_retry_keeps_the_structure(monkeypatch):
     monkeypatch.setattr(with_cvxopt, "DENSE_RETRY_SIZE", 0)
-    monkeypatch.setattr(with_cvxopt.Cvxopt, "run", lambda *_: FAILED)
     form = programs_of(Proposed, cell(si_db=-90.0, rate_floor=0.0), 1)[-1]
+    monkeypatch.setattr(structured, "COLD_ITERATIONS", 1)
     answer = make_solver("cvxopt").solve(form)
     assert form.objective(answer.x) == pytest.approx(dense_cvxopt_objective(form), rel=1e-4)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fdbench_conic.affine import Array
 from fdbench_conic.kernels.compilation import compiled_in_place
-from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, total
+from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, sum_lanes
 from fdbench_conic.program import HALF_ROOT
 from fdbench_conic.solvers.native.simd_layout import Memory, SimdLayout
 
@@ -14,7 +14,7 @@ def dot(first: Array, second: Array, start: int, stop: int) -> float:
     sums = splat(0.0)
     for i in range(start, stop, WIDTH):
         sums += load(first, i) * load(second, i)
-    return total(sums)
+    return sum_lanes(sums)
 
 
 @compiled_in_place
@@ -112,7 +112,8 @@ def unscale(simd: SimdLayout, memory: Memory, scaled: Array, out: Array) -> None
 @compiled_in_place
 def inverse_max_step(simd: SimdLayout, point: Array, move: Array) -> float:
     """1 over the longest step from the point along the move that stays in the cones."""
-    worst, tails = 0.0, simd.tails
+    tails = simd.tails
+    worst = 0.0
     for i in range(simd.linear):
         worst = max(worst, -move[i] / point[i])
     for cone in range(simd.cones):

@@ -44,7 +44,7 @@ def _name_vectors(memory: Memory) -> Vectors:
 @compiled_in_place
 def _factor(simd: SimdLayout, memory: Memory) -> None:
     reduced.assemble(simd, memory)
-    for tile in range(len(simd.tiles)):
+    for tile in simd.tiles:
         blocks.factor_blocks(simd, memory, tile)
         blocks.form_ties(simd, memory, tile)
         blocks.eliminate(simd, memory, tile)
@@ -53,10 +53,13 @@ def _factor(simd: SimdLayout, memory: Memory) -> None:
 
 @compiled_in_place
 def _direction(simd: SimdLayout, memory: Memory, vectors: Vectors) -> None:
-    """The Newton direction, with ds and dz scaled, for which ds + dz = target."""
+    """The Newton direction, with ds and dz scaled, for which ds + dz = target.
+
+    The primal residual must be scaled already.
+    """
     target, dx, ds, dz = vectors.target, vectors.dx, vectors.ds, vectors.dz
-    rows, scaled_residual = len(target), vectors.primal_residual
-    combine(dz, 1.0, target, -1.0, scaled_residual, 0, rows)
+    rows = len(target)
+    combine(dz, 1.0, target, -1.0, vectors.primal_residual, 0, rows)
     cones.copy(dx, vectors.dual_residual)
     for cone in range(simd.cones):
         if simd.border_of_cone[cone] >= 0:
@@ -86,16 +89,16 @@ def _iterate(
     centre: float,
     residual: float,
     gap_limit: float,
-    limit: int,
-) -> int:
-    """The number of iterations taken, or −1 if the residuals never passed."""
+    max_iterations: int,
+) -> bool:
+    """Whether the residuals and the gap came within their limits."""
     constants, s, z, point, primal, target, ds, dz, move, gains, x, dual, dx = vectors
     rows, columns = len(s), len(x)
     primal_limit = residual**2 * max(1.0, dot(constants, constants, 0, rows))
     dual_limit = residual**2 * max(1.0, dot(gains, gains, 0, columns))
     x[:] = 0.0
     cones.centred_start(simd, constants, memory.multipliers, centre, s, z)
-    for iteration in range(limit):
+    for _ in range(max_iterations):
         blocks.multiply(simd, memory, x, primal)
         combine(primal, 1.0, primal, 1.0, constants, 0, rows)
         combine(primal, 1.0, primal, -1.0, s, 0, rows)
@@ -103,7 +106,7 @@ def _iterate(
         blocks.add_transposed(simd, memory, z, dual)
         gap = dot(s, z, 0, rows)
         if not (cones.set_scaling(simd, memory, s, z, point) and math.isfinite(gap)):
-            return -1
+            return False
         # The residuals move the objective too, by these two products.
         error = gap + abs(dot(primal, z, 0, rows)) + abs(dot(dual, x, 0, columns))
         if (
@@ -111,7 +114,7 @@ def _iterate(
             and dot(primal, primal, 0, rows) <= primal_limit
             and dot(dual, dual, 0, columns) <= dual_limit
         ):
-            return iteration
+            return True
 
         _factor(simd, memory)
         cones.scale(simd, memory, primal, primal)
@@ -134,7 +137,7 @@ def _iterate(
         combine(s, 1.0, s, step, move, 0, rows)
         cones.scale_transposed(simd, memory, dz, move)
         combine(z, 1.0, z, step, move, 0, rows)
-    return -1
+    return False
 
 
 def _solve(
@@ -146,10 +149,10 @@ def _solve(
     centre: float,
     residual: float,
     gap_limit: float,
-    limit: int,
+    max_iterations: int,
     x: Array,
-) -> int:
-    """Fill in x, starting from the last program's multipliers. Returns as `_iterate` does."""
+) -> bool:
+    """Fill in x, starting from the last program's multipliers. Returns whether it is optimal."""
     memory.values[:] = 0.0
     for entry in range(len(values)):
         memory.values[simd.value_places[entry]] += values[entry]
@@ -161,7 +164,7 @@ def _solve(
     for column in range(len(gains)):
         vectors.gains[simd.column_places[column]] = gains[column]
 
-    iterations = _iterate(simd, memory, vectors, centre, residual, gap_limit, limit)
+    optimal = _iterate(simd, memory, vectors, centre, residual, gap_limit, max_iterations)
 
     for column in range(len(x)):
         x[column] = vectors.x[simd.column_places[column]]
@@ -171,7 +174,7 @@ def _solve(
     for cone in range(simd.cones):
         a = simd.linear + 2 * cone
         memory.multipliers[simd.linear + cone] = (z[a] + z[a + 1]) / (s[a] + s[a + 1])
-    return iterations
+    return optimal
 
 
 solve = Kernel(_solve, "the native solver")

@@ -19,7 +19,7 @@ def assemble(simd: SimdLayout, memory: Memory) -> None:
     for cone in range(simd.cones):
         a, b = int(simd.cone_entries[cone, 0]), int(simd.cone_entries[cone, 1])
         y, end = int(simd.cone_entries[cone, 2]), int(simd.cone_entries[cone, 3])
-        weight, head = memory.inverse_beta[cone] ** 2, simd.linear + 2 * cone
+        weight = memory.inverse_beta[cone] ** 2
         for entry in range(y, end):
             for other in range(entry, int(ends[entry])):
                 matrix[slots[entry], slots[other]] += weight * values[entry] * values[other]
@@ -27,6 +27,7 @@ def assemble(simd: SimdLayout, memory: Memory) -> None:
             for other in range(b, y):
                 matrix[slots[entry], slots[other]] += coupling * values[other]
                 matrix[slots[other], slots[entry]] += coupling * values[other]
+        head = simd.linear + 2 * cone
         squared_shear = 2 * first_row[head + 1] / first_row[head]
         weight *= squared_shear + 1 / memory.sigma[cone] ** 2
         for entry in range(b, y):

@@ -5,22 +5,38 @@ lanes. Vectors go eight at a time into *tiles*, one vector per lane, so that eig
 factorised at once. A *level* of a tile holds one row per lane, all from the same cone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fdbench_conic.affine import Array
-from fdbench_conic.kernels.lanes import WIDTH
+from fdbench_conic.kernels.lanes import WIDTH, padded
 from fdbench_conic.program import ConeForm
 from fdbench_conic.solvers.layout import SQUARE, Group, Layout
 
-# The columns of SimdLayout.tiles. The last four are where the tile starts in `values`, in
-# `roots`, in `ties` and, in units of lanes, in a vector x.
-LEVELS, LEVELS_END, SINGLES, SINGLES_END, SLOTS, SLOTS_END, LENGTH = range(7)
-VALUES, ROOTS, TIES, COLUMN = range(7, 11)
-# The columns of SimdLayout.levels and SimdLayout.singles. A level's ROW is any one of its rows. A
-# single's PLACE is its entry in x, counted from its tile, and VALUE is where it is in `values`.
-ROW, CONE, BORDER_TIE, SCALAR_TIE, PLACE, VALUE = range(6)
+
+def _record(kind: type, *fields: str) -> np.dtype[Any]:
+    return np.dtype((np.record, [(field, kind) for field in fields]), align=True)
+
+
+TILE = _record(
+    np.int64,
+    "length",  # of a vector
+    "first_level",
+    "depth",
+    "first_single",
+    "end_single",
+    "first_slot",
+    "tie_count",
+    "values",  # where the tile starts in these three arrays of Memory
+    "cholesky",
+    "ties",
+    "column",  # and in a vector x
+)
+# Unsigned indices spare Numba its check for negative ones. A level's row is any one of its rows.
+LEVEL = _record(np.uint32, "row", "cone", "border_tie", "scalar_tie")
+# A row with one entry, which is at `place` in the tile's part of x and at `value` in `values`.
+SINGLE = _record(np.uint32, "row", "cone", "border_tie", "scalar_tie", "place", "value")
 
 
 class SimdLayout(NamedTuple):
@@ -29,7 +45,7 @@ class SimdLayout(NamedTuple):
     borders: int
     reduced: int  # borders and scalars; these come first in a vector x, then the tiles
     tails: Array  # where each cone's y starts, and the last one ends
-    border_of_cone: Array
+    border_of_cone: Array  # negative for a cone that holds no vector
     entry_rows: Array  # the scalars' entries, sorted by the program's rows
     entry_slots: Array
     entry_ends: Array  # for each entry, the first one of the next row
@@ -47,7 +63,7 @@ class SimdLayout(NamedTuple):
 
 class Memory(NamedTuple):
     values: Array
-    roots: Array
+    cholesky: Array  # the factors of the blocks
     ties: Array
     matrix: Array  # the reduced system
     pivots: Array
@@ -64,10 +80,6 @@ class Memory(NamedTuple):
 ROW_VECTORS, COLUMN_VECTORS = 9, 4  # interior.Vectors names them
 
 
-def padded(size: int) -> int:
-    return -(-size // WIDTH) * WIDTH
-
-
 def _zeros(*shape: int) -> Array:
     """On a boundary of whole lanes, where loads are fastest."""
     size = int(np.prod(shape))
@@ -76,28 +88,29 @@ def _zeros(*shape: int) -> Array:
     return spare[skip : skip + size].reshape(shape)
 
 
-def _table(rows: list[Array], width: int) -> Array:
-    """Unsigned, which spares Numba its check for negative indices."""
-    return np.concatenate([np.zeros((0, width)), *rows]).astype(np.uint32)
+def _unsigned(indices: Any) -> Array:
+    return np.ascontiguousarray(indices, dtype=np.uint32)
 
 
 class _Tiler:
     def __init__(self, layout: Layout, row_places: Array, columns: int) -> None:
-        self.layout, self.row_places = layout, row_places
+        self.layout = layout
+        self.row_places = row_places
         self.value_places = np.arange(layout.packed_size)
         self.column_places = np.zeros(columns, dtype=int)
         self.column_places[layout.scalar_columns] = np.arange(layout.borders, layout.reduced_size)
         self.values, self.columns = padded(layout.packed_size), padded(layout.reduced_size)
-        self.roots = self.ties = self.scratch = 0
-        self.tiles: list[Array] = []
-        self.levels: list[Array] = []
-        self.level_rows: list[Array] = []
-        self.singles: list[Array] = []
-        self.tie_slots: list[Array] = []
+        self.cholesky = self.ties = self.scratch = 0
+        self.tiles: list[tuple[int, ...]] = []
+        self.levels = np.zeros((0, 4), int)  # the fields of LEVEL
+        self.level_rows = np.zeros((0, WIDTH), int)
+        self.singles = np.zeros((0, 6), int)  # those of SINGLE
+        self.tie_slots: list[int] = []
 
     def add(self, group: Group, first: int) -> None:
         """The tile of this group's vectors from `first` on."""
-        count, length, depth = min(WIDTH, group.vectors - first), group.length, group.rows.shape[1]
+        count = min(WIDTH, group.vectors - first)
+        length, depth = group.length, group.rows.shape[1]
         lane, level, within = np.ogrid[:count, :depth, :length]
         source = group.offset + ((first + lane) * depth + level) * length + within
         self.value_places[source] = self.values + (level * length + within) * WIDTH + lane
@@ -114,21 +127,19 @@ class _Tiler:
         vectors, entries = np.divmod(group.single_columns, length)
         own = np.flatnonzero((vectors >= first) & (vectors < first + count))
         places = entries[own] * WIDTH + vectors[own] - first
-        counts = [sum(map(len, table)) for table in (self.levels, self.singles, self.tie_slots)]
-        sizes = depth, len(own), len(group.tie_slots)
-        spans = [end for top, size in zip(counts, sizes, strict=True) for end in (top, top + size)]
-        self.tiles.append(
-            np.array([[*spans, length, self.values, self.roots, self.ties, self.columns]])
-        )
-        self.levels.append(np.column_stack(describe(group.rows[first])))
+        singles = [*describe(group.single_rows[own]), places, group.single_offset + own]
         lanes = np.minimum(np.arange(first, first + WIDTH), group.vectors - 1)
-        self.level_rows.append(self.row_places[group.rows[lanes].T])
-        self.singles.append(
-            np.column_stack([*describe(group.single_rows[own]), places, group.single_offset + own])
-        )
-        self.tie_slots.append(group.tie_slots[:, None])
+        level_range = len(self.levels), depth
+        single_range = len(self.singles), len(self.singles) + len(own)
+        tie_range = len(self.tie_slots), len(group.tie_slots)
+        starts = self.values, self.cholesky, self.ties, self.columns
+        self.tiles.append((length, *level_range, *single_range, *tie_range, *starts))
+        self.levels = np.concatenate([self.levels, np.column_stack(describe(group.rows[first]))])
+        self.level_rows = np.concatenate([self.level_rows, self.row_places[group.rows[lanes].T]])
+        self.singles = np.concatenate([self.singles, np.column_stack(singles)])
+        self.tie_slots += group.tie_slots.tolist()
         self.values += depth * length * WIDTH
-        self.roots += length * length * WIDTH
+        self.cholesky += length * length * WIDTH
         self.ties += (len(group.tie_slots) + 4) * length * WIDTH  # ties go four at a time
         self.columns += length * WIDTH
         self.scratch = max(self.scratch, depth * 4, length, len(group.tie_slots) + 4)
@@ -148,9 +159,6 @@ def make_simd_layout(layout: Layout, form: ConeForm) -> tuple[SimdLayout, Memory
         for first in range(0, group.vectors, WIDTH):
             tiler.add(group, first)
 
-    def unsigned(indices: Array) -> Array:
-        return np.ascontiguousarray(indices, dtype=np.uint32)
-
     pointers = layout.row_pointers
     cone_rows = np.column_stack([starts, starts + 1, starts + 2, starts + form.cone_sizes])
     simd = SimdLayout(
@@ -158,26 +166,26 @@ def make_simd_layout(layout: Layout, form: ConeForm) -> tuple[SimdLayout, Memory
         cones=cones,
         borders=layout.borders,
         reduced=layout.reduced_size,
-        tails=unsigned(tails),
+        tails=_unsigned(tails),
         border_of_cone=layout.border_of_cone.astype(np.int64),
-        entry_rows=unsigned(row_places[layout.entry_rows]),
-        entry_slots=unsigned(layout.entry_slots),
-        entry_ends=unsigned(pointers[layout.entry_rows + 1]),
-        cone_entries=unsigned(pointers[cone_rows]),
+        entry_rows=_unsigned(row_places[layout.entry_rows]),
+        entry_slots=_unsigned(layout.entry_slots),
+        entry_ends=_unsigned(pointers[layout.entry_rows + 1]),
+        cone_entries=_unsigned(pointers[cone_rows]),
         linear_entries=int(pointers[form.linear]),
-        tiles=_table(tiler.tiles, 11).astype(np.int64),
-        levels=_table(tiler.levels, 4),
-        level_rows=_table(tiler.level_rows, WIDTH),
-        singles=_table(tiler.singles, 6),
-        tie_slots=_table(tiler.tie_slots, 1).ravel(),
-        value_places=unsigned(tiler.value_places[layout.places]),
-        row_places=unsigned(row_places),
-        column_places=unsigned(tiler.column_places),
+        tiles=np.array(tiler.tiles, TILE),
+        levels=_unsigned(tiler.levels).ravel().view(LEVEL),
+        level_rows=_unsigned(tiler.level_rows),
+        singles=_unsigned(tiler.singles).ravel().view(SINGLE),
+        tie_slots=_unsigned(tiler.tie_slots),
+        value_places=_unsigned(tiler.value_places[layout.places]),
+        row_places=_unsigned(row_places),
+        column_places=_unsigned(tiler.column_places),
     )
     rows, width = int(tails[-1]), padded(layout.reduced_size)
     return simd, Memory(
         values=_zeros(tiler.values),
-        roots=_zeros(tiler.roots + 4 * tiler.scratch * WIDTH),
+        cholesky=_zeros(tiler.cholesky + 4 * tiler.scratch * WIDTH),
         ties=_zeros(tiler.ties),
         matrix=_zeros(width, width),
         pivots=_zeros(width),

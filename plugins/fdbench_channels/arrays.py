@@ -16,14 +16,14 @@ def near_field(first: int, second: int, spacing: float, gap: float) -> Complexes
     return entries / float(np.sqrt(np.mean(np.abs(entries) ** 2)))
 
 
-def correlated(fading: Complexes, correlation: float, turns: NDArray[np.float64]) -> Complexes:
+def correlated(fading: Complexes, correlation: float, phases: NDArray[np.float64]) -> Complexes:
     """Independent fading made exponentially correlated: E[h_m h_n*] = r^(m − n) for m ≥ n.
 
-    Each user's r has the size `correlation`, and turns by its entry of `turns`, in radians.
+    Each user's r has the magnitude `correlation`, and its entry of `phases`, in radians.
     """
-    result, steps = fading.copy(), correlation * np.exp(1j * turns)
+    steps = correlation * np.exp(1j * phases)
+    innovation = np.sqrt(1 - correlation**2)
+    result = fading.copy()
     for antenna in range(1, len(result)):
-        result[antenna] = (
-            steps * result[antenna - 1] + np.sqrt(1 - correlation**2) * fading[antenna]
-        )
+        result[antenna] = steps * result[antenna - 1] + innovation * fading[antenna]
     return result

@@ -117,10 +117,8 @@ class SmallCell(fdbench.Scenario):
         if given:
             distance, degrees = np.array(given).T
             turn = degrees / 360
-        positions = np.empty((users, 2))
-        positions[:, 0] = distance * np.cos(2 * np.pi * turn)
-        positions[:, 1] = distance * np.sin(2 * np.pi * turn)
-        return positions
+        angle = 2 * np.pi * turn
+        return np.column_stack([distance * np.cos(angle), distance * np.sin(angle)])
 
     def draw(self, seed: int, draw: int) -> fdbench.Problem:
         ul_at, dl_at = self.positions(seed, draw)
@@ -130,7 +128,8 @@ class SmallCell(fdbench.Scenario):
         cci_gains = _gain(145.4, 37.5, apart)
 
         rng = np.random.default_rng([seed, draw, _FADING_STREAM])
-        half, factor = self.antennas // 2, 10 ** (self.rician_db / 10)
+        half = self.antennas // 2
+        factor = 10 ** (self.rician_db / 10)
         line_of_sight: Any = 1.0
         if self.si_model == "near-field":
             line_of_sight = near_field(

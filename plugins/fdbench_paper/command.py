@@ -53,7 +53,9 @@ def reproduce(
         "timeout": timeout,
         "scheduler": scheduler,
     }
-    report, store, broke = Report(out), out / STORE_NAME, False
+    report = Report(out)
+    store = out / STORE_NAME
+    failures = 0
     studies: dict[str, dict[str, Measurements]] = {name: {} for name in scenarios}
     with contextlib.ExitStack() as opened:
         for number, (cell, name) in enumerate(runs, 1):
@@ -67,7 +69,7 @@ def reproduce(
             charts = each.charts(results, cell)
             results.add_to(report, f"{cell}-{name}-", charts, f"{each.title} ({cell})", each.note)
             studies[cell][name] = Measurements(results.rows, results.solution)
-            broke |= any(row["status"] in ("error", "timeout") for row in results.rows)
+            failures += studies[cell][name].failures
         full, short = verdict_tables(studies)
     report.add_table("Complexity", complexity_table(SmallCell().draw(0, 0)), "complexity")
     report.add_table("The paper's claims", full, "claims")
@@ -76,7 +78,7 @@ def reproduce(
         keep_others=bool(scenario or experiment),
     )
     typer.echo(f"{short.terminal()}\n{page}")
-    raise typer.Exit(int(broke))
+    raise typer.Exit(1 if failures else 0)
 
 
 def _chosen(kind: str, asked: Sequence[str] | None, known: Collection[str]) -> list[str]:

@@ -52,11 +52,8 @@ class Experiment:
         return fdbench.run_study(self.name, scenario=scenario, set=settings, draws=draws, **flags)
 
     def charts(self, results: fdbench.Results, scenario: str) -> list[Chart]:
-        own = [
-            chart
-            for name, chart in results.charts().items()
-            if name.startswith(self.standard_charts)
-        ]
+        standard = results.charts()
+        own = [standard[name] for name in standard if name.startswith(self.standard_charts)]
         own += self.more_charts(Measurements(results.rows, results.solution))
         source = f" Scenario {scenario}, {results.summary[0]['draws']} draws a point."
         return [replace(chart, caption=chart.caption + source) for chart in own]
@@ -88,7 +85,7 @@ EXPERIMENTS = {
             "The search for a feasible point",
             _CAPPED,
             ("feasibility",),
-            figures.search,
+            figures.feasibility_search,
             _WEAK_SI,
             most_draws=4,
         ),

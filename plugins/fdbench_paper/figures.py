@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fdbench.report import Chart, Series
 from fdbench_paper.claims.eta import user_rates
 from fdbench_paper.measurements import PROPOSED, Measurements
@@ -13,7 +15,7 @@ def _trace(label: str, trace: list[float]) -> Series:
     return Series(label, range(len(trace)), trace)
 
 
-def search(study: Measurements) -> Iterator[Chart]:
+def feasibility_search(study: Measurements) -> Iterator[Chart]:
     series = [_trace(name, study.traces(name, "feasibility_trace")[0]) for name in study.schemes]
     caption = "The search for a feasible point on the first draw, from the common start."
     yield Chart("search", caption, "curves", "Iteration", "Least margin (bit/s/Hz)", series)
@@ -21,22 +23,12 @@ def search(study: Measurements) -> Iterator[Chart]:
 
 def rates_against_eta(study: Measurements) -> Iterator[Chart]:
     etas = study.axis("eta")
-    ul, dl = zip(*(user_rates(study, eta).mean(axis=0) for eta in etas), strict=True)
-    totals = [first + second for first, second in zip(ul, dl, strict=True)]
-    series = [
-        Series("UL user", etas, ul),
-        Series("DL user", etas, dl),
-        Series("their total", etas, totals),
-    ]
-    yield Chart(
-        "rates",
-        "The weakest users' mean rates against eta.",
-        "lines",
-        "DL-to-UL rate ratio η",
-        "Rate (bit/s/Hz)",
-        series,
-        x_column="eta",
-    )
+    ul, dl = np.transpose([user_rates(study, eta).mean(axis=0) for eta in etas])
+    curves = {"UL user": ul, "DL user": dl, "their total": ul + dl}
+    series = [Series(label, etas, rates.tolist()) for label, rates in curves.items()]
+    caption = "The weakest users' mean rates against eta."
+    labels = "DL-to-UL rate ratio η", "Rate (bit/s/Hz)"
+    yield Chart("rates", caption, "lines", *labels, series, x_column="eta")
     traces = [_trace(f"eta={eta}", study.at(eta=eta).traces(PROPOSED)[0]) for eta in etas]
     caption = "Convergence of Algorithm 2 on the first draw, in the chosen mode."
     yield Chart("convergence", caption, "curves", "Iteration", LEAST_RATE, traces)

@@ -19,7 +19,7 @@ IDLE_PHASE = 0.01  # a shorter phase is not in use
 def full_duplex_phases(row: Row) -> float:
     """2 if every phase in use is full duplex, 0 if none is, and 1 for a hybrid."""
     used = [mode for mode, time in zip(row["modes"], row["tau"], strict=True) if time >= IDLE_PHASE]
-    return 2 * float(np.mean([first != second for first, second in used] or [0]))
+    return 2 * sum(first != second for first, second in used) / max(len(used), 1)
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,14 @@ class Measurements:
 
     @property
     def schemes(self) -> list[str]:
-        return list({_name(row): None for row in self.all_rows})
+        return list(dict.fromkeys(map(_name, self.all_rows)))
+
+    @property
+    def failures(self) -> int:
+        return sum(row["status"] in ("error", "timeout") for row in self.all_rows)
 
     def axis(self, key: str) -> list[Any]:
-        return list({row["params"][key]: None for row in self.all_rows})
+        return list(dict.fromkeys(row["params"][key] for row in self.all_rows))
 
     def at(self, **point: Any) -> "Measurements":
         rows = [row for row in self.all_rows if point.items() <= row["params"].items()]

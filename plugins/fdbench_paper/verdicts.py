@@ -17,27 +17,31 @@ HEADER = [
 ]
 
 
-def _entries(claim: Claim, scenario: str, studies: Mapping[str, Measurements]) -> list[str]:
-    published = claim.check(studies)
-    best = claim.check(studies, best=True) if claim.about_designs else ("", "")
+def _cells(claim: Claim, scenario: str, found: Mapping[str, Measurements]) -> tuple[list[str], str]:
+    """For the full table, and for the short one."""
+    published, measured = claim.check(found)
+    best = claim.check(found, best=True) if claim.about_designs else ("", "")
+    short = f"{published} / {best[0]}" if claim.about_designs else published
     remarks = []
     if scenario in claim.fitted_in:
+        short += " (fitted)"
         remarks.append("fitted: the scenario was made to agree, so this is no test")
-    if {published[0], best[0]} == {"holds", "fails"}:
+    if {published, best[0]} == {"holds", "fails"}:
         remarks.append("the two forms disagree, so the optimisers decide this and not the designs")
-    return [*published, *best, "; ".join(remarks)]
+    if not found.keys() >= set(claim.experiments):
+        short = "not run"
+    return [published, measured, *best, "; ".join(remarks)], short
 
 
 def verdict_tables(studies: Mapping[str, Mapping[str, Measurements]]) -> tuple[Table, Table]:
     """In full and in short, from each scenario's experiments by name."""
-    full, short = [], [[f"{number}. {claim.text}"] for number, claim in enumerate(CLAIMS, 1)]
+    full = []
+    short = [[f"{number}. {claim.text}"] for number, claim in enumerate(CLAIMS, 1)]
     for scenario, found in studies.items():
         for claim, line in zip(CLAIMS, short, strict=True):
-            published, measured, best, *_ = entries = _entries(claim, scenario, found)
-            full.append([scenario, line[0], *entries])
-            fitted = " (fitted)" * (scenario in claim.fitted_in)
-            both = published + f" / {best}" * bool(best) + fitted
-            line.append("not run" if measured.startswith("not run") else both)
+            cells, verdict = _cells(claim, scenario, found)
+            full.append([scenario, line[0], *cells])
+            line.append(verdict)
     rule = "A verdict needs a 95% interval on one side of the claim; --draws gives more draws."
     return (
         Table("Verdicts", HEADER, full, [rule], text_columns=len(HEADER)),

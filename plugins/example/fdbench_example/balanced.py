@@ -26,8 +26,9 @@ class Balanced(fdbench.Scheme):
             w[1] = self._balance(channels) * np.sqrt(problem.bs_power_limit)
         p_ul = np.outer([1, 0], problem.ul_power_limits)
 
-        def split(ul_share: float) -> fdbench.Solution:
-            return fdbench.Solution(
+        candidates = []
+        for ul_share in np.arange(101) / 100:
+            solution = fdbench.Solution(
                 tau=[ul_share, 1 - ul_share],
                 modes=[[0, 0], [1, 1]],
                 w=w,
@@ -35,16 +36,13 @@ class Balanced(fdbench.Scheme):
                 iterations=self.bisections,
                 solver="picos",
             )
-
-        def value(solution: fdbench.Solution) -> float:
             verdict = fdbench.judge(problem, solution)
             rate = verdict.min_rate if problem.objective == "max-min" else verdict.weighted_sum_rate
-            return rate if verdict.valid else -1.0
-
-        best = max((split(share / 100) for share in range(101)), key=value)
-        if value(best) < 0:
+            if verdict.valid:
+                candidates.append((rate, solution))
+        if not candidates:
             raise fdbench.Infeasible("no split of time meets the floors")
-        return best
+        return max(candidates, key=lambda candidate: candidate[0])[1]
 
     def _balance(self, channels: Any) -> Any:
         """Bisect on the rate that every user gets."""
@@ -54,7 +52,8 @@ class Balanced(fdbench.Scheme):
             rate = (low + high) / 2
             found = _least_power_beams(channels, float(np.expm1(rate)))
             if found is not None and np.linalg.norm(found) <= 1:
-                low, beams = rate, found / np.linalg.norm(found)
+                low = rate
+                beams = found / np.linalg.norm(found)
             else:
                 high = rate
         return beams

@@ -20,12 +20,11 @@ class Claim:
     left_open: str = ""  # why no experiment can settle it
 
     def check(self, studies: Mapping[str, Measurements], best: bool = False) -> Finding:
-        names = [name + BEST_SUFFIX * best for name in self.experiments]
+        names = [name + BEST_SUFFIX if best else name for name in self.experiments]
         if missing := [name for name in names if name not in studies]:
             return "too few draws", f"not run: {', '.join(missing)}"
-        rows = (row for name in names for row in studies[name].all_rows)
-        if broken := sum(row["status"] in ("error", "timeout") for row in rows):
-            return "too few draws", f"{broken} trials ended in an error or a timeout"
+        if failures := sum(studies[name].failures for name in names):
+            return "too few draws", f"{failures} trials ended in an error or a timeout"
         conclusion, measured = self.test(*(studies[name] for name in names))
         if self.left_open:
             return "not testable", f"{self.left_open}; as we read it: {conclusion} ({measured})"

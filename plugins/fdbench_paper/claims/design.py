@@ -1,5 +1,7 @@
 """Statements on which design is better. Each can be tested in the published and the best form."""
 
+import itertools
+
 import numpy as np
 
 from fdbench.report import estimate
@@ -50,11 +52,10 @@ def at_least_as_good(sum_rate: Measurements, max_min: Measurements) -> Finding:
     elif any(mean.mean < 0 or mean.count < LEAST_DRAWS for mean in means):
         conclusion = "too few draws"
     behind = sum(mean.mean < 0 for mean in means)
-    return (
-        conclusion,
-        f"behind in {behind} of {len(means)} means and {under.sum()} of {len(under)} single draws"
-        + f", by up to {1 - shares.min():.1%}" * bool(under.any()),
-    )
+    single = f"{under.sum()} of {len(under)} single draws"
+    if under.any():
+        single += f", by up to {1 - shares.min():.1%}"
+    return conclusion, f"behind in {behind} of {len(means)} means and {single}"
 
 
 def crossing(study: Measurements) -> Finding:
@@ -66,25 +67,20 @@ def crossing(study: Measurements) -> Finding:
 
 def mode_trend(study: Measurements) -> Finding:
     """A trend in the number of FD phases: over one at -50 dB, under one at -10 dB, and no rise."""
-    weak, middle, strong = counts = [
-        np.array([full_duplex_phases(row) for row in study.at(si_db=si_db).rows(PROPOSED)])
+    counts = {
+        si_db: np.array([full_duplex_phases(row) for row in study.at(si_db=si_db).rows(PROPOSED)])
         for si_db in (-50, -30, -10)
-    ]
-    conclusion = all_of(
-        [
-            mean_over(estimate(weak), 1),
-            mean_under(estimate(strong), 1 - 1e-9),
-            # A rise refutes the trend. The text does not say at which level the hybrids come.
-            *(
-                "fails" if mean_over(estimate(after - before)) == "holds" else "holds"
-                for before, after in ((weak, middle), (middle, strong))
-            ),
-        ]
+    }
+    conclusions = [mean_over(estimate(counts[-50]), 1), mean_under(estimate(counts[-10]), 1 - 1e-9)]
+    # A rise refutes the trend. The text does not say at which level the hybrids come.
+    for before, after in itertools.pairwise(counts.values()):
+        if mean_over(estimate(after - before)) == "holds":
+            conclusions.append("fails")
+    shares = ", ".join(
+        f"{(each == 2).sum()}/{(each == 1).sum()}/{(each == 0).sum()} at {si_db} dB"
+        for si_db, each in counts.items()
     )
-    shares = ("/".join(str(int((each == phases).sum())) for phases in (2, 1, 0)) for each in counts)
-    return conclusion, "draws in FD/hybrid/HD: {} at -50 dB, {} at -30 dB, {} at -10 dB".format(
-        *shares
-    )
+    return all_of(conclusions), f"draws in FD/hybrid/HD: {shares}"
 
 
 def max_min_order(study: Measurements) -> Finding:

@@ -1,6 +1,7 @@
 """Statements on estimation errors."""
 
 import itertools
+from collections import defaultdict
 
 import numpy as np
 
@@ -19,22 +20,22 @@ from fdbench_paper.measurements import CDQS, HD, PROPOSED, UGFT, Measurements
 def least_sensitive(study: Measurements) -> Finding:
     """The paper gives no SI, and does not say whether it means absolute or relative losses."""
     most = max(study.axis("delta"))
-    readings: dict[tuple[float, bool] | None, list[Conclusion]] = {}
+    readings: defaultdict[tuple[float, str], list[Conclusion]] = defaultdict(list)
     parts = []
     for si_db, upsilon in itertools.product(study.axis("si_db"), study.axis("upsilon")):
         exact, rough = (study.at(si_db=si_db, upsilon=upsilon, delta=delta) for delta in (0, most))
         where = f"at {si_db} dB and upsilon {upsilon}"
         if not any(rough.values(name).any() for name in study.schemes):
             # In the paper some are, so our reading of the size of the errors is not its reading.
-            readings[None] = ["not testable"]
+            readings[si_db, "no scheme is feasible"].append("not testable")
             parts.append(f"{where}, no scheme is feasible")
             continue
         # A scheme that is infeasible even with exact channels has nothing to lose.
         names = [name for name in study.schemes if name == PROPOSED or exact.values(name).all()]
         absolute = {name: exact.values(name) - rough.values(name) for name in names}
         relative = {n: loss / np.maximum(exact.values(n), 1e-12) for n, loss in absolute.items()}
-        for losses in absolute, relative:
-            readings.setdefault((si_db, losses is relative), []).extend(
+        for kind, losses in ("absolute", absolute), ("relative", relative):
+            readings[si_db, kind].extend(
                 mean_over(estimate(losses[name] - losses[PROPOSED]))
                 for name in names
                 if name != PROPOSED
@@ -68,6 +69,5 @@ def infeasible_baselines(study: Measurements) -> Finding:
             conclusions.append("holds" if agrees else "fails")
         counts = (f"{name} {ok.sum()} at delta {delta}" for (name, delta), ok in solved.items())
         parts.append(f"at {si_db} dB, {', '.join(counts)}")
-    return under_every_reading(
-        conclusions
-    ), f"feasible draws of {len(solved[HD, 4])}: {'; '.join(parts)}"
+    measured = f"feasible draws of {len(solved[HD, 4])}: {'; '.join(parts)}"
+    return under_every_reading(conclusions), measured

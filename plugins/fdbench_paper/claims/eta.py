@@ -6,7 +6,6 @@ and it does not give them.
 """
 
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 
@@ -32,27 +31,19 @@ def user_rates(study: Measurements, eta: float) -> np.ndarray:
     return np.array([(min(row["ul_rates"]), min(row["dl_rates"])) for row in rows])
 
 
-def _least_rates(study: Measurements, eta: float) -> np.ndarray:
-    return study.at(eta=eta).field(PROPOSED, "min_rate")
+def _least_rate_change(study: Measurements, first: float, second: float) -> Estimate:
+    before, after = (study.at(eta=eta).field(PROPOSED, "min_rate") for eta in (first, second))
+    return estimate(after - before)
 
 
-def _sum_rates(study: Measurements, eta: float) -> np.ndarray:
+def _sum_rate_change(study: Measurements, first: float, second: float) -> Estimate:
     """With each user at the least rate of its direction, as in the paper.
 
     Max-min does not decide what a user gets beyond that, so the surplus is left out.
     """
     row = study.rows(PROPOSED)[0]
-    sums: np.ndarray = user_rates(study, eta) @ [len(row["ul_rates"]), len(row["dl_rates"])]
-    return sums
-
-
-def _change(
-    study: Measurements,
-    rates: Callable[[Measurements, float], np.ndarray],
-    first: float,
-    second: float,
-) -> Estimate:
-    return estimate(rates(study, second) - rates(study, first))
+    users = [len(row["ul_rates"]), len(row["dl_rates"])]
+    return estimate(user_rates(study, second) @ users - user_rates(study, first) @ users)
 
 
 def _dl_is_stronger(study: Measurements) -> Finding:
@@ -60,7 +51,8 @@ def _dl_is_stronger(study: Measurements) -> Finding:
 
     At eta 1 its objective is the rate of the weaker direction, and at a large eta that of the DL.
     """
-    at, eta = study.at(si_db=study.axis("si_db")[0]), max(study.axis("eta"))
+    at = study.at(si_db=study.axis("si_db")[0])
+    eta = max(study.axis("eta"))
     weaker = at.at(eta=1).field(HD, "min_rate")
     dl = eta * at.at(eta=eta).field(HD, "min_rate")
     stronger = dl > (1 + SAME_RATE) * weaker
@@ -79,7 +71,8 @@ def _given(premise: Conclusion, conclusion: Conclusion) -> Conclusion:
 
 def scaled_rates(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
-    conclusions, parts, etas = [], [], study.axis("eta")
+    etas = study.axis("eta")
+    conclusions, parts = [], []
     for si_db in study.axis("si_db"):
         rates = {eta: user_rates(study.at(si_db=si_db), eta) for eta in etas}
         ratios = [estimate(r[:, 1] / np.maximum(eta * r[:, 0], 1e-12)) for eta, r in rates.items()]
@@ -96,11 +89,12 @@ def scaled_rates(study: Measurements) -> Finding:
 
 def trade_off(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
-    conclusions, parts, etas = [], [], study.axis("eta")
+    etas = study.axis("eta")
+    conclusions, parts = [], []
     for si_db in study.axis("si_db"):
         at = study.at(si_db=si_db)
-        total = _change(at, _sum_rates, etas[0], etas[-1])
-        falls = (_change(at, _least_rates, *pair) for pair in itertools.pairwise(etas))
+        total = _sum_rate_change(at, etas[0], etas[-1])
+        falls = (_least_rate_change(at, *pair) for pair in itertools.pairwise(etas))
         conclusions.append(_given(premise, mean_over(total)))
         conclusions += [mean_under(fall, -1e-9) for fall in falls]
         parts.append(f"{total.text(1, '+')} at {si_db} dB")
@@ -114,15 +108,15 @@ def _around(found: Estimate, value: float) -> Finding:
 
 
 def first_drop(study: Measurements) -> Finding:
-    conclusion, change = _around(_change(study.at(si_db=-70), _least_rates, 1, 2), -1.25)
+    conclusion, change = _around(_least_rate_change(study.at(si_db=-70), 1, 2), -1.25)
     return conclusion, f"the least rate changes by {change}"
 
 
 def other_gaps(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
     at = study.at(si_db=-70)
-    first, change = _around(_change(at, _sum_rates, 1, 2), 2.0)
-    total, least = _change(at, _sum_rates, 8, 16), _change(at, _least_rates, 8, 16)
+    first, change = _around(_sum_rate_change(at, 1, 2), 2.0)
+    total, least = _sum_rate_change(at, 8, 16), _least_rate_change(at, 8, 16)
     sum_rate_gaps = all_of([first, mean_between(total, -1, 1)])
     return (
         all_of([_given(premise, sum_rate_gaps), mean_between(least, -0.5, 0.5)]),

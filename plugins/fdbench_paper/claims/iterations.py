@@ -23,7 +23,7 @@ STEP, LATER_STEP = 30, 35
 NO_DRAW: Finding = "too few draws", "no draw had an infeasible start and a full-duplex solution"
 
 
-def _counting(study: Measurements, scheme: str) -> list[int]:
+def _counted_draws(study: Measurements, scheme: str) -> list[int]:
     searches = study.traces(scheme, "feasibility_trace")
     return [
         draw
@@ -32,22 +32,23 @@ def _counting(study: Measurements, scheme: str) -> list[int]:
     ]
 
 
-def _at_step(study: Measurements, scheme: str, step: int | None) -> np.ndarray:
-    """The sum rate of the draws that count, at a step or at the end."""
+def _at_step(study: Measurements, scheme: str, step: int) -> np.ndarray:
+    """The sum rate of the draws that count. A run that ended sooner stays at its last rate."""
     traces = study.traces(scheme)
-    return np.array([traces[d][: step and step + 1][-1] for d in _counting(study, scheme)])
+    return np.array([traces[draw][: step + 1][-1] for draw in _counted_draws(study, scheme)])
 
 
 def saturation(study: Measurements) -> Finding:
-    if not _counting(study, PROPOSED):
+    if not (draws := _counted_draws(study, PROPOSED)):
         return NO_DRAW
-    share = estimate(100 * _at_step(study, PROPOSED, STEP) / _at_step(study, PROPOSED, None))
+    traces = study.traces(PROPOSED)
+    share = estimate(100 * _at_step(study, PROPOSED, STEP) / [traces[draw][-1] for draw in draws])
     measured = f"{share.text(1)}% of the final rate at step {STEP}, in the chosen mode"
     return mean_over(share, 100 * SATURATED), measured
 
 
 def baselines_still_rise(study: Measurements) -> Finding:
-    if not all(_counting(study, name) for name in (UGFT, CDQS)):
+    if not all(_counted_draws(study, name) for name in (UGFT, CDQS)):
         return NO_DRAW
     rises = {
         name: estimate(_at_step(study, name, LATER_STEP) - _at_step(study, name, STEP))
@@ -58,7 +59,7 @@ def baselines_still_rise(study: Measurements) -> Finding:
 
 
 def near_brute_force(study: Measurements) -> Finding:
-    if not (draws := _counting(study, PROPOSED)):
+    if not (draws := _counted_draws(study, PROPOSED)):
         return NO_DRAW
     ours = study.values(PROPOSED)[draws]
     share = estimate(100 * ours / np.maximum(study.values(BFS)[draws], ours))
@@ -68,7 +69,7 @@ def near_brute_force(study: Measurements) -> Finding:
 
 def fewest_steps_to_feasibility(study: Measurements) -> Finding:
     """A search that found no point counts with the steps that it took, which is a lower bound."""
-    if not (draws := _counting(study, IN_FIXED_MODE)):
+    if not (draws := _counted_draws(study, IN_FIXED_MODE)):
         return NO_DRAW
     steps = {name: study.field(name, "feasibility_iterations")[draws] for name in study.schemes}
     if not all(np.isfinite(each).all() for each in steps.values()):

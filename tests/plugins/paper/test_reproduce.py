@@ -2,11 +2,14 @@ import csv
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
+import fdbench
 from fdbench import comparison
 from fdbench.files.studies import find_study, read_study
 from fdbench_paper.claims import CLAIMS
 from fdbench_paper.experiments import EXPERIMENTS
+from fdbench_schemes.refined import search
 from support import refused
 
 AUTHORS_NAMES = {"proposed": "proposed", "FD-UGFT": "fdugft", "FD-CDQS": "fdcdqs", "HD": "hd"}
@@ -40,7 +43,19 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
         sizes = {"antennas": 4, "ul_users": 1, "dl_users": 1}
         return file.overridden(set=file.set | sizes, schemes=schemes)
 
+    def mostly_in_this_process(name, **options):
+        """Workers take a second to start. One experiment goes through them and the store."""
+        return comparison.run_study(name, debug=name != "eta", **options)
+
+    def save_a_draft(figure, *arguments, **options):
+        figure.set_layout_engine(None)
+        save(figure, *arguments, dpi=20, **options)
+
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", save_a_draft)
     monkeypatch.setattr(comparison, "read_study", shrunken)
+    monkeypatch.setattr(fdbench, "run_study", mostly_in_this_process)
+    monkeypatch.setattr(search, "SMALL_CELL_EFFORT", 0)  # the best forms ignore max_iterations
     result = cli("reproduce", "--out", tmp_path, "--draws", 3, "--scenario", "paper", "--jobs", 1)
     assert result.code == 0
     with (tmp_path / "claims.csv").open() as file:

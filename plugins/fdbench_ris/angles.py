@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 import fdbench
-from fdbench_ris.gradient import rate_gradient
+from fdbench_ris.gradient import phase_points, rate_gradient
 from fdbench_ris.system import Array, WithSurface
+from fdbench_sca import Cell
 
 STEPS = 30  # of L-BFGS
 SOFT_MIN_POWER = 50.0  # the least rate is smoothed as the mean of order minus this
@@ -46,22 +47,21 @@ def best_for_beams(problem: WithSurface, solution: fdbench.Solution, angles: Arr
     """Angles that raise a smooth form of the objective, with the rest of the solution as it is."""
 
     def objective(point: Array) -> tuple[float, Array]:
-        verdict = fdbench.judge(problem.reflected(np.exp(1j * point)), solution)
-        value, slopes = _smooth_objective(problem, np.append(verdict.ul_rates, verdict.dl_rates))
-        return value, rate_gradient(problem, solution, point, slopes)
+        phases = phase_points(problem, solution, point)
+        rates = np.sum([phase.rates for phase in phases], axis=0) / np.log(2)
+        value, slopes = _smooth_objective(phases[0].cell, rates)
+        return value, rate_gradient(problem, phases, point, slopes)
 
     return _maximised(objective, angles, STEPS)
 
 
-def _smooth_objective(problem: WithSurface, rates: Array) -> tuple[float, Array]:
+def _smooth_objective(cell: Cell, rates: Array) -> tuple[float, Array]:
     """Its value, and its slope in each rate."""
-    if problem.objective == "max-min":
-        scales = np.repeat([1.0, problem.eta], [problem.ul_users, problem.dl_users])
-        scaled = np.maximum(rates / scales, 1e-100)
+    if cell.max_min:
+        scaled = np.maximum(rates / cell.weights, 1e-100)
         shares = (scaled.min() / scaled) ** SOFT_MIN_POWER
         value = float(scaled.min() * shares.sum() ** (-1 / SOFT_MIN_POWER))
-        return value, value * shares / shares.sum() / scaled / scales
-    weights = problem.rate_weights / np.mean(problem.rate_weights) * np.ones(len(rates))
-    shortfall = np.maximum(problem.floors - rates, 0.0)
-    value = float(weights @ rates - FLOOR_PENALTY * shortfall @ shortfall)
-    return value, weights + 2 * FLOOR_PENALTY * shortfall
+        return value, value * shares / shares.sum() / scaled / cell.weights
+    shortfall = np.maximum(cell.problem.floors - rates, 0.0)
+    value = float(cell.rate_weights @ rates - FLOOR_PENALTY * shortfall @ shortfall)
+    return value, cell.rate_weights + 2 * FLOOR_PENALTY * shortfall

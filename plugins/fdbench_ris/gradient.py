@@ -20,28 +20,34 @@ SUPPORTED = (
 )
 
 
+def phase_points(problem: WithSurface, solution: fdbench.Solution, angles: Array) -> list[Point]:
+    """Each phase of a solution with MMSE-SIC, within the power limits, under these angles."""
+    cell = Cell(problem.reflected(np.exp(1j * angles)), robust=True)
+    points = []
+    for phase, (length, mode) in enumerate(zip(solution.tau, solution.modes, strict=True)):
+        order = None if solution.sic_order is None else tuple(solution.sic_order[phase])
+        beams = solution.w[phase][problem.transmitting(mode)] / np.sqrt(problem.bs_power_limit)
+        amplitudes = np.sqrt(solution.p_ul[phase] / problem.ul_power_limits)
+        design = Design((mode,), sic_order=order)
+        points.append(Point(cell, design, np.array([length]), [beams], amplitudes[None]))
+    return points
+
+
 def rate_gradient(
-    problem: WithSurface, solution: fdbench.Solution, angles: Array, weights: Array
+    problem: WithSurface, phases: list[Point], angles: Array, weights: Array
 ) -> Array:
-    """Of Σ weights · rates in bit/s/Hz, UL users first, for a valid solution with MMSE-SIC."""
-    reflection = np.exp(1j * angles)
-    cell = Cell(problem.reflected(reflection), robust=True)
+    """Of Σ weights · rates in bit/s/Hz, UL users first, at the `phase_points` of these angles."""
     total = np.zeros(problem.elements, complex)
     bs, ul, dl = problem.bs_surface, problem.ul_surface.T, problem.dl_surface.T
-    for phase, mode in enumerate(solution.modes):
-        sending = problem.transmitting(mode)
-        order = None if solution.sic_order is None else tuple(solution.sic_order[phase])
-        beams = solution.w[phase, sending] / np.sqrt(problem.bs_power_limit)
-        amplitudes = np.sqrt(solution.p_ul[[phase]] / problem.ul_power_limits)
-        design = Design((mode,), sic_order=order)
-        point = Point(cell, design, solution.tau[[phase]], [beams], amplitudes)
+    for point in phases:
+        sending = problem.transmitting(point.design.modes[0])
         # Each path is a constant plus receivers · Θ · transmittersᵀ.
         ends = {"ul": (bs[~sending], ul), "si": (bs[~sending], bs[sending])}
         ends |= {"dl": (dl, bs[sending]), "cci": (dl, ul)}
-        for path, slopes in _path_slopes(point, solution.tau[phase] * weights):
+        for path, slopes in _path_slopes(point, point.times[0] * weights):
             receivers, transmitters = ends[path]
             total += (receivers * (slopes.conj() @ transmitters)).sum(axis=0)
-    gradient: Array = 2 * (1j * reflection * total).real / np.log(2)
+    gradient: Array = 2 * (1j * np.exp(1j * angles) * total).real / np.log(2)
     return gradient
 
 
@@ -62,6 +68,8 @@ def _path_slopes(point: Point, weights: Array) -> Iterator[tuple[str, Array]]:
         if not (len(links.users) and streams.size):
             continue
         gains, receivers = getattr(channels.scaled, path), links.receivers
+        if receivers is None:
+            receivers = np.eye(len(gains))[links.users] * links.noise[:, None]
         on_interference = -(link_weights * links.shares)[:, None]
         on_streams = on_interference * interfering
         if path in ("ul", "dl"):  # these carry the signals

@@ -70,9 +70,8 @@ class NoSurface(fdbench.Scheme):
         self, problem: fdbench.Problem, angles: Array | None, start: fdbench.Solution | None = None
     ) -> Result:
         if isinstance(problem, WithSurface):
-            problem = problem.reflected(
-                np.zeros(problem.elements) if angles is None else np.exp(1j * angles)
-            )
+            reflection = np.zeros(problem.elements) if angles is None else np.exp(1j * angles)
+            problem = problem.reflected(reflection)
         scheme = f"{self.optimiser}:robust=true"
         if self.optimiser == "wmmse":
             scheme += f":modes={_one_phase_mode(problem)}"

@@ -16,9 +16,7 @@ from fdbench_sca.interference import DESCRIBED_FIELDS, Mode, describe
 SUPPORTED = {"objective", "objective_options", "rate_floor", "rate_weights", "eta", "peak_db"}
 
 
-def fields_in_use(
-    instance: Any, cls: type | None = None, known: Set[str] = frozenset()
-) -> set[str]:
+def fields_in_use(instance: Any, cls: Any = None, known: Set[str] = frozenset()) -> set[str]:
     """The fields of a dataclass that have no default or differ from it, but for the known ones."""
     return {
         field.name

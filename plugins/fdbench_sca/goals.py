@@ -22,8 +22,7 @@ class SumRate:
 
     @property
     def floored_users(self) -> Array:
-        users: Array = (self.floors > FLOOR_SLACK).nonzero()[0]
-        return users
+        return (self.floors > FLOOR_SLACK).nonzero()[0]
 
     def value(self, rates: Array) -> float:
         return float(rates.sum() if self.weights is None else self.weights @ rates)

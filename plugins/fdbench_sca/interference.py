@@ -109,11 +109,10 @@ class Channels:
         ul, si, dl = self.ul[:, ul_users], self.scaled.si, self.scaled.dl[dl_users]
         tx, rx = self.tx_distortion, self.rx_distortion
         receiving, transmitting = si.shape
-        widths = Sources._fields, (transmitting, len(ul_users), receiving, len(dl_users))
+        widths = transmitting, len(ul_users), receiving, len(dl_users)
 
         def kind(count: int, **given: Array) -> Sources:
-            zeros = {name: np.zeros((count, width)) for name, width in zip(*widths, strict=True)}
-            return Sources(**zeros | given)
+            return Sources._make([np.zeros((count, width)) for width in widths])._replace(**given)
 
         kinds = []
         errors = (self.errors[0] * self.snrs.ul - self.ul_errors)[ul_users]

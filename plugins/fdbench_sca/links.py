@@ -30,7 +30,7 @@ class Links(NamedTuple):
     error_gains: Array
     noise: Array
     distortion_gains: Array | None = None  # links × rows
-    receivers: Array = np.zeros((0, 0))  # links × receiving antennas, or links × K
+    receivers: Array | None = None  # of the UL: links × receiving antennas
 
     @property
     def rates(self) -> Array:
@@ -45,8 +45,7 @@ class Links(NamedTuple):
 
 
 def power(values: Array) -> Array:
-    squared: Array = np.abs(values) ** 2
-    return squared
+    return np.abs(values) ** 2
 
 
 def phase_links(
@@ -56,87 +55,96 @@ def phase_links(
     ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
     if design.sic_order is not None:
         ul_users = np.array([user for user in design.sic_order if amplitudes[user]], dtype=int)
-    served = _Served(channels, ul_users, dl_users, beams[:, dl_users], amplitudes[ul_users])
-    ul = served.uplink(design.zero_forcing) if len(ul_users) else served.no_links("UL")
-    dl = served.downlink() if len(dl_users) else served.no_links("DL")
+    beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
+    phase = _Phase(channels, ul_users, beams, amplitudes)
+    ul = phase.uplink(design.zero_forcing) if len(ul_users) else phase.no_links("UL")
+    dl = phase.downlink(dl_users) if len(dl_users) else phase.no_links("DL")
     return ul, dl
 
 
-class _Served(NamedTuple):
-    channels: Channels
-    ul_users: Array
-    dl_users: Array
-    beams: Array
-    amplitudes: Array
+class _Phase:
+    """The served beams and UL amplitudes, and the powers that they give the sources."""
+
+    def __init__(
+        self, channels: Channels, ul_users: Array, beams: Array, amplitudes: Array
+    ) -> None:
+        self.channels, self.ul_users = channels, ul_users
+        self.beams, self.amplitudes = beams, amplitudes
+        self.sources = sources = channels.shared_sources
+        self.distorts = len(sources.to_ul) > 0
+        if self.distorts:
+            self.from_ul = sources.from_ul[:, ul_users]
+            self.source_powers = power(sources.from_beams @ beams).sum(axis=1)
+            self.source_powers += self.from_ul @ amplitudes**2
 
     def no_links(self, direction: str) -> Links:
-        none = np.zeros(0)
-        gains, interfering, ul_gains = (
-            np.zeros((0, width)) for width in (*self.beams.shape, len(self.ul_users))
-        )
-        return Links(direction, np.zeros(0, int), none, gains, interfering, ul_gains, none, none)
+        none, (antennas, beams) = np.zeros(0), self.beams.shape
+        matrices = np.zeros((0, antennas)), np.zeros((0, beams)), np.zeros((0, len(self.ul_users)))
+        return Links(direction, np.zeros(0, int), none, *matrices, none, none)
 
-    def source_powers(self) -> Array:
-        sources = self.channels.shared_sources
-        from_ul = sources.from_ul[:, self.ul_users] @ self.amplitudes**2
-        return np.asarray(from_ul + power(sources.from_beams @ self.beams).sum(axis=1))
+    def _add_sources(self, gains: Array, total: Array, ul_gains: Array) -> Array | None:
+        """Add to the links' `total` and `ul_gains`, in power. Returns their `distortion_gains`."""
+        total += gains @ self.source_powers
+        ul_gains += gains @ self.from_ul
+        from_beams = gains[:, self.channels.beam_sources]
+        return np.sqrt(from_beams / total[:, None]) if from_beams.any() else None
 
     def uplink(self, zero_forcing: bool) -> Links:
-        channels, users, _, beams, amplitudes = self
+        channels, users, beams = self.channels, self.ul_users, self.beams
         served, errors = channels.ul[:, users], channels.ul_errors[users]
-        powers, directions = amplitudes**2, channels.shared_sources.to_ul.T
+        powers = self.amplitudes**2
         if zero_forcing:
             receivers = zero_forcing_directions(served).conj().T
         else:
             noise, leakage = np.sqrt(1 + errors @ powers), channels.si @ beams
-            if directions.size:
-                leakage = np.hstack([leakage, directions * np.sqrt(self.source_powers())])
-            receivers = _mmse_sic(leakage / noise, served * (amplitudes / noise))
+            if self.distorts:
+                leakage = np.hstack([leakage, self.sources.to_ul.T * np.sqrt(self.source_powers)])
+            receivers = _mmse_sic(leakage / noise, served * (self.amplitudes / noise))
         channel_gains, noise_powers = power(receivers @ served), power(receivers).sum(axis=1)
         order = np.arange(len(users))
         ul_gains = np.where(order > order[:, None], channel_gains, 0.0)
         ul_gains += noise_powers[:, None] * errors
         beam_gains = receivers @ channels.si
         total = noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
-        links = Links(
-            "UL", users, channel_gains.diagonal() * powers, beam_gains,
-            np.ones((len(users), beams.shape[1])), ul_gains, np.zeros(len(users)), noise_powers,
-        )  # fmt: skip
-        return self._normalised(links, total, receivers, power(receivers @ directions))
-
-    def downlink(self) -> Links:
-        channels, ul_users, users, beams, amplitudes = self
-        beam_gains = channels.dl[:, users].conj().T
-        received = power(beam_gains @ beams)
-        others = 1 - np.eye(len(users)) + channels.rx_distortion.users
-        cci, errors = channels.cci[ul_users][:, users].T, channels.dl_errors[users]
-        total = 1 + (received * others).sum(axis=1) + cci @ amplitudes**2
-        total += errors * power(beams).sum()
-        signals, noise = received.diagonal(), np.ones(len(users))
-        links = Links("DL", users, signals, beam_gains, np.sqrt(others), cci, errors, noise)
-        receivers = np.eye(channels.dl.shape[1])[users]
-        return self._normalised(links, total, receivers, channels.shared_sources.to_dl.T[users])
-
-    def _normalised(self, links: Links, total: Array, receivers: Array, to_links: Array) -> Links:
-        """Add the sources, whose gains are `to_links`, and divide by the interference plus noise.
-
-        `links` has the signals in place of the SINRs, and all but the beams' gains in power.
-        """
-        channels, ul_gains, row_gains = self.channels, links.ul_gains, None
-        if to_links.size:
-            total = total + to_links @ self.source_powers()
-            ul_gains = ul_gains + to_links @ channels.shared_sources.from_ul[:, self.ul_users]
-            if (from_beams := to_links[:, channels.beam_sources]).any():
-                row_gains = np.sqrt(from_beams / total[:, None])
+        row_gains = None
+        if self.distorts:
+            row_gains = self._add_sources(power(receivers @ self.sources.to_ul.T), total, ul_gains)
         scale = total**-0.5
-        return links._replace(
-            sinrs=links.sinrs / total,
-            beam_gains=links.beam_gains * scale[:, None],
+        return Links(
+            direction="UL",
+            users=users,
+            sinrs=channel_gains.diagonal() * powers / total,
+            beam_gains=beam_gains * scale[:, None],
+            interfering_beams=np.ones((len(users), beams.shape[1])),
             ul_gains=np.sqrt(ul_gains) * scale[:, None],
-            error_gains=np.sqrt(links.error_gains) * scale,
-            noise=np.sqrt(links.noise) * scale,
+            error_gains=np.zeros(len(users)),
+            noise=np.sqrt(noise_powers) * scale,
             distortion_gains=row_gains,
             receivers=receivers * scale[:, None],
+        )
+
+    def downlink(self, users: Array) -> Links:
+        channels = self.channels
+        beam_gains = channels.dl[:, users].conj().T
+        received = power(beam_gains @ self.beams)
+        others = 1 - np.eye(len(users)) + channels.rx_distortion.users
+        cci, errors = channels.cci[self.ul_users][:, users].T, channels.dl_errors[users]
+        total = 1 + (received * others).sum(axis=1) + cci @ self.amplitudes**2
+        total += errors * power(self.beams).sum()
+        row_gains = None
+        if self.distorts:
+            row_gains = self._add_sources(self.sources.to_dl.T[users], total, cci)
+        scale = total**-0.5
+        return Links(
+            direction="DL",
+            users=users,
+            sinrs=received.diagonal() / total,
+            beam_gains=beam_gains * scale[:, None],
+            interfering_beams=np.sqrt(others),
+            ul_gains=np.sqrt(cci) * scale[:, None],
+            error_gains=np.sqrt(errors) * scale,
+            noise=scale,
+            distortion_gains=row_gains,
         )
 
 

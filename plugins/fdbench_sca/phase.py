@@ -34,8 +34,7 @@ class FreeBeams:
         return received
 
     def at(self, x: Array) -> Array:
-        beams: Array = self.basis @ self.coordinates.at(x)
-        return beams
+        return self.basis @ self.coordinates.at(x)
 
 
 class FixedDirectionBeams:

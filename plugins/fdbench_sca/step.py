@@ -63,8 +63,7 @@ class Step(ABC):
 
     def times_at(self, x: Array) -> Array:
         """The phase lengths of a solver's answer."""
-        times: Array = self.point.times * self.tau_ratio.at(x)
-        return times
+        return self.point.times * self.tau_ratio.at(x)
 
     def point_at(self, x: Array) -> Point:
         """The point of a solver's answer."""

@@ -55,7 +55,5 @@ def _spread(channels: list[Array]) -> Array | None:
 
 def _separable(channels: Array, users: Array) -> bool:
     chosen = channels[:, users]
-    if not 0 < chosen.shape[1] <= chosen.shape[0]:
-        return not chosen.shape[1]
-    singular = np.linalg.svd(chosen / np.linalg.norm(chosen, axis=0), compute_uv=False)
-    return bool(singular[-1] > LEAST_SINGULAR_VALUE)
+    unit = chosen / np.linalg.norm(chosen, axis=0)
+    return bool(np.linalg.matrix_rank(unit, LEAST_SINGULAR_VALUE) == unit.shape[1])

@@ -25,9 +25,9 @@ class PaperStep(Step):
             self.mu_ratio = Affine(np.ones(len(point.times)))
             self.limit_average_power_at_fixed_times()
 
-        bounds, rates = Affine(np.zeros(point.cell.users)), np.log1p(point.sinrs)
+        bounds = Affine(np.zeros(point.cell.users))
         for phase in self.phases:
-            bound = rate_tangent(rates[phase.index], self.mu_ratio[phase.index])
+            bound = rate_tangent(np.log1p(point.sinrs[phase.index]), self.mu_ratio[phase.index])
             for links in phase.links:
                 if links is phase.ul:
                     gain = self.mse_gain(phase, links)

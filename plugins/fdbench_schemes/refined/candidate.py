@@ -82,6 +82,7 @@ class Packed:
             if with_powers:
                 totals += [cell.users + senders, np.array([cell.users + cell.ul_users])]
             sources = channels.sources(senders, dl.users)
+            assert not (len(sources.to_ul) and channels.ul_errors.any()), "errors must be sources"
             # The kernel takes the directions up to the last source that reaches the UL.
             directions = sources.to_ul if len(senders) else sources.to_ul[:0]
             while len(directions) and not directions[-1].any():

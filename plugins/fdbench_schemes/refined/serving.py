@@ -10,8 +10,7 @@ ALIKE_CHANNELS = 0.05  # the least singular value of unit channels that count as
 
 def served_users(point: Point) -> Array:
     """Phases × users: where each user gets a part of its rate that matters."""
-    served: Array = point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
-    return served
+    return point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
 
 
 def serves_enough(cell: Cell, served: Array) -> bool:
@@ -31,8 +30,5 @@ def users_compete(cell: Cell, mode: tuple[int, int], served: Array) -> bool:
     if is_full_duplex(cell, served) or len(set(cell.rate_weights[served])) > 1:
         return True
     channels = cell.channels[mode].dl[:, served[cell.ul_users :]]
-    antennas, users = channels.shape
-    if users < 2 or users > antennas:
-        return bool(users > antennas)
     unit = channels / np.linalg.norm(channels, axis=0)
-    return bool(np.linalg.svd(unit, compute_uv=False)[-1] < ALIKE_CHANNELS)
+    return bool(np.linalg.matrix_rank(unit, ALIKE_CHANNELS) < unit.shape[1])

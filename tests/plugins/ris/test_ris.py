@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench_ris.gradient import rate_gradient
+from fdbench_ris.gradient import phase_points, rate_gradient
 from support import HARDWARE, objective_value
 
 
@@ -59,7 +59,8 @@ def test_the_gradient_matches_finite_differences(settings):
     differences = [
         (value(angles + step) - value(angles - step)) / 2e-6 for step in 1e-6 * np.eye(12)
     ]
-    assert rate_gradient(problem, solution, angles, weights) == pytest.approx(
+    phases = phase_points(problem, solution, angles)
+    assert rate_gradient(problem, phases, angles, weights) == pytest.approx(
         differences, rel=1e-4, abs=1e-7
     )
 

@@ -43,11 +43,12 @@ def test_each_fast_path_declines_an_unknown_term_of_the_description(monkeypatch)
     monkeypatch.setattr(
         fdbench_sca.interference, "Channels", lambda **fields: extended(**fields, unknown=1.0)
     )
-    assert not applies_to(start_point(Cell(problem, robust=False), point.design))
+    point = start_point(Cell(problem, robust=False), point.design)
+    assert not applies_to(point)
     with pytest.raises(fdbench.Unsupported, match="Newton's method has no design for unknown"):
         Refined().solve(problem)
     with pytest.raises(fdbench.Unsupported, match="gradient has no design for unknown"):
-        rate_gradient(problem, point.solution(), np.zeros(3), np.ones(4))
+        rate_gradient(problem, [point], np.zeros(3), np.ones(4))
 
 
 @pytest.mark.parametrize(

@@ -176,16 +176,6 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
 
 
 @compiled
-def _transposed(matrix: Array, sign: float) -> Array:
-    """With a sign of −1 it is also conjugated."""
-    turned = np.zeros((matrix.shape[1], matrix.shape[0]), np.complex128)
-    for i in range(matrix.shape[0]):
-        for j in range(matrix.shape[1]):
-            turned[j, i] = complex(matrix[i, j].real, sign * matrix[i, j].imag)
-    return turned
-
-
-@compiled
 def add_logdet_product(
     phase: PackedPhase, curvature: Curvature, vector: Array, sign: float, out: Array
 ) -> None:
@@ -209,7 +199,7 @@ def add_logdet_product(
         tails[sender] = tails[sender + 1] + sign * curvature.coefficients[sender + 1]
 
     whitened = curvature.whitened_channels[beams:]
-    inverse = _transposed(curvature.inverse[beams:], 1.0)
+    inverse = curvature.inverse[beams:].T.copy()
     right, left = np.dot(move, inverse), np.dot(whitened, move)
     both = np.dot(whitened, right)
     for sender in range(senders):
@@ -219,7 +209,7 @@ def add_logdet_product(
             left[sender, i] *= tails[sender]
         for other in range(senders):
             both[sender, other] *= tails[max(sender, other)]
-    whitened_h, inverse_h = _transposed(whitened, -1.0), _transposed(inverse, -1.0)
+    whitened_h, inverse_h = np.conj(whitened.T.copy()), np.conj(curvature.inverse[beams:])
     overlaps = curvature.overlaps[0]
     into_inverse, into_whitened = np.dot(curvature.gains[0], right), np.dot(overlaps, right)
     by_whitened, by_inverse = np.dot(whitened_h, both), np.dot(inverse, both)

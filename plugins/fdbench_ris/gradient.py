@@ -16,7 +16,7 @@ from fdbench_sca import Cell, Design, Point
 SUPPORTED = (
     {"gains", "snrs", "errors", "residual_si", "tx_distortion", "rx_distortion"}
     | {"objective", "objective_options", "rate_floor", "rate_weights", "eta", "peak_db"}
-    | {"modes", "sic_order"}
+    | {"modes", "served", "sic_order"}
 )
 
 

@@ -60,6 +60,7 @@ def test_the_gradient_matches_finite_differences(settings):
         (value(angles + step) - value(angles - step)) / 2e-6 for step in 1e-6 * np.eye(12)
     ]
     phases = phase_points(problem, solution, angles)
+    assert weights @ sum(each.rates for each in phases) / np.log(2) == pytest.approx(value(angles))
     assert rate_gradient(problem, phases, angles, weights) == pytest.approx(
         differences, rel=1e-4, abs=1e-7
     )

@@ -28,8 +28,6 @@ def phase_points(problem: WithSurface, solution: fdbench.Solution, angles: Array
         order = None if solution.sic_order is None else tuple(solution.sic_order[phase])
         beams = solution.w[phase][problem.transmitting(mode)] / np.sqrt(problem.bs_power_limit)
         amplitudes = np.sqrt(solution.p_ul[phase] / problem.ul_power_limits)
-        if all(mode):  # no antenna receives
-            amplitudes[:] = 0.0
         design = Design((mode,), sic_order=order)
         points.append(Point(cell, design, np.array([length]), [beams], amplitudes[None]))
     return points

@@ -57,7 +57,8 @@ def phase_links(
         ul_users = np.array([user for user in design.sic_order if amplitudes[user]], dtype=int)
     beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
     phase = _Phase(channels, ul_users, beams, amplitudes)
-    ul = phase.uplink(design.zero_forcing) if len(ul_users) else phase.no_links("UL")
+    receives = len(ul_users) and len(channels.ul)  # with no antenna, UL users only interfere
+    ul = phase.uplink(design.zero_forcing) if receives else phase.no_links("UL")
     dl = phase.downlink(dl_users) if len(dl_users) else phase.no_links("DL")
     return ul, dl
 

@@ -63,7 +63,7 @@ def _path_slopes(point: Point, weights: Array) -> Iterator[tuple[str, Array]]:
         ("ul", ul, ul_weights, ul_streams, decoded_later, tx.users, rx.bs),
         ("si", ul, ul_weights, beams, channels.residual_si, tx.bs, rx.bs),
         ("dl", dl, dl_weights, beams, 1 - np.eye(len(dl.users)), tx.bs, rx.users),
-        ("cci", dl, dl_weights, ul_streams, 1.0, tx.users, rx.users),
+        ("cci", dl, dl_weights, np.diag(point.amplitudes[0]), 1.0, tx.users, rx.users),
     ):
         if not (len(links.users) and streams.size):
             continue

@@ -9,14 +9,14 @@ from fdbench.api.objective import Objective
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
 from fdbench.comparison import compare, load, run_study
+from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
-from fdbench.files.writing import save_problems
-from fdbench.model.clipping import clip_to_limits
+from fdbench.model.cell.problem import Problem
+from fdbench.model.cell.solution import Solution
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
-from fdbench.model.judge import Verdict, judge
-from fdbench.model.modes import mode_name
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
+from fdbench.model.judge import clip_to_limits, judge
+from fdbench.model.solution import mode_name
+from fdbench.model.verdict import Verdict
 from fdbench.report.results import Results
 from fdbench.scripting import problems, solve
 

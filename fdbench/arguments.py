@@ -10,9 +10,12 @@ import numpy as np
 from fdbench.api.objective import Objective
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
+from fdbench.defaults import MAX_MIN
+from fdbench.model.arrays import plain
 from fdbench.model.errors import InputError
-from fdbench.run.draws import Source
-from fdbench.run.study import sweep_values, with_layouts
+from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
+from fdbench.study.source import Source, with_layouts
+from fdbench.study.study import sweep_values
 
 PathText = str | os.PathLike[str]
 
@@ -36,10 +39,6 @@ def whole_number(name: str, value: Any) -> int:
         raise InputError(f"{name} must be a whole number, not {value!r:.40}") from None
 
 
-def plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
 def _dictionary(name: str, given: Any, example: str) -> dict[str, Any]:
     try:
         return dict(given or {})
@@ -48,12 +47,12 @@ def _dictionary(name: str, given: Any, example: str) -> dict[str, Any]:
 
 
 def settings_of(given: Mapping[str, Any] | None) -> dict[str, Any]:
-    found = _dictionary("set", given, '{"si_db": -110}')
+    found = _dictionary("set", given, f'{{"{EXAMPLE_KEY}": -110}}')
     return {key: plain(value) for key, value in found.items()}
 
 
 def sweeps_of(given: Mapping[str, Iterable[Any]] | None) -> dict[str, list[Any]]:
-    found = _dictionary("sweep", given, '{"si_db": [-130, -110]}')
+    found = _dictionary("sweep", given, f'{{"{EXAMPLE_KEY}": [-130, -110]}}')
     sweeps = {}
     for key, values in found.items():
         if isinstance(values, str) or not np.iterable(values):
@@ -69,7 +68,7 @@ def objective_of(given: object, registry: Registry) -> tuple[str, dict[str, Any]
     cls = given if isinstance(given, type) else type(given)
     if not issubclass(cls, Objective):
         raise InputError(
-            f"objective must be a name such as 'max-min', or an Objective, not {given!r:.40}"
+            f"objective must be a name such as {MAX_MIN!r}, or an Objective, not {given!r:.40}"
         )
     registry.add_objective(cls)
     options = {} if given is cls else vars(given)
@@ -90,7 +89,7 @@ def source_of(
     source = Source(
         scenario=path_text("scenario", scenario),
         channels=None if channels is None else Path(path_text("channels", channels)),
-        read=_dictionary("read", read, '{"h_dl": "H"}'),
+        read=_dictionary("read", read, f'{{"{EXAMPLE_CHANNEL}": "H"}}'),
         settings=settings_of(settings),
         objective=objective,
         seed=whole_number("seed", seed),

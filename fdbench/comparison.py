@@ -22,16 +22,18 @@ from fdbench.arguments import (
     sweeps_of,
     whole_number,
 )
-from fdbench.files.studies import find_study, read_study
+from fdbench.defaults import SUM_RATE
+from fdbench.files.studies import DEFAULT_TIMEOUT, find_study, read_study
 from fdbench.model.errors import InputError
-from fdbench.model.problem import Problem
+from fdbench.model.problem import BaseProblem
 from fdbench.report.results import Results
 from fdbench.report.stored import StoredStudy, begun_studies
-from fdbench.run.given import GivenProblems
-from fdbench.run.runner import DEFAULT_TIMEOUT, Execution, execute
-from fdbench.run.study import Study
-from fdbench.run.study_files import study_from, timeout_of
+from fdbench.run.execution import Execution
+from fdbench.run.runner import execute
 from fdbench.store.trials import Store
+from fdbench.study.problem_lists import GivenProblems
+from fdbench.study.study import Study
+from fdbench.study.study_files import study_from
 
 AnyScheme = str | Scheme | type[Scheme]
 
@@ -39,7 +41,7 @@ AnyScheme = str | Scheme | type[Scheme]
 def compare(
     schemes: AnyScheme | Sequence[AnyScheme] | Mapping[str, AnyScheme] = defaults.SCHEMES,
     *,
-    problems: Problem | Iterable[Problem] | None = None,
+    problems: BaseProblem | Iterable[BaseProblem] | None = None,
     scenario: PathText = defaults.SCENARIO,
     channels: PathText | None = None,
     read: Mapping[str, Any] | None = None,
@@ -72,7 +74,7 @@ def compare(
     specs = all_specs(schemes, registry, solver)
     if problems is not None and (scenario != defaults.SCENARIO or channels or read or layouts):
         raise InputError("problems cannot be combined with scenario, channels, read or layouts")
-    name, options = objective_of("sum-rate" if objective is None else objective, registry)
+    name, options = objective_of(SUM_RATE if objective is None else objective, registry)
     source = source_of(
         scenario, channels, read, options | settings_of(set), name, seed, draws, layouts
     )
@@ -114,9 +116,7 @@ def run_study(
         timeout=timeout,
     )
     file = file.overridden(set=file.set | settings_of(set))
-    execution = Execution(
-        jobs, timeout_of(file), scheduler, retry_failed, quiet, debug, trust_store
-    )
+    execution = Execution(jobs, file.timeout, scheduler, retry_failed, quiet, debug, trust_store)
     return _results(study_from(file, path.parent, plugin_paths(plugins)), store, execution)
 
 

@@ -1,5 +1,8 @@
 """The only names of plugins that the core knows."""
 
+SUM_RATE = "sum-rate"  # the default objective, and the problem of a scheme that knows no other
+MAX_MIN = "max-min"
+RATE_OBJECTIVES = (SUM_RATE, MAX_MIN)
 SCHEMES = "proposed,fdugft,hd"
 BASELINE = "hd"  # gains are measured from it, if it is among the schemes
 SAVED = "saved"  # its file of solutions is checked against the draws before a run
@@ -20,5 +23,10 @@ RESERVED_NAMES = (
         "cdqs",
         "imperfect-csi",
     ),
-    *("sum-rate", "max-min"),
+    *RATE_OBJECTIVES,
 )
+# For help and messages.
+EXAMPLE_SCHEME = "fdugft:groups=3"
+OTHER_OBJECTIVES = "energy-efficiency"
+SOLVERS = "cvxopt (default), native, clarabel, picos or picos.NAME"
+ORDER_CHOOSER = "refined:order=free"

@@ -19,12 +19,14 @@ from fdbench.arguments import (
     source_of,
     whole_number,
 )
+from fdbench.defaults import SUM_RATE
 from fdbench.model.errors import InputError
-from fdbench.model.problem import Problem, require_problem
-from fdbench.model.shapes import well_formed
-from fdbench.model.solution import Solution
-from fdbench.run.given import DrawnProblems
-from fdbench.run.settings import open_draws
+from fdbench.model.judge import well_formed
+from fdbench.model.models import model_of
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution
+from fdbench.study.problem_lists import DrawnProblems
+from fdbench.study.settings import open_draws
 
 log = logging.getLogger("fdbench")
 
@@ -37,12 +39,12 @@ def problems(
     channels: PathText | None = None,
     read: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None,
-    objective: str | Objective | type[Objective] = "sum-rate",
+    objective: str | Objective | type[Objective] = SUM_RATE,
     draws: int | None = None,
     layouts: int | None = None,
     seed: int = 0,
     plugins: Iterable[PathText] = (),
-) -> Sequence[Problem]:
+) -> Sequence[Any]:
     """The problems that `compare` solves with the same arguments, as a lazy sequence."""
     registry = Registry(plugin_paths(plugins))
     name, options = objective_of(objective, registry)
@@ -56,21 +58,21 @@ def problems(
 
 def solve(
     scheme: str | Scheme | type[Scheme],
-    problem: Problem,
+    problem: BaseProblem,
     *,
-    start: Solution | None = None,
+    start: BaseSolution | None = None,
     solver: str | None = None,
     form: str | None = None,
     seed: int = 0,
     draw: int = 0,
     plugins: Iterable[PathText] = (),
-) -> Solution:
+) -> Any:
     """Run one scheme in this process. Its exceptions, such as Infeasible, reach the caller.
 
     `start` is a solution to go on from, for the schemes that can take one. `seed` and `draw` set
     the scheme's random numbers to those of that trial of `compare`.
     """
-    require_problem(problem)
+    model_of(problem)  # which refuses anything but a problem
     trial = whole_number("seed", seed), whole_number("draw", draw)
     if min(trial) < 0:
         raise InputError("seed and draw must be 0 or more")
@@ -81,9 +83,8 @@ def solve(
     instance = spec.create(*trial)
     if (given := problem_for(instance, problem)) is not problem:
         log.warning(
-            "%s does not design for %s, so it gets the sum-rate problem",
-            spec.label,
-            problem.objective,
+            "%s does not design for %s, so it gets the %s problem",
+            *(spec.label, problem.objective, SUM_RATE),
         )
     if start is not None:
         if not takes_start(spec.entry.cls):

@@ -4,8 +4,8 @@ import h5py
 import numpy as np
 
 from fdbench.api.registry import Registry
-from fdbench.run.draws import Source
-from fdbench.run.settings import open_draws
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
 from support import cell
 
 NAMES = "h_ul", "h_dl", "g_cci", "g_si"

@@ -26,9 +26,9 @@ from threadpoolctl import threadpool_limits
 import fdbench
 from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_specs
-from fdbench.model.parameters import DISTORTIONS
-from fdbench.run.attempt import attempt
+from fdbench.model.cell.problem import DISTORTIONS
 from fdbench.run.rows import make_row
+from fdbench.run.workers.attempt import attempt
 from fdbench_channels import SmallCell
 
 SCHEMES = (

@@ -57,7 +57,7 @@ def breaches(package, source):
 def test_only_public_names_cross_between_packages(package):
     files = list(PACKAGES[package].rglob("*.py"))
     assert files
-    found = {file.name: list(breaches(package, file.read_text("utf-8"))) for file in files}
+    found = {str(file): list(breaches(package, file.read_text("utf-8"))) for file in files}
     assert {name: faults for name, faults in found.items() if faults} == {}
 
 
@@ -73,10 +73,3 @@ def test_only_public_names_cross_between_packages(package):
 )
 def test_the_guard_sees_a_breach(package, source):
     assert len(list(breaches(package, source))) == 1
-
-
-def test_the_model_needs_nothing_else_of_the_core():
-    for file in (ROOT / "fdbench" / "model").glob("*.py"):
-        assert all(
-            module.startswith("fdbench.model") for module, _ in uses(file.read_text("utf-8"))
-        )

@@ -15,7 +15,7 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 
-from fdbench.model.faults import is_library_file
+from fdbench.api.faults import is_library_file
 
 Package = dict[str, ModuleType]  # a top-level module and those under it, by name
 Packages = dict[tuple[str, str], Package]  # by the top-level module's name and location
@@ -41,7 +41,9 @@ class LocalModules:
         if _finder.user is self:
             yield
             return
-        outer_path, outer_user, outer_packages = sys.path, _finder.user, _take_local_packages()
+        outer_path = sys.path
+        outer_user = _finder.user
+        outer_packages = _take_local_packages()
         _put_back(self._packages)
         shared = [entry for entry in outer_path if entry not in plugin_folders]
         standard = [entry for entry in shared if _is_standard_library(entry)]
@@ -87,7 +89,8 @@ class _SameFileFinder(MetaPathFinder, Loader):
         spec = next(filter(None, specs), None)
         package = self._packages.get((name, _location(spec)))
         if spec and package:
-            spec.loader, spec.loader_state = self, package
+            spec.loader = self
+            spec.loader_state = package
         return spec
 
     def exec_module(self, module: ModuleType) -> None:

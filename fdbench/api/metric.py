@@ -1,10 +1,8 @@
 """The interface of an extra column."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from fdbench.model.judge import Verdict
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
+from fdbench.model.verdict import Verdict
 
 
 class Metric:
@@ -12,6 +10,6 @@ class Metric:
 
     name: ClassVar[str]
 
-    def measure(self, problem: Problem, solution: Solution, verdict: Verdict) -> float:
+    def measure(self, problem: Any, solution: Any, verdict: Verdict) -> float:
         """The value of the column. The solution's fields are NumPy arrays by now."""
         raise NotImplementedError(f"{type(self).__name__} has no measure method")

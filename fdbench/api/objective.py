@@ -5,9 +5,7 @@ from typing import Any, ClassVar
 
 from fdbench.api.options import Configurable
 from fdbench.model import objective_names
-from fdbench.model.judge import Verdict
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
+from fdbench.model.verdict import Verdict
 
 
 class Objective(Configurable):
@@ -32,7 +30,7 @@ class Objective(Configurable):
             name.formula = f"{owner.__module__}.{owner.__qualname__}, maximise={cls.maximise}"
             cls.name = name
 
-    def value(self, problem: Problem, solution: Solution, verdict: Verdict) -> float:
+    def value(self, problem: Any, solution: Any, verdict: Verdict) -> float:
         """Of a valid solution, whose fields are NumPy arrays by now. `verdict` has its rates."""
         raise NotImplementedError(f"{type(self).__name__} has no value method")
 

@@ -5,10 +5,10 @@ import functools
 import inspect
 import json
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar, Literal, dataclass_transform
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, dataclass_transform
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
@@ -16,8 +16,15 @@ from pydantic.fields import FieldInfo
 from fdbench.api.values import matlab_value
 from fdbench.model.errors import InputError, describe
 
+Result = TypeVar("Result")
+
 REQUIRED = inspect.Parameter.empty
 _CONFIG = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def cache_by_class(function: Callable[[type], Result]) -> Callable[[type], Result]:
+    """`functools.cache`, for which mypy does not count a class as hashable."""
+    return functools.cache(function)
 
 
 @dataclass(frozen=True)
@@ -105,18 +112,14 @@ class Configurable:
         require_options(type(self), options)
 
 
-def options_of(cls: type) -> dict[str, Option]:
+@cache_by_class
+def options_of(cls: Any) -> dict[str, Option]:
     """The options of a class by name, those of its bases first."""
-    return _options_of(cls)
-
-
-@functools.cache
-def _options_of(cls: type) -> dict[str, Option]:
     try:
         # Kept on the class, so that they travel with it to a worker. There a script's own names,
         # which `from __future__ import annotations` leaves as text, could not be looked up.
         hints = vars(cls).get("_type_hints") or typing.get_type_hints(cls, include_extras=True)
-        cls._type_hints = hints  # type: ignore[attr-defined]
+        cls._type_hints = hints
     except Exception as error:
         raise InputError(f"cannot read the options of {cls.__name__}: {describe(error)}") from None
     return {
@@ -150,3 +153,11 @@ def require_options(cls: type, given: Mapping[str, Any]) -> None:
 def summary_of(cls: type) -> str:
     """The first line of a class's own docstring."""
     return (cls.__doc__ or "").strip().partition("\n")[0]
+
+
+def first_fault(error: ValidationError) -> str:
+    """Where pydantic found it, and what is wrong."""
+    first = error.errors()[0]
+    place = ".".join(map(str, first["loc"]))
+    reason = first["msg"].removeprefix("Value error, ").lower()
+    return f"{place}: {reason}" if place else reason

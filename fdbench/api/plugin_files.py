@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from fdbench.api.faults import FILE_MODULE_PREFIX
 from fdbench.api.local_modules import LocalModules
 from fdbench.model.errors import InputError
-from fdbench.model.faults import FILE_MODULE_PREFIX
 
 # A process that a scheme starts imports the plugin by its module's name, and finds this.
 _LAUNCHER = """\
@@ -55,9 +55,11 @@ class PluginFile:
         if name in sys.modules:
             return sys.modules[name]
         self._write_launcher(name)
-        module = sys.modules[name] = types.ModuleType(name)
+        module = types.ModuleType(name)
+        sys.modules[name] = module
         module.__file__ = str(self.path)
-        module.__package__, module.__path__ = name, [str(self.path.parent)]  # for `from . import`
+        module.__package__ = name
+        module.__path__ = [str(self.path.parent)]  # for `from . import`
         _loaded[name] = self
         try:
             code = compile(self.source, self.path, "exec")

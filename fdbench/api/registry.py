@@ -17,6 +17,7 @@ import pluggy
 
 from fdbench import defaults
 from fdbench.api import hooks
+from fdbench.api.faults import logged_fault
 from fdbench.api.local_modules import LocalModules
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
@@ -26,7 +27,6 @@ from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
 from fdbench.model import objective_names
 from fdbench.model.errors import InputError
-from fdbench.model.faults import logged_fault
 
 log = logging.getLogger("fdbench")
 Kind = TypeVar("Kind")
@@ -153,10 +153,9 @@ class Registry:
                 entry = Entry(cls, *self._sources[plugin])
                 first = entries.setdefault(name, entry)
                 if first.built_in != entry.built_in and name not in defaults.RESERVED_NAMES:
-                    entries[name] = entry = first if entry.built_in else entry
-                    log.warning(
-                        "the %s %s is that of %s, not fdbench's own", kind, name, entry.origin
-                    )
+                    entries[name] = first if entry.built_in else entry
+                    origin = entries[name].origin
+                    log.warning("the %s %s is that of %s, not fdbench's own", kind, name, origin)
                 elif first.cls is not cls:
                     raise InputError(
                         f"two {kind}s are named {name!r}: {first.cls.__name__} from "

@@ -2,7 +2,7 @@
 
 from fdbench.api.options import Configurable
 from fdbench.model.arrays import Reals
-from fdbench.model.problem import Problem
+from fdbench.model.problem import BaseProblem
 
 
 class Scenario(Configurable):
@@ -13,7 +13,7 @@ class Scenario(Configurable):
     attributes, is applied to the problem after it is drawn.
     """
 
-    def draw(self, seed: int, draw: int) -> Problem:
+    def draw(self, seed: int, draw: int) -> BaseProblem:
         """The problem of this number. The same arguments must give the same problem."""
         raise NotImplementedError(f"{type(self).__name__} has no draw method")
 

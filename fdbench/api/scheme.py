@@ -2,15 +2,16 @@
 
 from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fdbench.api.options import Configurable
+from fdbench.defaults import RATE_OBJECTIVES, SUM_RATE
 from fdbench.model.errors import Unsupported
-from fdbench.model.objective_names import RATE_OBJECTIVES
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
+from fdbench.model.models import DEFAULT_MODEL, model_of, models_of
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution
 
 
 class Scheme(Configurable):
@@ -20,7 +21,8 @@ class Scheme(Configurable):
     one named `solver` also receives `--solver`. Every trial gets a new instance.
     """
 
-    problem_types: ClassVar[tuple[type[Problem], ...]] = (Problem,)  # those that it designs for
+    # The model that it solves, or a system of that model which it designs for.
+    problem_types: ClassVar[tuple[type[BaseProblem], ...]] = (DEFAULT_MODEL.problem_type,)
 
     _trial = (0, 0)  # the study's seed and the draw
     _not_options = ("designed_for", "unused_fields", "problem_types")
@@ -42,11 +44,11 @@ class Scheme(Configurable):
         """
         return ()
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Any) -> BaseSolution:
         """Return a point for the judge, or raise Infeasible or Unsupported."""
         raise NotImplementedError(f"{type(self).__name__} has no solve method")
 
-    def solve_from(self, problem: Problem, start: Solution) -> Solution:
+    def solve_from(self, problem: Any, start: Any) -> BaseSolution:
         """As `solve`, but from a given point. `fdbench.solve(..., start=)` calls it."""
         raise NotImplementedError(f"{type(self).__name__} has no solve_from method")
 
@@ -95,10 +97,13 @@ def designs_for(objectives: Container[str], name: str) -> bool:
     return name == objectives if isinstance(objectives, str) else name in objectives
 
 
-def problem_for(scheme: Scheme, problem: Problem) -> Problem:
+def problem_for(scheme: Scheme, problem: BaseProblem) -> BaseProblem:
     """The problem itself if the scheme designs for its objective, and else the sum-rate one."""
+    model = model_of(problem)
+    if model not in models_of(scheme.problem_types):
+        raise Unsupported(f"it does not solve a {model.name}")
     if designs_for(scheme.designed_for, problem.objective):
         return problem
-    if not designs_for(scheme.designed_for, "sum-rate"):
-        raise Unsupported(f"it designs neither for {problem.objective} nor for sum-rate")
-    return problem.replace(objective="sum-rate", objective_options={})
+    if not designs_for(scheme.designed_for, SUM_RATE):
+        raise Unsupported(f"it designs neither for {problem.objective} nor for {SUM_RATE}")
+    return problem.replace(objective=SUM_RATE, objective_options={})

@@ -8,12 +8,13 @@ from typing import Any
 
 import cloudpickle
 
+from fdbench import defaults
 from fdbench.api.options import options_of, parse_options
 from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme, assign_trial, designs_for
+from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
-from fdbench.model.objective_names import RATE_OBJECTIVES
 
 log = logging.getLogger("fdbench")
 
@@ -139,7 +140,8 @@ def parse_spec(
         quoted = quoted and not re.match(rf"{_IN_QUOTES}\s", value)
         options[key] = value[1:-1] if quoted else value
     _check_solver(solver, registry.schemes[name], registry)
-    entry, label = registry.schemes[name], text.strip()
+    entry = registry.schemes[name]
+    label = text.strip()
     if "label" in options and "label" not in options_of(entry.cls):
         label = _checked_label(options.pop("label"))
     return make_spec(label, entry, options, solver)
@@ -147,7 +149,9 @@ def parse_spec(
 
 def _checked_label(label: object) -> str:
     if not isinstance(label, str) or not label.strip():
-        raise InputError(f"a label must be some text, as in hd:label=HD, not {label!r:.40}")
+        raise InputError(
+            f"a label must be some text, as in {defaults.BASELINE}:label=HD, not {label!r:.40}"
+        )
     return label
 
 
@@ -216,7 +220,9 @@ def _lost_attributes(spec: SchemeSpec, attributes: Mapping[str, Any]) -> list[st
 def one_spec(scheme: object, registry: Registry, solver: str | None = None) -> SchemeSpec:
     specs = specs_from(scheme, registry, solver)
     if len(specs) != 1:
-        raise InputError(f"expected one scheme, such as 'fdugft:groups=3', not {scheme!r:.80}")
+        raise InputError(
+            f"expected one scheme, such as {defaults.EXAMPLE_SCHEME!r}, not {scheme!r:.80}"
+        )
     return specs[0]
 
 

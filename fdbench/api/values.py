@@ -23,7 +23,8 @@ def matlab_value(text: str) -> Any:
     rows = [row.replace(",", " ").split() for row in plain[1:-1].split(";") if row.strip()]
     if not all(_RANGE.fullmatch(word) for row in rows for word in row):
         return None
-    matrix, count = list[list[float]](), 0
+    matrix = list[list[float]]()
+    count = 0
     for row in rows:
         matrix.append([])
         for word in row:
@@ -39,7 +40,9 @@ def matlab_value(text: str) -> Any:
 def _range(text: str) -> list[float]:
     """In decimal arithmetic, so that 0:0.1:0.3 ends at exactly 0.3."""
     parts = [Decimal(part) for part in text.split(":")]
-    first, step, last = parts[0], parts[1] if len(parts) == 3 else 1, parts[-1]
+    first = parts[0]
+    step = parts[1] if len(parts) == 3 else 1
+    last = parts[-1]
     count = math.floor((last - first) / step) + 1 if step else 0
     if count < 1:
         raise InputError(f"the range {text} is empty; write FIRST:STEP:LAST, as in -130:10:-90")

@@ -11,7 +11,7 @@ import typer
 from fdbench import __version__
 from fdbench.api.registry import Registry
 from fdbench.model.errors import FdbenchError, describe
-from fdbench.streams import one_line, print_lines, use_utf8
+from fdbench.text import one_line, print_lines, use_utf8
 
 log = logging.getLogger("fdbench")
 

@@ -11,12 +11,13 @@ from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_specs
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import log
-from fdbench.files.writing import check_place, replacing
+from fdbench.defaults import MAX_MIN, RATE_OBJECTIVES, SUM_RATE
+from fdbench.files.formats.writing import check_place, replacing
+from fdbench.files.studies import DEFAULT_TIMEOUT
 from fdbench.model.errors import InputError
-from fdbench.model.objective_names import RATE_OBJECTIVES
-from fdbench.run.runner import DEFAULT_TIMEOUT, check_timeout
-from fdbench.run.settings import open_draws
-from fdbench.run.study import Study
+from fdbench.run.execution import check_timeout
+from fdbench.study.settings import open_draws
+from fdbench.study.study import Study
 from fdbench.testing.bench_suite import Request, run_benchmarks
 from fdbench.testing.regression import BenchmarkRun, Thresholds, regression_report
 
@@ -47,7 +48,8 @@ def command(
     objective: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Repeatable. Default: the baseline's, or sum-rate and max-min."
+            metavar="NAME",
+            help=f"Repeatable. Default: the baseline's, or {SUM_RATE} and {MAX_MIN}.",
         ),
     ] = None,
     seed: problems.SeedOption = 0,

@@ -11,10 +11,11 @@ from fdbench.api.specs import in_form, parse_spec
 from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import DebugOption, TimeoutOption
-from fdbench.run.runner import check_timeout
-from fdbench.streams import one_line, print_lines
-from fdbench.testing.cells import cells_for
+from fdbench.defaults import SUM_RATE
+from fdbench.run.execution import check_timeout
 from fdbench.testing.conformance import TIMEOUT, Conformance, checks
+from fdbench.testing.problems import problems_for
+from fdbench.text import one_line, print_lines
 
 
 def command(
@@ -41,21 +42,24 @@ def command(
     debug: DebugOption = False,
 ) -> None:
     """Check that a scheme keeps the contract. Exits with 1 if it does not."""
-    registry, source = Registry(plugin or ()), None
-    spec, failed = in_form(parse_spec(scheme, registry, solver), form), 0
+    registry = Registry(plugin or ())
+    source = None
+    spec = in_form(parse_spec(scheme, registry, solver), form)
+    failed = 0
     if scenario or settings:
         name = scenario or defaults.SCENARIO
-        source = problems.make_source(registry, name, None, None, settings, "sum-rate", 0, 1)
-    cells = cells_for(spec, registry, source, objective)
+        source = problems.make_source(registry, name, None, None, settings, SUM_RATE, 0, 1)
+    examples = problems_for(spec, registry, source, objective)
     with contextlib.closing(
-        Conformance(spec, registry, cells, check_timeout(timeout), debug)
+        Conformance(spec, registry, examples, check_timeout(timeout), debug)
     ) as conformance:
-        for name, check in checks(cells).items():
+        for name, check in checks(examples).items():
             outcome, message = check(conformance)
-            failed += outcome == "FAIL"
-            typer.echo(one_line(f"{outcome}  {name}{': ' * bool(message)}{message}"))
+            if outcome == "FAIL":
+                failed += 1
+            typer.echo(one_line(f"{outcome}  {name}: {message}".removesuffix(": ")))
         for text in () if debug else conformance.tracebacks.values():
             print_lines(text)
-    result = f"failed {failed} of {len(checks(cells))} checks" if failed else "conforms"
+    result = f"failed {failed} of {len(checks(examples))} checks" if failed else "conforms"
     typer.echo(one_line(f"{spec.label} {result}"))
     raise typer.Exit(int(failed > 0))

@@ -11,8 +11,11 @@ from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
 from fdbench.cli.values import parse_sweeps
-from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
-from fdbench.run.study import Study, with_layouts
+from fdbench.defaults import SUM_RATE
+from fdbench.files.studies import DEFAULT_TIMEOUT
+from fdbench.run.execution import Execution
+from fdbench.study.source import with_layouts
+from fdbench.study.study import Study
 
 
 def command(
@@ -29,7 +32,7 @@ def command(
             autocompletion=completion.keys,
         ),
     ] = None,
-    objective: problems.ObjectiveOption = "sum-rate",
+    objective: problems.ObjectiveOption = SUM_RATE,
     draws: problems.DrawsOption = None,
     layouts: Annotated[
         int | None, typer.Option(metavar="N", help="So many user layouts, each with --draws draws.")
@@ -38,7 +41,10 @@ def command(
     solver: problems.SolverOption = None,
     form: problems.FormOption = None,
     baseline: Annotated[
-        str | None, typer.Option(metavar="SCHEME", help="For the gain. Default: hd, or the last.")
+        str | None,
+        typer.Option(
+            metavar="SCHEME", help=f"For the gain. Default: {defaults.BASELINE}, or the last."
+        ),
     ] = None,
     plugin: problems.PluginOption = None,
     store: runs.StoreOption = None,
@@ -55,7 +61,8 @@ def command(
     source = problems.make_source(
         registry, scenario, channels, read, settings, objective, seed, draws
     )
-    source, specs = with_layouts(source, layouts), parse_specs(schemes, registry, solver)
+    source = with_layouts(source, layouts)
+    specs = parse_specs(schemes, registry, solver)
     sweeps = parse_sweeps(sweep or (), source, registry, specs)
     study = Study(registry, source, specs, sweeps, baseline).in_form(form)
     execution = Execution(

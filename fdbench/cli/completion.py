@@ -6,8 +6,8 @@ from fdbench import defaults
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.files.scenarios import shipped_scenarios
-from fdbench.model.parameters import PARAMETERS
-from fdbench.report.formats import FORMATS
+from fdbench.model.models import ALL_SETTINGS
+from fdbench.report.output import FORMATS
 
 
 def _starting(incomplete: str, names: Iterable[str]) -> list[str]:
@@ -25,7 +25,7 @@ def scenarios(incomplete: str) -> list[str]:
 
 def keys(incomplete: str) -> list[str]:
     own = options_of(Registry().scenarios[defaults.CHANNEL_MODEL].cls)
-    return _starting(incomplete, (f"{key}=" for key in {**PARAMETERS, **own}))
+    return _starting(incomplete, (f"{key}=" for key in sorted({*ALL_SETTINGS, *own})))
 
 
 def objectives(incomplete: str) -> list[str]:

@@ -8,10 +8,13 @@ import typer
 from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.cli import problem_options as problems
-from fdbench.files.containers import DEFAULT_MAX_MB
-from fdbench.files.writing import check_destination, save_problems
+from fdbench.defaults import SUM_RATE
+from fdbench.files.formats import DEFAULT_MAX_MB
+from fdbench.files.formats.writing import check_destination
+from fdbench.files.problems import save_problems
 from fdbench.model.errors import InputError
-from fdbench.run.settings import open_draws
+from fdbench.study.settings import open_draws
+from fdbench.text import counted
 
 
 def command(
@@ -20,7 +23,7 @@ def command(
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,
-    objective: problems.ObjectiveOption = "sum-rate",
+    objective: problems.ObjectiveOption = SUM_RATE,
     draws: problems.DrawsOption = None,
     seed: problems.SeedOption = 0,
     plugin: problems.PluginOption = None,
@@ -43,4 +46,4 @@ def command(
             f"{DEFAULT_MAX_MB:.0f} MB for one file; export fewer, with several seeds"
         )
     save_problems(out, [opened.problem(draw) for draw in range(opened.count)])
-    typer.echo(f"wrote {opened.count} draw{'s' * (opened.count > 1)} to {out}", err=True)
+    typer.echo(f"wrote {counted(opened.count, 'draw')} to {out}", err=True)

@@ -11,9 +11,9 @@ from fdbench.api.registry import Entry, Registry
 from fdbench.cli.problem_options import PluginOption
 from fdbench.files.scenarios import load_scenario, shipped_scenarios
 from fdbench.model.errors import InputError
-from fdbench.model.parameters import SETTINGS
-from fdbench.report.table import TERMINAL_WIDTH
-from fdbench.streams import one_line
+from fdbench.model.models import DEFAULT_MODEL
+from fdbench.report.table_formats import TERMINAL_WIDTH
+from fdbench.text import one_line
 
 
 def command(
@@ -48,7 +48,7 @@ def command(
         lines += [
             line for key, file in shipped.items() for line in _wrap(f"{key}: {file.description}", 2)
         ]
-        lines += ["", *_wrap(f"Every scenario also takes {', '.join(SETTINGS)}.", 0)]
+        lines += ["", *_wrap(f"Every scenario also takes {', '.join(DEFAULT_MODEL.settings)}.", 0)]
         lines.append("`fdbench list NAME` explains the options of one.")
     typer.echo("\n".join(lines))
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.testing.scaffold import write_plugin
 
 
@@ -15,6 +16,6 @@ def command(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
     for step in (
         f"pip install -e ./{name}",
         f"fdbench check {name}",
-        f"fdbench compare --schemes {name},hd",
+        f"fdbench compare --schemes {name},{defaults.BASELINE}",
     ):
         typer.echo(f"  {step}")

@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.cli import completion
 from fdbench.cli.values import parse_value, split_pairs
-from fdbench.run.draws import Source
-from fdbench.run.settings import channel_model
+from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.study.settings import channel_model
+from fdbench.study.source import Source
 
 ScenarioOption = Annotated[
     str,
@@ -42,7 +44,7 @@ ObjectiveOption = Annotated[
     typer.Option(
         "--objective",
         metavar="NAME",
-        help="sum-rate, max-min, energy-efficiency, or a plugin's.",
+        help=f"{SUM_RATE}, {MAX_MIN}, {defaults.OTHER_OBJECTIVES}, or a plugin's.",
         autocompletion=completion.objectives,
     ),
 ]
@@ -57,7 +59,7 @@ SolverOption = Annotated[
     typer.Option(
         "--solver",
         metavar="NAME",
-        help="cvxopt (default), native, clarabel, picos or picos.NAME, for schemes that take one.",
+        help=f"{defaults.SOLVERS}, for schemes that take one.",
     ),
 ]
 FormOption = Annotated[

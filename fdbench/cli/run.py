@@ -8,8 +8,8 @@ import typer
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
 from fdbench.files.studies import find_study, read_study
-from fdbench.run.runner import Execution
-from fdbench.run.study_files import study_from, timeout_of
+from fdbench.run.execution import Execution
+from fdbench.study.study_files import study_from
 
 
 def command(
@@ -33,6 +33,6 @@ def command(
     path = find_study(path)
     file = read_study(path).overridden(draws=draws, solver=solver, form=form, timeout=timeout)
     execution = Execution(
-        jobs, timeout_of(file), scheduler, retry_failed, debug=debug, trust_store=trust_store
+        jobs, file.timeout, scheduler, retry_failed, debug=debug, trust_store=trust_store
     )
     runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output)

@@ -9,10 +9,11 @@ from typing import Annotated
 import typer
 
 from fdbench.cli import completion
-from fdbench.report.formats import FORMATS, check_format, write_study
+from fdbench.report.output import FORMATS, check_format, write_study
 from fdbench.report.stored import StoredStudy
-from fdbench.run.runner import Execution, execute
-from fdbench.run.study import Study
+from fdbench.run.execution import Execution
+from fdbench.run.runner import execute
+from fdbench.study.study import Study
 
 log = logging.getLogger("fdbench")
 

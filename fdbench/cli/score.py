@@ -9,7 +9,8 @@ from fdbench import defaults
 from fdbench.api.registry import Registry
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.report.formats import check_format
+from fdbench.defaults import SUM_RATE
+from fdbench.report.output import check_format
 from fdbench.report.stored import StoredStudy
 from fdbench.run.scoring import score_file
 
@@ -20,7 +21,7 @@ def command(
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,
-    objective: problems.ObjectiveOption = "sum-rate",
+    objective: problems.ObjectiveOption = SUM_RATE,
     draw: Annotated[
         int, typer.Option(metavar="I", help="The draw of the file's first solution.")
     ] = 0,

@@ -11,11 +11,14 @@ from fdbench.api.specs import parse_spec
 from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.writing import check_destination, save_solution
-from fdbench.report.formats import check_format
-from fdbench.run.runner import DEFAULT_TIMEOUT, Execution
-from fdbench.run.settings import open_draws
-from fdbench.run.study import Study
+from fdbench.defaults import SUM_RATE
+from fdbench.files.formats.writing import check_destination
+from fdbench.files.solutions import save_solution
+from fdbench.files.studies import DEFAULT_TIMEOUT
+from fdbench.report.output import check_format
+from fdbench.run.execution import Execution
+from fdbench.study.settings import open_draws
+from fdbench.study.study import Study
 
 
 def command(
@@ -32,7 +35,7 @@ def command(
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
     settings: problems.SetOption = None,
-    objective: problems.ObjectiveOption = "sum-rate",
+    objective: problems.ObjectiveOption = SUM_RATE,
     draw: problems.DrawOption = 0,
     seed: problems.SeedOption = 0,
     solver: problems.SolverOption = None,

@@ -10,12 +10,13 @@ from fdbench.api.options import Option, options_of
 from fdbench.api.registry import Registry
 from fdbench.api.specs import SchemeSpec
 from fdbench.api.values import matlab_value
-from fdbench.files.toml import parse_toml
+from fdbench.files.formats.toml import parse_toml
 from fdbench.model.errors import InputError
-from fdbench.run.draws import Source
-from fdbench.run.option_sweeps import is_option_key, swept_option
-from fdbench.run.settings import channel_model, open_draws
-from fdbench.run.study import sweep_values
+from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
+from fdbench.study.option_sweeps import is_option_key, swept_option
+from fdbench.study.settings import channel_model, open_draws
+from fdbench.study.source import Source
+from fdbench.study.study import sweep_values
 
 log = logging.getLogger("fdbench")
 
@@ -32,9 +33,9 @@ def split_pairs(flag: str, pairs: Iterable[str] | None) -> dict[str, str]:
 
 
 _EXAMPLES = {
-    "--set": "; write it as --set si_db=-110",
-    "--sweep": "; write it as --sweep si_db=-130:10:-90",
-    "--read": "; write it as --read h_dl=H",
+    "--set": f"; write it as --set {EXAMPLE_KEY}=-110",
+    "--sweep": f"; write it as --sweep {EXAMPLE_KEY}=-130:10:-90",
+    "--read": f"; write it as --read {EXAMPLE_CHANNEL}=H",
 }
 
 
@@ -121,9 +122,10 @@ def _is_one_setting(
 
 def _split(text: str) -> list[str]:
     """At the commas that are outside brackets."""
-    values, depth = [""], 0
+    values = [""]
+    depth = 0
     for piece in re.split(r"([\[\],])", text):
-        depth += (piece == "[") - (piece == "]")
+        depth += {"[": 1, "]": -1}.get(piece, 0)
         if piece == "," and not depth:
             values.append("")
         else:

@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.containers import Container
-from fdbench.files.containers.variable import StoredArray, Value, part_of
+from fdbench.files.formats import Container
+from fdbench.files.formats.variable import StoredArray, Value, part_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 
@@ -81,7 +81,8 @@ class StatedAxes:
 
     def pick(self, label: str, array: NDArray[Any] | StoredArray) -> tuple[NDArray[Any], list[str]]:
         """The array with the indices and ranges picked, and the words of the axes that are left."""
-        parts, shape = self.text.lower().replace(" ", "").split(","), array.shape
+        parts = self.text.lower().replace(" ", "").split(",")
+        shape = array.shape
         if len(parts) == len(without_units(shape)) < len(shape):
             stated = iter(parts)
             parts = ["0" if side == 1 else next(stated) for side in shape]
@@ -99,7 +100,8 @@ class StatedAxes:
         return picked.reshape(picked.shape + (1,) * (len(words) - picked.ndim)), words
 
     def _word(self, part: str) -> str:
-        word, known = part.partition("[")[0].removesuffix("s"), ("draw", *self.words, "complex")
+        word = part.partition("[")[0].removesuffix("s")
+        known = ("draw", *self.words, "complex")
         if word not in known:
             raise InputError.unknown(f"axis in {self.option},", word, known)
         return word
@@ -142,11 +144,33 @@ class StatedAxes:
                     f"the axis `complex` of {label} must hold two real numbers: the real part and "
                     "the imaginary part"
                 )
-            array, order = (
-                np.asarray(parts[0] + 1j * parts[1]),
-                [x for x in order if x != "complex"],
-            )
+            array = np.asarray(parts[0] + 1j * parts[1])
+            order = [x for x in order if x != "complex"]
         wanted = ("draw", *self.words)
         order = order + [word for word in wanted if word not in order]
         array = array.reshape(array.shape + (1,) * (3 - array.ndim))
         return array.transpose([order.index(word) for word in wanted])
+
+
+def by_draw(name: str, value: Value, draws: int, axis: DrawAxis) -> list[NDArray[Any]]:
+    """An array without the axis of the draws is shared by all of them."""
+    if isinstance(value, list):
+        if len(value) != draws:
+            raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
+        return [numbers(name, each) for each in value]
+    array = numbers(name, value)
+    place = 0 if axis == "first" else -1
+    if draws > 1 and array.ndim and array.shape[place] == draws:
+        return list(map(np.asarray, np.moveaxis(array, place, 0)))
+    return [array] * draws
+
+
+def decoding_order(array: NDArray[Any], count: int) -> NDArray[Any] | None:
+    """Of so many users or links. MATLAB's count from 1 is told by its having no 0."""
+    if not array.size:
+        return None
+    if array.size == count:
+        array = array.ravel()
+    elif count == 1:
+        array = array.reshape(-1, 1)
+    return array - 1 if array.dtype.kind in "iuf" and array.min() == 1 else array

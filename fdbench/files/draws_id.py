@@ -5,22 +5,26 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fdbench.files.containers import Container
+from fdbench.files.formats import Container
 from fdbench.model.errors import InputError
-from fdbench.model.problem import CHANNELS, Problem, own_fields
+from fdbench.model.models import model_of
+from fdbench.model.problem import BaseProblem, own_fields
 
 ID_VARIABLE = "draws_id"
 
 
-def draws_id(problems: Iterable[Problem]) -> str:
+def draws_id(problems: Iterable[BaseProblem]) -> str:
     """A short digest of each draw, so that any part of the draws can be checked."""
     return "-".join(map(_digest, problems))
 
 
-def _digest(problem: Problem) -> str:
+def _digest(problem: BaseProblem) -> str:
     """Of the channels and a system's arrays. A solution may be judged under other parameters."""
     digest = hashlib.sha256()
-    for array in *(getattr(problem, name) for name in CHANNELS), *own_fields(problem).values():
+    for array in (
+        *(getattr(problem, name) for name in model_of(problem).channels),
+        *own_fields(problem).values(),
+    ):
         if isinstance(array, np.ndarray) and array.ndim and array.dtype.kind in "biufc":
             # Single precision hides the last bits, in which machines differ. Adding 0 drops -0.
             with np.errstate(over="ignore"):
@@ -44,7 +48,7 @@ def stated_digests(container: Container) -> list[str]:
 
 
 def require_same_draw(
-    path: object, digests: Sequence[str], place: int, problem: Problem, what: str
+    path: object, digests: Sequence[str], place: int, problem: BaseProblem, what: str
 ) -> None:
     """Refuse unless the file's digest at this place is that of the problem, which `what` names."""
     if digests and (place >= len(digests) or digests[place] != _digest(problem)):

@@ -80,7 +80,8 @@ class FigureSettings(Look):
         """With these keys, checked, on top of its own."""
         if not isinstance(given, Mapping):
             raise InputError('figures must be a table, such as {"error_bars": False} in Python')
-        keys, named = _merged(self.record(), given), {}
+        keys = _merged(self.record(), given)
+        named = {}
         for key in list(keys):
             if str(key).partition("-")[0] in KINDS:
                 named[key] = keys.pop(key)
@@ -147,7 +148,8 @@ def _explained(error: ValidationError) -> InputError:
         known = _keys_of(Style if place[0] == "styles" else Look)
         reason = str(InputError.unknown("key", place.pop(), known))
     elif limits := [part for part in place if part.endswith("_limits")]:
-        place, reason = place[: place.index(limits[0]) + 1], "write two different numbers: [0, 100]"
+        place = place[: place.index(limits[0]) + 1]
+        reason = "write two different numbers: [0, 100]"
     elif first["type"] in ("model_type", "dict_type"):
         reason = "it should be a table of keys"
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stacked
-from fdbench.files.containers.variable import StoredArray, Value
+from fdbench.files.formats.variable import StoredArray, Value
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 

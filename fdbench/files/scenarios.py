@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fdbench import defaults
-from fdbench.files.toml import MAX_DEPTH, read_toml
+from fdbench.api.options import first_fault
+from fdbench.files.formats.toml import MAX_DEPTH, read_toml
 from fdbench.model.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
@@ -39,12 +40,11 @@ def load_scenario(name: str, models: Collection[str]) -> ScenarioFile:
     try:
         return ScenarioFile(**_keys(name, models, Path(), ()))
     except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{name}: {first['loc'][0]}: {first['msg'].lower()}") from None
+        raise InputError(f"{name}: {first_fault(error)}") from None
 
 
 def _keys(
-    name: str, models: Collection[str], folder: Path, seen: tuple[Path, ...]
+    name: str, models: Collection[str], folder: Path, derived: tuple[Path, ...]
 ) -> dict[str, Any]:
     """The keys of a scenario on top of those of its `base`."""
     shipped = shipped_scenarios()
@@ -56,11 +56,11 @@ def _keys(
     if path.suffix.lower() != ".toml" and not os.path.isfile(path):  # noqa: PTH113
         raise InputError.unknown("scenario", name, [*shipped, *models])
     keys = read_toml(path)
-    if len(seen) > MAX_DEPTH:
-        raise InputError(f"{seen[0]} has a chain of bases past the limit of {MAX_DEPTH}")
-    if path.resolve() in seen:
+    if len(derived) > MAX_DEPTH:
+        raise InputError(f"{derived[0]} has a chain of bases past the limit of {MAX_DEPTH}")
+    if path.resolve() in derived:
         raise InputError(f"{path} is its own base")
     if "base" not in keys:
         return keys
     base = str(keys.pop("base"))
-    return _keys(base, models, path.parent, (*seen, path.resolve())) | keys
+    return _keys(base, models, path.parent, (*derived, path.resolve())) | keys

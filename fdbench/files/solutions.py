@@ -1,52 +1,49 @@
 """Solution files: one solution, or one for each draw."""
 
-import contextlib
-import dataclasses
-import math
+import json
 import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stated_draw_axis
-from fdbench.files.containers import Container
-from fdbench.files.containers.variable import Value
-from fdbench.files.draws_id import require_same_draw, stated_digests
-from fdbench.files.solution_extras import with_optional_variables
-from fdbench.model.arrays import shape_text
-from fdbench.model.errors import InputError
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
+from fdbench.files.draws_id import ID_VARIABLE, draws_id, require_same_draw, stated_digests
+from fdbench.files.extras import SHAPES_VARIABLE
+from fdbench.files.formats import Container
+from fdbench.files.formats.writing import save_variables
+from fdbench.files.models import files_of
+from fdbench.model.judge import judge
+from fdbench.model.models import model_of
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution, variables_of
 
-ARRAYS = ("tau", "modes", "w", "p_ul")
-SHAREABLE = ("tau", "modes")  # one of each may serve all the draws
 NO_POINT = "tau is empty, which says that no feasible point was found"
 
 _MAX_KEPT = 8
 # The solutions and the digests of the files that are being read draw by draw.
-_kept: dict[tuple[object, ...], tuple[list[Solution | None], list[str]]] = {}
+_kept: dict[tuple[object, ...], tuple[list[Any], list[str]]] = {}
 
 
 def load_solutions(
-    path: str | os.PathLike[str], problem: Problem, *, draw: int | None = None
-) -> list[Solution | None]:
-    """The solutions in a file, in the order of the draws, for cells of this problem's size.
+    path: str | os.PathLike[str], problem: BaseProblem, *, draw: int | None = None
+) -> list[Any]:
+    """The solutions in a file, in the order of the draws, for problems of this one's sizes.
 
     An empty `tau` gives None: no feasible point was found. The values are left to the judge.
     `draw` says which of the file's draws `problem` is, and a `draws_id` in the file must agree.
     """
     path = Path(path)
+    read = files_of(problem).read_solutions
     if draw is None or not path.is_file():
-        return _read(Container(path), problem)
-    status, sizes = path.stat(), (problem.halves, problem.ul_users, problem.dl_users)
+        return read(Container(path), problem)
+    status = path.stat()
+    sizes = model_of(problem).sizes(problem)
     key = path.resolve(), status.st_mtime_ns, status.st_size, sizes, type(problem)
     if (kept := _kept.get(key)) is None:
         if len(_kept) == _MAX_KEPT:
             _kept.clear()
         container = Container(path)
-        kept = _read(container, problem), stated_digests(container)
+        kept = read(container, problem), stated_digests(container)
         _kept[key] = kept
     solutions, digests = kept
     if draw < len(solutions):
@@ -54,156 +51,17 @@ def load_solutions(
     return list(solutions)
 
 
-def _read(container: Container, problem: Problem) -> list[Solution | None]:
-    values: dict[str, Value] = {}
-    for name in *ARRAYS, "receiver":
-        if found := container.find(name):
-            values[name] = container.load(found)
-    with contextlib.suppress(InputError):  # no score depends on it
-        if found := container.find("iterations"):
-            values["iterations"] = container.load(found)
-    axis = stated_draw_axis(container)
-    try:
-        if "tau" not in values:
-            raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
-        cell_arrays = [value for name in ARRAYS if isinstance(value := values.get(name), list)]
-        if cell_arrays:
-            solutions = _from_cells(values, len(cell_arrays[0]), problem)
-        else:
-            solutions, axis = _solutions(values, problem, axis)
-        solutions = with_optional_variables(solutions, container, problem, axis or "last")
-        receivers = _per_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
-        counts = _counts(values.get("iterations"), len(solutions))
-    except InputError as error:
-        raise InputError(f"{container.path}: {error}") from None
-    return [
-        solution and dataclasses.replace(solution, receiver=receiver, iterations=count)
-        for solution, receiver, count in zip(solutions, receivers, counts, strict=True)
-    ]
-
-
-def _from_cells(values: dict[str, Value], draws: int, problem: Problem) -> list[Solution | None]:
-    """There is a cell for each draw, and a plain array serves them all."""
-    per_draw = {name: _per_draw(name, values[name], draws) for name in ARRAYS if name in values}
-    solutions = []
-    for draw in range(draws):
-        own_cells = {name: cells[draw] for name, cells in per_draw.items()}
-        found, _ = _solutions(own_cells, problem, "first", may_share=False)
-        if len(found) > 1:
-            raise InputError(f"cell {draw}, counted from 0, holds {len(found)} draws and not one")
-        solutions += found
-    return solutions
-
-
-def _per_draw(name: str, value: Value, draws: int) -> list[Any]:
-    if not isinstance(value, list):
-        return [value] * draws
-    if len(value) != draws:
-        raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
-    return value
-
-
-def _counts(value: Value | None, draws: int) -> list[int | None]:
-    """`iterations` is optional, and may be some other variable of that name."""
-    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
-        value = np.ravel(value)  # the field of a struct array
-    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
-        return [None] * draws
-    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]
-
-
-def _solutions(
-    values: dict[str, Value], problem: Problem, stated: DrawAxis | None, may_share: bool = True
-) -> tuple[list[Solution | None], DrawAxis | None]:
-    """Also gives the axis that the draws are on."""
-    total = numbers("tau", values["tau"]).size
-    if not total:
-        return [None], stated
-    users = {"w": problem.dl_users, "p_ul": problem.ul_users}
-    for name in ARRAYS:
-        if name not in values and users.get(name, 1):
-            raise InputError(f"it has no {name}")
-    arrays = {name: numbers(name, values.get(name, np.zeros(0))) for name in ARRAYS}
-    # tau holds phases × draws values, or the phases of all the draws at once.
-    sizes = [(total // phases, phases) for phases in _divisors(total)]
-    axes = (stated,) if stated else DRAW_AXES
-    readings = _readings(arrays, problem, sizes, axes, ())
-    if may_share and not readings:
-        if np.sum(arrays["tau"].real) <= 1 + 1e-6:  # the phases of one draw, and not of several
-            sizes.remove((total, 1))
-        with_draws = arrays["w"] if problem.dl_users else arrays["p_ul"]
-        sizes += [(draws, total) for draws in set(with_draws.shape) if draws > 1]
-        readings = _readings(arrays, problem, sizes, axes, SHAREABLE)
-    # With unit axes dropped, several phases of one draw look like one phase of several draws.
-    readings = [each for each in readings if each[1]] or readings
-    found = [each[0] for each in readings]
-    if not all(all(map(_same, found[0], other)) for other in found[1:]):
-        raise InputError(
-            "its draws could be on the first or the last axis; add a text variable draw_axis "
-            "that says 'first' or 'last', or use cell arrays"
-        )
-    if not found:
-        shapes = ", ".join(f"{name} is {shape_text(array.shape)}" for name, array in arrays.items())
-        raise InputError(
-            f"{shapes}; but with J phases, a draw needs tau as J, modes as J x 2, w as "
-            f"J x {problem.antennas} x {problem.dl_users} and p_ul as J x {problem.ul_users}"
-        )
-    return [Solution(*draw) for draw in zip(*found[0], strict=True)], readings[0][2]
-
-
-def _readings(
-    arrays: dict[str, NDArray[Any]],
-    problem: Problem,
-    sizes: list[tuple[int, int]],
-    axes: tuple[DrawAxis, ...],
-    shareable: tuple[str, ...],
-) -> list[tuple[list[NDArray[Any]], bool, DrawAxis]]:
-    """For each (draws, phases) that fits: the arrays, whether modes has all its axes, the axis."""
-    return [
-        (reading, arrays["modes"].shape in _whole_shapes(reading[1], axis), axis)
-        for draws, phases in sizes
-        for axis in axes
-        if (reading := _arranged(arrays, problem, draws, phases, axis, shareable))
-    ]
-
-
-def _divisors(number: int) -> list[int]:
-    small = [each for each in range(1, math.isqrt(number) + 1) if number % each == 0]
-    return sorted({*small, *(number // each for each in small)})
-
-
-def _whole_shapes(modes: NDArray[Any], axis: DrawAxis) -> list[tuple[int, ...]]:
-    """The shapes in which these modes would be saved with their axis of phases."""
-    draws, *one = modes.shape
-    with_draws = (draws, *one) if axis == "first" else (*one, draws)
-    return [with_draws, tuple(one)] if draws == 1 else [with_draws]
-
-
-def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
-    return np.array_equal(first, second, equal_nan=True)
-
-
-def _arranged(
-    arrays: dict[str, NDArray[Any]],
-    problem: Problem,
-    draws: int,
-    phases: int,
-    axis: DrawAxis,
-    shareable: tuple[str, ...],
-) -> list[NDArray[Any]] | None:
-    # Where the halves are fixed, the beams may cover the transmitting one alone.
-    first, second = problem.halves
-    half = arrays["w"].size == draws * phases * second * problem.dl_users > 0
-    beams = second if half else problem.antennas, problem.dl_users
-    arranged = []
-    for name, shape in zip(ARRAYS, ((), (2,), beams, (problem.ul_users,)), strict=True):
-        each = arrange(arrays[name], draws, (phases, *shape), axis)
-        if each is None and name in shareable:
-            shared = arrange(arrays[name], 1, (phases, *shape), axis)
-            each = None if shared is None else shared.repeat(draws, axis=0)
-        if each is None:
-            return None
-        arranged.append(each)
-    if half:
-        arranged[2] = np.pad(arranged[2], ((0, 0), (0, 0), (first, 0), (0, 0)))
-    return None if half and (arranged[1] != (0, 1)).any() else arranged
+def save_solution(path: Path, problem: BaseProblem, solution: BaseSolution) -> None:
+    """The rates are for the reader's convenience: `score` computes its own."""
+    variables = variables_of(solution, model_of(problem).solution_type)
+    for name, value in variables.items():
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+            variables[name] = value.astype(float)  # in MATLAB, integer types spread
+    variables[ID_VARIABLE] = draws_id([problem])
+    verdict = judge(problem, solution)
+    for name in "ul_rates", "dl_rates", "sum_rate", "min_rate":
+        variables[name] = getattr(verdict, name)
+    if solution.extras:  # MATLAB's files have no vectors, and drop trailing axes of one
+        shapes = {name: np.shape(array) for name, array in solution.extras.items()}
+        variables |= {**solution.extras, SHAPES_VARIABLE: json.dumps(shapes)}
+    save_variables(path, variables)

@@ -7,12 +7,16 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from fdbench import defaults
+from fdbench.api.options import first_fault
 from fdbench.api.values import matlab_value
+from fdbench.defaults import SUM_RATE
 from fdbench.files.figure_settings import FigureSettings
+from fdbench.files.formats.toml import read_toml, with_dotted_keys
 from fdbench.files.scenarios import SHIPPED
-from fdbench.files.toml import read_toml
 from fdbench.model.errors import InputError
-from fdbench.model.parameters import SETTINGS
+from fdbench.model.models import ALL_SETTINGS
+
+DEFAULT_TIMEOUT = 1800.0  # seconds for each trial
 
 
 class SchemeEntry(BaseModel):
@@ -39,26 +43,21 @@ class StudyFile(BaseModel):
     read: dict[str, Any] = {}
     set: dict[str, Any] = {}
     sweep: dict[str, list[Any]] = {}
-    objective: str = "sum-rate"
+    objective: str = SUM_RATE
     seed: int = 0
     layouts: int | None = None
     draws: int | None = None
-    timeout: float | None = None
+    timeout: float = DEFAULT_TIMEOUT
     figures: FigureSettings = FigureSettings()
 
     @field_validator("sweep", mode="before")
     @classmethod
     def _dotted_keys_and_ranges(cls, sweep: Any) -> Any:
-        """TOML reads `fdugft.groups = ...` as a table."""
         if not isinstance(sweep, dict):
             return sweep
-        flat = {}
-        for key, value in sweep.items():
-            inner = value.items() if isinstance(value, dict) else [(None, value)]
-            for option, values in inner:
-                numbers = matlab_value(values) if isinstance(values, str) else None
-                flat[key if option is None else f"{key}.{option}"] = numbers or values
-        return flat
+        flat = with_dotted_keys(sweep)
+        ranges = {key: matlab_value(text) for key, text in flat.items() if isinstance(text, str)}
+        return flat | {key: numbers for key, numbers in ranges.items() if numbers}
 
     @field_validator("schemes", mode="before")
     @classmethod
@@ -81,7 +80,7 @@ def find_study(path: Path) -> Path:
 def read_study(path: Path) -> StudyFile:
     keys = read_toml(path)
     for key in keys:
-        if key in SETTINGS:
+        if key in ALL_SETTINGS:
             raise InputError(f"{path}: {key} belongs under [set] or [sweep]")
         if key not in StudyFile.model_fields:
             raise InputError(f"{path}: {InputError.unknown('key', key, StudyFile.model_fields)}")
@@ -91,8 +90,4 @@ def read_study(path: Path) -> StudyFile:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(
-            f"{path}: {place}: {first['msg'].removeprefix('Value error, ').lower()}"
-        ) from None
+        raise InputError(f"{path}: {first_fault(error)}") from None

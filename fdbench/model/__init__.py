@@ -1,1 +1,5 @@
-"""The cell, a solution to it, and the judge. NumPy only."""
+"""Problems, solutions and the judge.
+
+The files here hold what all models share. Each model has a folder, and gives the rest of fdbench
+one `Model`.
+"""

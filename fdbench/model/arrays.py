@@ -61,3 +61,12 @@ def require_shape(name: str, array: NDArray[Any], shape: tuple[int, ...], meanin
         raise InputError(
             f"{name} is {shape_text(array.shape)}, but must be {shape_text(shape)} ({meaning})"
         )
+
+
+def power(values: Complexes) -> Reals:
+    return values.real**2 + values.imag**2
+
+
+def plain(value: Any) -> Any:
+    """NumPy's arrays and numbers as Python's own."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -15,7 +15,8 @@ class InputError(FdbenchError, ValueError):
     @classmethod
     def unknown(cls, kind: str, name: str, valid: Iterable[str]) -> "InputError":
         """The error for a mistyped name, with the nearest valid one."""
-        names, name = sorted(valid), name[:200]
+        names = sorted(valid)
+        name = name[:200]
         if not names:
             return cls(f"unknown {kind} {name!r}; there are none")
         nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
@@ -33,7 +34,8 @@ class Infeasible(FdbenchError):
         self, *message: object, solver: str | None = None, feasibility_iterations: int | None = None
     ) -> None:
         super().__init__(*message)
-        self.solver, self.feasibility_iterations = solver, feasibility_iterations
+        self.solver = solver
+        self.feasibility_iterations = feasibility_iterations
 
 
 class Unsupported(FdbenchError):

@@ -1,80 +1,98 @@
 """The judge: the only code whose rates are reported."""
 
 import itertools
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar, cast
 
 import numpy as np
 
-from fdbench.model.arrays import Reals
+from fdbench.model.arrays import Reals, frozen_array
 from fdbench.model.errors import FdbenchError, InputError
-from fdbench.model.problem import Problem
-from fdbench.model.rates import dl_sinrs, ul_sinrs
-from fdbench.model.shapes import well_formed
-from fdbench.model.solution import Solution
+from fdbench.model.interface import Model, RateTerms
+from fdbench.model.models import model_of
+from fdbench.model.power_limits import POWER_TOLERANCE
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution
+from fdbench.model.verdict import Verdict
 
-POWER_TOLERANCE = 1e-6  # relative; also for the sum of the phase lengths
 FLOOR_TOLERANCE = 1e-4  # bit/s/Hz
 MAX_VIOLATIONS = 1000  # of a system's own rules; it is not asked for more
 
+AnySolution = TypeVar("AnySolution", bound=BaseSolution)
 
-@dataclass(frozen=True, eq=False)
-class Verdict:
-    """A solution's rates in bit/s/Hz, and every rule that it breaks.
 
-    The rates are zero if the solution is too malformed to have any. `min_rate` has eta applied.
+def judge(problem: BaseProblem, solution: BaseSolution) -> Verdict:
+    """Check a solution and compute its rates: Σ_j tau_j times the rate in phase j.
+
+    An exception in the code of a problem's subclass reaches the caller, unless it is an InputError.
     """
-
-    ul_rates: Reals
-    dl_rates: Reals
-    sum_rate: float
-    min_rate: float
-    violations: tuple[str, ...]
-    weighted_sum_rate: float = math.nan  # with the problem's rate_weights
-
-    @property
-    def valid(self) -> bool:
-        return not self.violations
-
-
-def judge(problem: Problem, solution: Solution) -> Verdict:
-    """Check a solution and compute its rates: Σ_j tau_j log₂(1 + SINR_j) per user.
-
-    An exception in the code of a Problem's subclass reaches the caller, unless it is an InputError.
-    """
-    ul_rates, dl_rates = np.zeros(problem.ul_users), np.zeros(problem.dl_users)
+    terms = model_of(problem).rate_terms(problem)
+    rates = np.zeros(len(problem.floors))
     try:
         solution = well_formed(problem, solution)
         violations, phases = _ask_system(problem, solution)
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                violations += [*_time_violations(solution), *_power_violations(problem, solution)]
-                ul_rates, dl_rates = _rates(phases, solution)
+                violations += _limit_violations(problem, solution)
+                rates = _rates(phases, solution)
         except (FloatingPointError, np.linalg.LinAlgError):
             raise InputError(
                 "the powers or gains are so large that the rates are not finite"
             ) from None
-        violations += _floor_violations(problem, np.concatenate([ul_rates, dl_rates]))
+        violations += _floor_violations(problem, rates)
     except InputError as error:
         violations = [str(error)]
-    sum_rate, weights = float(ul_rates.sum() + dl_rates.sum()), problem.rate_weights
-    weighted = (
-        weights * sum_rate
-        if isinstance(weights, float)
-        else weights @ np.concatenate([ul_rates, dl_rates])
-    )
+    return verdict_of(rates, terms, violations)
+
+
+def verdict_of(rates: Reals, terms: RateTerms, violations: Iterable[str] = ()) -> Verdict:
+    ul_rates = rates[: terms.ul_count]
+    dl_rates = rates[terms.ul_count :]
+    sum_rate = float(ul_rates.sum() + dl_rates.sum())
+    weights = terms.weights
+    weighted = weights * sum_rate if isinstance(weights, float) else weights @ rates
     return Verdict(
         ul_rates=ul_rates,
         dl_rates=dl_rates,
         sum_rate=sum_rate,
-        min_rate=float(np.concatenate([ul_rates, dl_rates / problem.eta]).min()),
+        min_rate=float(np.concatenate([ul_rates, dl_rates / terms.eta]).min()),
         violations=tuple(violations),
         weighted_sum_rate=float(weighted),
     )
 
 
-def _ask_system(problem: Problem, solution: Solution) -> tuple[list[str], list[Problem]]:
+def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
+    """The solution with read-only arrays of the right types and shapes, or an InputError."""
+    model = _model_of_both(problem, solution)
+    return cast(AnySolution, model.with_checked_arrays(problem, solution))
+
+
+def clip_to_limits(problem: BaseProblem, solution: AnySolution) -> AnySolution:
+    """The solution without its overshoots, such as a solver's rounding leaves.
+
+    Negative lengths and powers, and beams where nothing may be sent, become zero. Then the phase
+    lengths and each transmitter's powers are scaled down as far as their limits need. Floors are
+    ignored.
+    """
+    model = _model_of_both(problem, solution)
+    tau = np.maximum(frozen_array("tau", solution.tau, float), 0.0)
+    within_block = replace(solution, tau=tau / max(1.0, tau.sum()))
+    return cast(AnySolution, model.with_clipped_powers(problem, within_block))
+
+
+def _model_of_both(problem: BaseProblem, solution: BaseSolution) -> Model:
+    model = model_of(problem)
+    if not isinstance(solution, model.solution_type):
+        raise InputError(
+            f"expected a {model.solution_type.__name__}, not {type(solution).__name__}"
+        )
+    return model
+
+
+def _ask_system(
+    problem: BaseProblem, solution: BaseSolution
+) -> tuple[list[str], list[BaseProblem]]:
     """The problem's own rules that are broken, and the channels of each phase."""
     found = problem.violations(solution)
     texts = filter(None, map(str, [found] if isinstance(found, str) else found or ()))
@@ -85,99 +103,54 @@ def _ask_system(problem: Problem, solution: Solution) -> tuple[list[str], list[P
         if violations:  # they say why it cannot be computed, such as a wrong shape
             raise InputError("; ".join(violations)) from None
         raise
-    sizes = problem.halves, problem.g_cci.shape
-    for seen in phases:
-        if not isinstance(seen, Problem) or (seen.halves, seen.g_cci.shape) != sizes:
+    model = model_of(problem)
+    for phase in phases:
+        if not isinstance(phase, model.problem_type) or model.sizes(phase) != model.sizes(problem):
             raise FdbenchError(
-                f"{type(problem).__name__}.effective must return a Problem with the same antennas "
-                "and users"
+                f"{type(problem).__name__}.effective must return a {model.problem_type.__name__} "
+                "of the same sizes"
             )
     return violations, phases
 
 
-def _rates(problems: Sequence[Problem], solution: Solution) -> tuple[Reals, Reals]:
-    ul_rates, dl_rates = np.zeros(problems[0].ul_users), np.zeros(problems[0].dl_users)
-    phases = zip(problems, solution.tau, solution.modes, solution.w, solution.p_ul, strict=True)
-    for phase, (problem, length, mode, beams, ul_powers) in enumerate(phases):
-        order = (
-            np.arange(len(ul_rates)) if solution.sic_order is None else solution.sic_order[phase]
-        )
-        transmitting = problem.transmitting(mode)
-        users, antennas = np.count_nonzero(ul_powers), np.count_nonzero(~transmitting)
-        if solution.receiver == "zf" and users > antennas:
-            raise InputError(
-                f"the zf receiver cannot separate {users} UL users with {antennas} receiving "
-                f"antennas in phase {phase}"
-            )
-        beams = beams * transmitting[:, None]
-        bits = length / np.log(2.0)
-        ul_rates += bits * np.log1p(
-            ul_sinrs(problem, mode, beams, ul_powers, solution.receiver, order)
-        )
-        dl_rates += bits * np.log1p(dl_sinrs(problem, beams, ul_powers))
-    if not (np.isfinite(ul_rates).all() and np.isfinite(dl_rates).all()):
+def _rates(phases: Sequence[BaseProblem], solution: BaseSolution) -> Reals:
+    model = model_of(phases[0])
+    rates = np.zeros(len(phases[0].floors))
+    for phase, problem in enumerate(phases):
+        rates += solution.tau[phase] / np.log(2.0) * model.phase_rates(problem, solution, phase)
+    if not np.isfinite(rates).all():
         raise FloatingPointError
-    return ul_rates, dl_rates
+    return rates
 
 
-def _time_violations(solution: Solution) -> Iterator[str]:
+def _limit_violations(problem: BaseProblem, solution: BaseSolution) -> Iterator[str]:
     total = solution.tau.sum()
     if total > 1 + POWER_TOLERANCE:
         yield f"the phase lengths tau add up to {total:.7g}, over 1 by {total - 1:.3g}"
+    yield from model_of(problem).power_violations(problem, solution)
 
 
-def powers_and_limits(problem: Problem, solution: Solution) -> tuple[Reals, Reals]:
-    """In W: phases × transmitters, and each one's average limit. The base station comes first."""
-    bs_powers = (solution.w.real**2 + solution.w.imag**2).sum(axis=(1, 2))
-    limits = np.concatenate([[problem.bs_power_limit], problem.ul_power_limits])
-    return np.concatenate([bs_powers[:, None], solution.p_ul], axis=1), limits
-
-
-def _power_violations(problem: Problem, solution: Solution) -> Iterator[str]:
-    antenna_powers = (solution.w.real**2 + solution.w.imag**2).sum(axis=2)
-    stray = (antenna_powers * ~problem.transmitting(solution.modes)).sum(axis=1)
-    if stray.any():
-        yield f"w puts {stray.max():.3g} W on a receiving half in phase {stray.argmax()}"
-
-    powers, limits = powers_and_limits(problem, solution)
-    for kind, used, allowed in (
-        ("average", solution.tau @ powers, limits),
-        ("peak", powers.max(axis=0), limits * problem.peak_ratio),
-    ):
-        excess = used / allowed - 1
-        if excess.max() <= POWER_TOLERANCE:
-            continue
-        over = np.flatnonzero(excess > POWER_TOLERANCE)
-        worst_ul = over[over > 0][np.argsort(-excess[over[over > 0]])[:1]]
-        for column in (*over[over == 0], *worst_ul):
-            who = f"UL user {column - 1}" if column else "the base station"
-            yield (
-                f"the {kind} power of {who} is {used[column]:.6g} W, "
-                f"{100 * excess[column]:.3g}% over its limit of {allowed[column]:.6g} W"
-            )
-
-
-def _floor_violations(problem: Problem, rates: Reals) -> Iterator[str]:
+def _floor_violations(problem: BaseProblem, rates: Reals) -> Iterator[str]:
     floors = problem.floors
     shortfall = floors - rates
     missing = np.count_nonzero(shortfall > FLOOR_TOLERANCE)
     if missing:
-        user, ul_users = int(shortfall.argmax()), problem.ul_users
-        who = f"UL user {user}" if user < ul_users else f"DL user {user - ul_users}"
+        worst = int(shortfall.argmax())
+        who = model_of(problem).rate_terms(problem).name(worst)
         others = f", the worst of {missing} users" if missing > 1 else ""
         yield (
-            f"the rate of {who} is {shortfall[user]:.4g} bit/s/Hz under its floor "
-            f"of {floors[user]:g}{others}"
+            f"the rate of {who} is {shortfall[worst]:.4g} bit/s/Hz under its floor "
+            f"of {floors[worst]:g}{others}"
         )
 
 
-def misses_floor(problem: Problem, verdict: Verdict) -> bool:
+def misses_floor(problem: BaseProblem, verdict: Verdict) -> bool:
     """Whether a missed floor is among the verdict's violations."""
     rates = np.concatenate([verdict.ul_rates, verdict.dl_rates])
     return any(text in verdict.violations for text in _floor_violations(problem, rates))
 
 
-def overshoots(problem: Problem, solution: Solution) -> bool:
+def overshoots(problem: BaseProblem, solution: BaseSolution) -> bool:
     """Whether a well-formed solution is over a limit on time or power."""
     with np.errstate(all="ignore"):
-        return any((*_time_violations(solution), *_power_violations(problem, solution)))
+        return any(_limit_violations(problem, solution))

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 
-RATE_OBJECTIVES = ("sum-rate", "max-min")  # the paper's two
 known = set(RATE_OBJECTIVES)  # each Objective class adds its name when it is defined
 loaders: list[Callable[[], object]] = []  # they import the installed plugins
 

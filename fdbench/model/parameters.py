@@ -1,5 +1,8 @@
-"""The parameters of a problem: their ranges, and the checks of their values."""
+"""The parameters of a problem: their ranges and titles, and the checks of their values."""
 
+import dataclasses
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -7,72 +10,87 @@ import numpy as np
 from fdbench.model.arrays import Reals, frozen_array, require_shape, shape_text
 from fdbench.model.errors import InputError
 
-DISTORTIONS = (
-    "tx_distortion_db",
-    "rx_distortion_db",
-    "user_tx_distortion_db",
-    "user_rx_distortion_db",
-)
-# The least and the greatest value of each parameter. Those in dB keep every product of gains
-# and powers inside the range of a double.
-PARAMETERS = {
-    "si_db": (-1000.0, 300.0),
-    "noise_ul_dbm": (-300.0, 300.0),
-    "noise_dl_dbm": (-300.0, 300.0),
-    "p_bs_dbm": (-300.0, 300.0),
-    "p_ul_dbm": (-300.0, 300.0),
-    "peak_db": (0.0, 100.0),
-    "rate_floor": (0.0, np.inf),
-    "eta": (1e-6, 1e6),
-    "err_ul": (0.0, np.inf),
-    "err_dl": (0.0, np.inf),
-    "err_cci": (0.0, np.inf),
-    "rate_weights": (0.0, 1e12),
-    "digital_db": (0.0, 1000.0),
-    **dict.fromkeys(DISTORTIONS, (-1000.0, 0.0)),
-}
-SETTINGS = (*PARAMETERS, "g_si_reverse")  # what --set can change in any problem
-# What goes beyond the paper's model, with the values that leave it out. Files and keys omit those.
-ABSENT: dict[str, float | None] = {
-    "g_si_reverse": None,
-    "rate_weights": 1.0,
-    "digital_db": 0.0,
-    **dict.fromkeys(DISTORTIONS),
-}
+
+@dataclass(frozen=True)
+class Parameter:
+    """A numeric field that `--set` and files can change.
+
+    The ranges of those in dB keep every product of gains and powers inside that of a double.
+    """
+
+    name: str
+    default: float | None
+    title: str  # on an axis, with its unit
+    least: float
+    greatest: float
+    is_optional: bool  # at its default it changes no rate, and files leave it out
+
+    def value(self, given: Any, shape: tuple[int, ...]) -> float | Reals | None:
+        """As one float, or as an array of `shape` where it is given for each user."""
+        if type(given) is float and self.least <= given <= self.greatest and given != np.inf:
+            return given
+        if self.default is None and isinstance(given, str | None) and given in (None, "none"):
+            return None
+        if isinstance(given, bool | str):
+            raise InputError(
+                f"{self.name} must be a number, not {given!r:.40}; {self._usage(shape)}"
+            )
+        array = self.checked(given)
+        if array.size == 1:
+            return float(array.item())
+        if not shape:
+            raise InputError(
+                f"{self.name} must be one number, not {shape_text(array.shape)} values; "
+                + self._usage(shape)
+            )
+        require_shape(self.name, array, shape, "or one number for all users")
+        return array
+
+    def checked(self, given: Any) -> Reals:
+        """Values in any shape, within the range."""
+        array: Reals = frozen_array(self.name, given, float)
+        if array.size and not self.least <= array.min() <= array.max() <= self.greatest:
+            allowed = f"from {self.least:g} to {self.greatest:g}"
+            if self.greatest == np.inf:
+                allowed = f"at least {self.least:g}"
+            worst = array.min() if array.min() < self.least else array.max()
+            raise InputError(f"{self.name} must be {allowed}, not {worst:g}")
+        return array
+
+    def is_left_out(self, value: Any) -> bool:
+        return self.is_optional and not isinstance(value, np.ndarray) and value == self.default
+
+    def _usage(self, shape: tuple[int, ...]) -> str:
+        example = f"{_EXAMPLE_DB if self.default is None else self.default:g}"
+        usage = f"write it as {self.name}={example}"
+        if len(shape) == 1:
+            usage += f", or {self.name}=[{' '.join([example] * shape[0])}]"
+        return f"{usage}, and use --sweep for several settings"
 
 
-def parameter_value(name: str, value: Any, shape: tuple[int, ...], usual: float) -> float | Reals:
-    """A parameter as one float, or as an array of `shape` where it is given per user."""
-    least, greatest = PARAMETERS[name]
-    if type(value) is float and least <= value <= greatest and value != np.inf:
-        return value
-    if isinstance(value, bool | str):
-        raise InputError(
-            f"{name} must be a number, not {value!r:.40}; {_accepted(name, shape, usual)}"
-        )
-    array = checked_parameter(name, value)
-    if array.size == 1:
-        return float(array.item())
-    if not shape:
-        raise InputError(
-            f"{name} must be one number, not {shape_text(array.shape)} values; "
-            + _accepted(name, shape, usual)
-        )
-    require_shape(name, array, shape, "or one number for all users")
-    return array
+_EXAMPLE_DB = -50  # for a level that is absent by default
 
 
-def _accepted(name: str, shape: tuple[int, ...], usual: float) -> str:
-    each = f", or {name}=[{' '.join([f'{usual:g}'] * shape[0])}]" if len(shape) == 1 else ""
-    return f"write it as {name}={usual:g}{each}, and use --sweep for several settings"
+def parameter(
+    default: float | None,
+    title: str,
+    least: float,
+    greatest: float = math.inf,
+    *,
+    is_optional: bool = False,
+) -> Any:
+    """Declare a field of a problem as a parameter."""
+    return field(default=default, metadata={Parameter: (title, least, greatest, is_optional)})
 
 
-def checked_parameter(name: str, value: Any) -> Reals:
-    """Values of a parameter, in any shape, within its range."""
-    least, greatest = PARAMETERS[name]
-    array: Reals = frozen_array(name, value, float)
-    if array.size and not least <= array.min() <= array.max() <= greatest:
-        allowed = f"at least {least:g}" if greatest == np.inf else f"from {least:g} to {greatest:g}"
-        worst = array.min() if array.min() < least else array.max()
-        raise InputError(f"{name} must be {allowed}, not {worst:g}")
-    return array
+def distortion(title: str) -> Any:
+    """A level in dB that is None where there is no such distortion."""
+    return parameter(None, title, -1000, 0, is_optional=True)
+
+
+def parameters_of(cls: Any) -> dict[str, Parameter]:
+    return {
+        each.name: Parameter(each.name, each.default, *each.metadata[Parameter])  # type: ignore[arg-type]
+        for each in dataclasses.fields(cls)
+        if Parameter in each.metadata
+    }

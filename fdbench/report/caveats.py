@@ -3,20 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fdbench.defaults import SUM_RATE
 from fdbench.report.chart import Chart
 from fdbench.report.stored import StoredStudy
 
 
 def study_caveats(study: StoredStudy) -> list[str]:
     """Those that hold for every number of the study, single draws included."""
-    caveats, facts = [], study.presentation
+    caveats = []
+    facts = study.presentation
     if study.missing:
         caveats.append(
             f"Unfinished: {study.missing} of {study.outline.trials} trials are still missing."
         )
     if study.as_sum_rate:
         caveats.append(
-            f"Given the sum-rate problem, having no design for {study.objective}: "
+            f"Given the {SUM_RATE} problem, having no design for {study.objective}: "
             f"{', '.join(study.as_sum_rate)}."
         )
     if ignoring := facts.get("ignore_system"):

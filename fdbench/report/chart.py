@@ -50,4 +50,5 @@ class Chart:
         shown = [series for series in self.series if not series.is_empty]
         if self.kind == "bars":
             return not any(any(series.y) for series in shown)
-        return not any(len(series.y) > (self.kind == "curves") for series in shown)
+        least = 2 if self.kind == "curves" else 1
+        return all(len(series.y) < least for series in shown)

@@ -32,7 +32,9 @@ def draw_curves(
     axes: Any, chart: Chart, styles: Mapping[str, Style], look: Look, letter: Lettering
 ) -> tuple[list[tuple[Any, str]], list[str]]:
     """Returns the legend's entries, and the explanation of any marks."""
-    handles, ringed, gaps = [], False, False
+    handles = []
+    ringed = False
+    gaps = False
     names = list(dict.fromkeys(x for each in chart.series for x in each.x if isinstance(x, str)))
     # An empty series keeps its place in the order, so a scheme looks the same in every figure.
     for index, series in enumerate(chart.series):
@@ -49,8 +51,12 @@ def draw_curves(
     if names:
         axes.set_xticks(range(len(names)), [letter(name, 12) for name in names])
     _set_axes(axes, chart, look, letter, whole=not names and _has_whole_x(chart))
-    explanation = [f"A ring gives valid/all draws; {chart.failed_draws}."] * ringed
-    return handles, explanation + ["A missing point has no valid draw."] * gaps
+    explanation = []
+    if ringed:
+        explanation.append(f"A ring gives valid/all draws; {chart.failed_draws}.")
+    if gaps:
+        explanation.append("A missing point has no valid draw.")
+    return handles, explanation
 
 
 def _draw_line(axes: Any, chart: Chart, index: int, x: Any, style: Style) -> Any:

@@ -3,31 +3,6 @@
 import re
 from collections.abc import Mapping
 
-# A scenario's or a scheme's own option gives its title as Field(title=...).
-_TITLES = {
-    "si_db": "Residual SI (dB)",
-    "noise_ul_dbm": "Noise power at the BS (dBm)",
-    "noise_dl_dbm": "Noise power at a DL user (dBm)",
-    "p_bs_dbm": "BS power limit (dBm)",
-    "p_ul_dbm": "UL power limit (dBm)",
-    "peak_db": "Peak-to-average power limit (dB)",
-    "rate_floor": "Minimum rate per user (bit/s/Hz)",
-    "eta": "DL-to-UL rate ratio η",
-    "err_ul": "UL estimation error variance",
-    "err_dl": "DL estimation error variance",
-    "err_cci": "CCI estimation error variance",
-    "rate_weights": "Rate weights",
-    "g_si_reverse": "Reverse SI path",
-    "tx_distortion_db": "BS transmit distortion κ (dB)",
-    "rx_distortion_db": "BS receive distortion β (dB)",
-    "user_tx_distortion_db": "User transmit distortion (dB)",
-    "user_rx_distortion_db": "User receive distortion (dB)",
-    "digital_db": "Digital cancellation (dB)",
-    "antennas": "Number of antennas",
-    "ul_users": "Number of UL users",
-    "dl_users": "Number of DL users",
-}
-
 
 def value_text(value: object) -> str:
     """A number has a real minus sign. A text stays as it is."""
@@ -42,7 +17,7 @@ def value_text(value: object) -> str:
 
 class Labels:
     def __init__(self, titles: Mapping[str, str]) -> None:
-        self._titles = {**_TITLES, **titles}
+        self._titles = titles
 
     def axis(self, key: str) -> str:
         scheme, dot, option = key.rpartition(".")

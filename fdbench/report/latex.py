@@ -5,8 +5,8 @@ import re
 import unicodedata
 
 from fdbench.model.errors import InputError
-from fdbench.report.text import MATHEMATICS
-from fdbench.streams import one_line
+from fdbench.report.escaping import MATHEMATICS
+from fdbench.text import one_line
 
 log = logging.getLogger("fdbench")
 

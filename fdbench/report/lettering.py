@@ -10,8 +10,8 @@ from matplotlib import font_manager
 from matplotlib.mathtext import MathTextParser
 
 from fdbench.model.errors import InputError
-from fdbench.report.text import MATHEMATICS
-from fdbench.streams import one_line
+from fdbench.report.escaping import MATHEMATICS
+from fdbench.text import one_line
 
 log = logging.getLogger("fdbench")
 
@@ -22,7 +22,8 @@ class Lettering:
     def __init__(self, font: str | None, math: bool) -> None:
         if font and font not in (installed := font_manager.get_font_names()):
             raise InputError(f"figures.font: {InputError.unknown('font', font, installed)}")
-        self.fonts, self.math = (font, *FONTS) if font else FONTS, math
+        self.fonts = (font, *FONTS) if font else FONTS
+        self.math = math
 
     def __call__(self, given: object, width: int, lines: int = 3) -> str:
         """The text as Matplotlib must get it, in lines of about `width` characters."""

@@ -12,15 +12,15 @@ from typing import Any, TextIO
 
 from fdbench.files.figure_settings import FigureSettings, names_figure
 from fdbench.model.errors import InputError
-from fdbench.report import tables
+from fdbench.report import study_tables
 from fdbench.report.caveats import with_caveats
 from fdbench.report.chart import Chart
+from fdbench.report.escaping import file_stem, with_minus
 from fdbench.report.manifest import read_manifest, renew_manifest
 from fdbench.report.stored import StoredStudy
 from fdbench.report.study_charts import all_charts
-from fdbench.report.table import Table, write_csv
-from fdbench.report.text import file_stem, point_text, with_minus
-from fdbench.streams import one_line
+from fdbench.report.table_formats import Table, write_csv
+from fdbench.text import one_line, point_text
 
 log = logging.getLogger("fdbench")
 
@@ -92,20 +92,24 @@ class Report:
         settings: FigureSettings | None = None,
     ) -> None:
         settings = settings or study.figures
-        summary, paired = tables.summary_table(study, typeset=True), tables.paired_table(study)
+        summary = study_tables.summary_table(study, typeset=True)
+        paired = study_tables.paired_table(study)
         self.write(f"{prefix}summary.tex", summary.latex(settings.math))
         details = []
         if paired.rows:
             self.write(f"{prefix}paired.tex", paired.latex(settings.math))
             details.append(paired)
-        if shown := list(itertools.islice(tables.failures(study), MAX_FAILURES_ON_PAGE)):
+        if shown := list(itertools.islice(study_tables.failures(study), MAX_FAILURES_ON_PAGE)):
             with self.file(f"{prefix}failures.csv") as file:
-                write_csv(file, tables.FAILURE_HEADER, tables.failures(study))
-            more = [f"These are the first; {prefix}failures.csv has all."] * (
-                len(shown) == MAX_FAILURES_ON_PAGE
+                write_csv(file, study_tables.FAILURE_HEADER, study_tables.failures(study))
+            more = []
+            if len(shown) == MAX_FAILURES_ON_PAGE:
+                more.append(f"These are the first; {prefix}failures.csv has all.")
+            details.append(
+                Table("Failures", study_tables.FAILURE_HEADER, shown, more, text_columns=5)
             )
-            details.append(Table("Failures", tables.FAILURE_HEADER, shown, more, text_columns=5))
-        main, more_figures = list[dict[str, str]](), list[dict[str, str]]()
+        main = list[dict[str, str]]()
+        more_figures = list[dict[str, str]]()
         for chart in _chosen(all_charts(study) if charts is None else charts, settings):
             figure = self._figure(
                 with_caveats(chart, study), prefix + file_stem(chart.name), settings
@@ -122,7 +126,7 @@ class Report:
                 details,
                 _provenance(study),
                 more_figures if main else (),
-                tables.tracebacks(study),
+                study_tables.tracebacks(study),
             )
         )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +16,9 @@ from fdbench.report.chart import Chart
 from fdbench.report.curves import draw_curves
 from fdbench.report.lettering import Lettering
 
-PLOT_INCHES, LINE_INCHES, CHARACTERS_PER_INCH = 2.25, 0.14, 16
+PLOT_INCHES = 2.25
+LINE_INCHES = 0.14
+CHARACTERS_PER_INCH = 16
 _STYLE = {
     "font.size": 8.5,
     "mathtext.fontset": "stix",
@@ -61,11 +64,14 @@ class StyledFigure(Figure):
 
 
 def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigure:
-    letter, figure = Lettering(settings.font, settings.math), StyledFigure(layout="constrained")
+    letter = Lettering(settings.font, settings.math)
+    figure = StyledFigure(layout="constrained")
     figure.style = _STYLE | {"font.family": list(letter.fonts), "text.parse_math": settings.math}
     characters = round(CHARACTERS_PER_INCH * look.width)
     with figure.styled():
-        axes, height, notes = figure.subplots(), PLOT_INCHES, chart.note.splitlines()
+        axes = figure.subplots()
+        height = PLOT_INCHES
+        notes = chart.note.splitlines()
         if chart.kind in ("bars", "shares"):
             handles, height = _draw_bars(axes, chart, look, letter)
         else:
@@ -86,7 +92,8 @@ def _add_legend(
     axes: Any, handles: list[tuple[Any, str]], look: Look, letter: Lettering, characters: int
 ) -> float:
     """Returns the height that it needs outside the axes, in inches."""
-    artists, labels = [each[0] for each in handles], [letter(each[1], 55) for each in handles]
+    artists = [each[0] for each in handles]
+    labels = [letter(each[1], 55) for each in handles]
     columns = max(1, min(4, characters // (max(map(len, labels)) + 8)))
     outside = look.legend == "above"
     options: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.6, "labelspacing": 0.25}
@@ -105,7 +112,8 @@ def _add_legend(
     for artist, text, label in zip(artists, legend.get_texts(), labels, strict=True):
         artist.set_label(label)
         text.set_text(label)
-    return outside * LINE_INCHES * -(-sum(label.count("\n") + 1 for label in labels) // columns)
+    lines = sum(label.count("\n") + 1 for label in labels)
+    return LINE_INCHES * math.ceil(lines / columns) if outside else 0.0
 
 
 def _draw_bars(
@@ -114,7 +122,9 @@ def _draw_bars(
     """They lie sideways. Returns the legend's entries, and the height in inches."""
     # A long scheme breaks between its options.
     names = [letter(str(x).replace(":", ": "), 22).replace(": ", ":") for x in chart.series[0].x]
-    handles, left, shares = [], np.zeros(len(names)), chart.kind == "shares"
+    handles = []
+    left = np.zeros(len(names))
+    shares = chart.kind == "shares"
     for index, series in enumerate(chart.series):
         bars = axes.barh(
             range(len(names)),

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.report.statistics import Estimate
 
 # For stores before format 3, which do not describe their objective.
-OLD_LABELS = {"sum-rate": "sum rate", "max-min": "min rate"}
+OLD_LABELS = {SUM_RATE: "sum rate", MAX_MIN: "min rate"}
 _PREFIXES = {-9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _TAKE_A_PREFIX = ("bit/J", "bit/s", "W", "J", "Hz", "s")
 
@@ -32,7 +33,8 @@ class Quantity:
 
     @property
     def axis_label(self) -> str:
-        return self.label[:1].upper() + self.label[1:] + f" ({self.unit})" * bool(self.unit)
+        name = self.label[:1].upper() + self.label[1:]
+        return f"{name} ({self.unit})" if self.unit else name
 
     @property
     def in_unit(self) -> str:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fdbench.files.figure_settings import FigureSettings, Look, names_figure
 from fdbench.model.errors import InputError
-from fdbench.model.solution import Solution
-from fdbench.report import formats, tables
+from fdbench.report import output, study_tables
 from fdbench.report.chart import Chart
 from fdbench.report.page import Report, render
 from fdbench.report.stored import StoredStudy
@@ -30,12 +29,12 @@ class Results:
     @functools.cached_property
     def rows(self) -> list[dict[str, Any]]:
         """One for each trial, as in `--format json`."""
-        return [formats.record(row) for row in self._study.rows()]
+        return [output.record(row) for row in self._study.rows()]
 
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
         """One for each scheme and sweep point, as in `--format json`."""
-        return formats.summary_records(self._study)
+        return output.summary_records(self._study)
 
     def to_frame(self) -> Any:
         """The rows as a pandas DataFrame, with a column for each swept parameter and metric."""
@@ -43,7 +42,7 @@ class Results:
             import pandas
         except ImportError:
             raise InputError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame(list(formats.flat_records(self._study)))
+        return pandas.DataFrame(list(output.flat_records(self._study)))
 
     def report(
         self, folder: str | os.PathLike[str], figures: Mapping[str, Any] | None = None
@@ -66,7 +65,8 @@ class Results:
         """
         from fdbench.report.plotting import draw_chart
 
-        settings, charts = self._settings(figures), self.charts()
+        settings = self._settings(figures)
+        charts = self.charts()
         named = [
             each for each in charts.values() if name is None or names_figure(str(name), each.name)
         ]
@@ -83,14 +83,12 @@ class Results:
         settings.check_schemes(self._study.outline.schemes)
         return settings
 
-    def solution(self, row: Mapping[str, Any]) -> Solution | None:
+    def solution(self, row: Mapping[str, Any]) -> Any:
         """The solution behind one of `rows`, or None if that trial gave none."""
         outline = self._study.outline
         try:
-            point, scheme = (
-                outline.points.index(row["params"]),
-                outline.schemes.index(row["scheme"]),
-            )
+            point = outline.points.index(row["params"])
+            scheme = outline.schemes.index(row["scheme"])
             draw = int(row["draw"])
         except (KeyError, TypeError, ValueError, IndexError):
             raise InputError(
@@ -124,7 +122,7 @@ class Results:
         self.close()
 
     def __repr__(self) -> str:
-        return tables.terminal_text(self._study)
+        return study_tables.terminal_text(self._study)
 
     def _repr_html_(self) -> str:
-        return render("table.html", table=tables.summary_table(self._study, typeset=True))
+        return render("table.html", table=study_tables.summary_table(self._study, typeset=True))

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.model.modes import mode_name
+from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.model.solution import mode_name
 from fdbench.report.statistics import Estimate, estimate
-from fdbench.store.row import LIKELY_CAUSE, Row
+from fdbench.store.row import AVERAGED, COLUMNS, LIKELY_CAUSE, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
@@ -43,17 +44,22 @@ class Sample:
     """
 
     def __init__(self, scheme: str, point: dict[str, Any], compared: Container[int] | None) -> None:
-        self.scheme, self.point, self._compared = scheme, point, compared
+        self.scheme = scheme
+        self.point = point
+        self._compared = compared
         self._counted = bytearray()
         self.weighted = False  # whether a sum-rate row's value is not its plain sum rate
-        self._draws, self._layouts, self._values = array("q"), array("q"), array("d")
+        self._draws = array("q")
+        self._layouts = array("q")
+        self._values = array("d")
         self._sums: dict[str, list[float]] = collections.defaultdict(lambda: [0.0, 0])
         self._solved = bytearray()
         self.statuses = collections.Counter[str]()
         self.modes = collections.Counter[str]()
         self.first_failure: Row | None = None
         self.metric_names: dict[str, None] = {}
-        self.capped = self.fallbacks = 0
+        self.capped = 0
+        self.fallbacks = 0
         # Of the traces that disagree with the judge, by their likely cause, which may be empty.
         self.causes = collections.Counter[str]()
         self.examples: dict[str, str] = {}
@@ -64,33 +70,28 @@ class Sample:
         self._values.append(math.nan if row.value is None else row.value)
         counted = self._compared is None or (row.draw in self._compared and row.status == "ok")
         self._counted.append(counted)
-        self.weighted |= row.objective == "sum-rate" and row.value != row.sum_rate
+        self.weighted |= row.objective == SUM_RATE and row.value != row.sum_rate
         self._solved.append(row.status == "ok")
         self.statuses[row.status] += 1
         if row.disagreement:
             cause = row.disagreement.partition(LIKELY_CAUSE)[2]
             self.causes[cause] += 1
             self.examples.setdefault(cause, f"draw {row.draw}: {row.disagreement}")
-        self.capped += row.converged is False
+        if row.converged is False:
+            self.capped += 1
         self.fallbacks += row.fallbacks
         if row.status == "ok":
             self.modes[_modes_in_use(row)] += 1
-        self.first_failure = self.first_failure or (None if row.status == "ok" else row)
+        elif self.first_failure is None:
+            self.first_failure = row
         self.metric_names |= dict.fromkeys(row.metrics)
-        part = functools.partial(min, default=0.0) if row.objective == "max-min" else sum
-        rates = (
-            ("ul", part(row.ul_rates)),
-            ("dl", part(row.dl_rates)),
-            ("sum_rate", row.sum_rate),
-            ("min_rate", row.min_rate),
-        )
-        for name, value in (
-            *(rates if counted else ()),
-            ("iterations", row.iterations),
-            ("feasibility_iterations", row.feasibility_iterations),
-            ("seconds", row.seconds),
-            *((f"metric {name}", value) for name, value in row.metrics.items()),
-        ):
+        part = functools.partial(min, default=0.0) if row.objective == MAX_MIN else sum
+        values = {"ul": part(row.ul_rates), "dl": part(row.dl_rates)} if counted else {}
+        for name in AVERAGED:
+            if counted or not COLUMNS[name].measure:
+                values[name] = getattr(row, name)
+        values |= {f"metric {name}": value for name, value in row.metrics.items()}
+        for name, value in values.items():
             if value is not None:
                 self._sums[name][0] += value
                 self._sums[name][1] += 1
@@ -134,11 +135,13 @@ class Sample:
         """Over the draws that both have. There is none if either scheme has no valid draw."""
         _, mine, theirs = np.intersect1d(self.draws, other.draws, True, return_indices=True)
         both = self.counted[mine] & other.counted[theirs]
-        mine, theirs = mine[both], theirs[both]
+        mine = mine[both]
+        theirs = theirs[both]
         if not (len(mine) and self.valid and other.valid):
             return None
         gains = (self.values[mine] - other.values[theirs]) * (1 if maximise else -1)
         decided = np.abs(gains) > TIE * np.abs(other.values[theirs])
-        wins, losses = int((decided & (gains > 0)).sum()), int((decided & (gains < 0)).sum())
+        wins = int((decided & (gains > 0)).sum())
+        losses = int((decided & (gains < 0)).sum())
         layouts = np.frombuffer(self._layouts, np.int64)[mine]
         return Difference(estimate(gains, layouts), wins, len(gains) - wins - losses, losses)

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from fdbench.api.objective import zero_may_be_worst
+from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.model.errors import InputError
-from fdbench.model.solution import Solution
+from fdbench.model.models import DEFAULT_MODEL, MODELS
+from fdbench.model.solution import BaseSolution
 from fdbench.report.labels import Labels
 from fdbench.report.quantity import OLD_LABELS, Quantity
 from fdbench.report.samples import Difference, Sample
-from fdbench.store.row import Row
+from fdbench.store.row import AVERAGED, Row
 from fdbench.store.trials import Outline, Store
 
 
@@ -22,11 +24,14 @@ class StoredStudy:
     """The rows stay on disk. Only each draw's number, layout and value are kept in memory."""
 
     def __init__(self, store: Store, number: int) -> None:
-        self.store, self.number = store, number
+        self.store = store
+        self.number = number
         self.outline = store.studies()[number]
-        self.presentation = presentation = store.presentation(number)
+        presentation = store.presentation(number)
+        self.presentation = presentation
         self.figures = FigureSettings().updated(presentation.get("figures", {}))
-        self.labels = Labels(presentation.get("titles", {}))
+        self.model = MODELS[presentation.get("model", DEFAULT_MODEL.name)]
+        self.labels = Labels({**self.model.titles, **presentation.get("titles", {})})
         self.objective: str = self.outline.source["objective"]
         described = presentation.get("objective") or (OLD_LABELS[self.objective], "bit/s/Hz", True)
         self._quantity = Quantity(*described)
@@ -63,7 +68,8 @@ class StoredStudy:
 
         If there is none, only the draws that all schemes solved count.
         """
-        unit, maximise = self._quantity.unit, self._quantity.maximise
+        unit = self._quantity.unit
+        maximise = self._quantity.maximise
         unstated = 0.0 if zero_may_be_worst(unit, maximise) else None  # before format 4
         worst: float | None = self.presentation.get("worst_value", unstated)
         if worst is None:
@@ -93,19 +99,17 @@ class StoredStudy:
             return None
         return sample.gain_over(baseline, self.quantity.maximise)
 
-    def solution(self, sample: Sample, draw: int) -> Solution | None:
-        point, scheme = (
-            self.outline.points.index(sample.point),
-            self.outline.schemes.index(sample.scheme),
-        )
+    def solution(self, sample: Sample, draw: int) -> BaseSolution | None:
+        point = self.outline.points.index(sample.point)
+        scheme = self.outline.schemes.index(sample.scheme)
         return self.store.solution_at(self.number, point, draw, scheme)
 
     @functools.cached_property
     def quantity(self) -> Quantity:
         samples = self.all_samples()
-        if self.objective == "max-min":
+        if self.objective == MAX_MIN:
             return replace(self._quantity, digits=3)
-        if self.objective != "sum-rate":
+        if self.objective != SUM_RATE:
             return self._quantity.fitted_to(mean.mean for s in samples if (mean := s.objective))
         weighted = any(sample.weighted for sample in samples)
         return (
@@ -122,16 +126,8 @@ class StoredStudy:
     def summary(self) -> list[dict[str, Any]]:
         records = []
         for sample in self.all_samples():
-            gain, objective = self.gain(sample), sample.objective
-            means = (
-                "ul",
-                "dl",
-                "sum_rate",
-                "min_rate",
-                "iterations",
-                "feasibility_iterations",
-                "seconds",
-            )
+            gain = self.gain(sample)
+            objective = sample.objective
             records.append(
                 {
                     "scheme": sample.scheme,
@@ -144,7 +140,7 @@ class StoredStudy:
                     "baseline": self.outline.baseline,
                     "gain": gain and gain.estimate.mean,
                     "gain_ci95": gain and gain.estimate.margin,
-                    **{name: sample.mean(name) for name in means},
+                    **{name: sample.mean(name) for name in ("ul", "dl", *AVERAGED)},
                     "capped": sample.capped,
                     "fallbacks": sample.fallbacks,
                     "modes": dict(sample.modes.most_common()),
@@ -181,7 +177,8 @@ def current_studies(store: Store) -> list[StoredStudy]:
 
     That one must be finished, and have the same settings and all its schemes, points and draws.
     """
-    current, finished = list[StoredStudy](), list[StoredStudy]()
+    current = list[StoredStudy]()
+    finished = list[StoredStudy]()
     for number, outline in begun_studies(store).items():
         if later := next((each for each in finished if _covers(each.outline, outline)), None):
             later.replaces[number] = outline

@@ -13,10 +13,13 @@ from fdbench.report.caveats import with_caveats
 from fdbench.report.chart import Chart, Series
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
-from fdbench.report.text import point_text
+from fdbench.text import point_text
 
-MAX_CURVE_POINTS, MAX_SHOWN_DRAWS, MAX_BARS = 400, 60, 20
-MAX_SWEEP_CHARTS, MAX_SHOWN_POINTS = 12, 3
+MAX_CURVE_POINTS = 400
+MAX_SHOWN_DRAWS = 60
+MAX_BARS = 20
+MAX_SWEEP_CHARTS = 12
+MAX_SHOWN_POINTS = 3
 
 
 def _failed_draws(study: StoredStudy) -> str:
@@ -52,7 +55,9 @@ def _failure_note(samples: Iterable[Sample], fate: str = "") -> str:
         f"{len(s) - s.valid}/{len(s)} of {s.scheme}" for s in samples if 0 < s.valid < len(s)
     ]
     notes = [f"Failed draws, {fate}: {', '.join(partial)}."] if fate and partial else []
-    return "\n".join(notes + [f"No valid draw: {', '.join(missing)}."] * bool(missing))
+    if missing:
+        notes.append(f"No valid draw: {', '.join(missing)}.")
+    return "\n".join(notes)
 
 
 def sweep_charts(study: StoredStudy) -> Iterator[Chart]:
@@ -75,25 +80,28 @@ def sweep_charts(study: StoredStudy) -> Iterator[Chart]:
             yield Chart(
                 f"sweep-{key}" + (f"-{index}" if others else ""),
                 f"Mean {study.quantity.label} against {study.labels.name(key)}, with 95% intervals."
-                + f" At {others}." * bool(others),
+                + (f" At {others}." if others else ""),
                 "lines",
                 study.labels.axis(key),
                 study.quantity.axis_label,
                 series,
-                x_column={"si_db": "Residual SI, si_db (dB)"}.get(key, key),
+                x_column=study.model.column_headings.get(key, key),
                 note=_failure_note(samples),
                 failed_draws=_failed_draws(study),
             )
 
 
 def cdf_chart(study: StoredStudy, point: int) -> Chart:
-    series, samples = [], study.samples[point].values()
+    series = []
+    samples = study.samples[point].values()
     for sample in samples:
-        values = np.sort(sample.values[sample.counted & bool(sample.valid)])
+        values = np.sort(sample.values[sample.counted])
+        if not (sample.valid and len(values)):
+            series.append(Series(sample.scheme, [], []))
+            continue
         ranks = np.unique(np.linspace(0, len(values) - 1, MAX_CURVE_POINTS).astype(int))
-        if len(values):
-            x, y = values[[0, *ranks]].tolist(), [0.0, *((ranks + 1) / len(values))]
-        series.append(Series(sample.scheme, x, y) if len(values) else Series(sample.scheme, [], []))
+        shares = [0.0, *((ranks + 1) / len(values))]
+        series.append(Series(sample.scheme, values[[0, *ranks]].tolist(), shares))
     suffix, where = _at(study, point)
     counted = f"counted as {study.failed_value_text}"
     return Chart(
@@ -143,7 +151,8 @@ def feasibility_chart(study: StoredStudy, point: int) -> Chart:
 
 
 def draws_chart(study: StoredStudy, point: int) -> Chart:
-    samples, shown = study.samples[point].values(), slice(MAX_SHOWN_DRAWS)
+    samples = study.samples[point].values()
+    shown = slice(MAX_SHOWN_DRAWS)
     series = [
         Series(
             s.scheme, s.draws[shown].tolist(), np.where(s.solved, s.values, np.nan)[shown].tolist()
@@ -177,27 +186,29 @@ def time_chart(study: StoredStudy, point: int) -> Chart:
 
 def mode_charts(study: StoredStudy) -> Iterator[Chart]:
     """One for all schemes; over a sweep, also one for each scheme that chose several modes."""
+    digits = study.model.mode_digits
     solved = [sample for sample in study.all_samples() if sample.modes]
     totals = collections.defaultdict[str, collections.Counter[str]](collections.Counter)
     for sample in solved:
         totals[sample.scheme] += sample.modes
-    yield _shares("modes", "The modes chosen", "Scheme", totals)
+    yield _shares("modes", f"The modes chosen: {digits}.", "Scheme", totals)
     for index, (scheme, modes) in enumerate(totals.items()):
         if len(study.samples) > 1 and len(modes) > 1:
             own = [sample for sample in solved if sample.scheme == scheme]
-            every = -(-len(own) // MAX_BARS)
+            every = math.ceil(len(own) / MAX_BARS)
             by_point = {point_text(sample.point): sample.modes for sample in own[::every]}
-            yield _shares(f"modes-scheme{index}", f"The modes of {scheme}", "Point", by_point)
+            yield _shares(
+                f"modes-scheme{index}", f"The modes of {scheme}: {digits}.", "Point", by_point
+            )
 
 
 def _shares(
-    name: str, title: str, x_label: str, counts: Mapping[str, collections.Counter[str]]
+    name: str, caption: str, x_label: str, counts: Mapping[str, collections.Counter[str]]
 ) -> Chart:
     series = [
         Series(mode, list(counts), [modes[mode] / modes.total() for modes in counts.values()])
         for mode in sorted({mode for modes in counts.values() for mode in modes})
     ]
-    caption = f"{title}: two digits for each phase, 1 where a half-array transmits."
     return Chart(name, caption, "shares", x_label, "Share of valid draws", series)
 
 

@@ -1,1 +1,1 @@
-"""Plan the trials and execute them."""
+"""Running a study: the loop, its rows and its progress."""

@@ -12,11 +12,11 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
+from fdbench.api.faults import fault_kind
 from fdbench.api.specs import SchemeSpec
-from fdbench.model.faults import fault_kind
 from fdbench.run.time_left import TimeLeft
 from fdbench.store.row import Row
-from fdbench.streams import one_line, print_lines
+from fdbench.text import one_line, print_lines
 
 log = logging.getLogger("fdbench")
 
@@ -27,10 +27,16 @@ LOG_LINE_SECONDS = 30.0  # between lines, where stderr is no terminal
 
 class Meter:
     def __init__(self, total: int, schemes: Sequence[SchemeSpec], quiet: bool, debug: bool) -> None:
-        self.total, self.solved, self.reused, self.failed = total, 0, 0, 0
+        self.total = total
+        self.solved = 0
+        self.reused = 0
+        self.failed = 0
         self._time_left = TimeLeft(len(schemes), total // len(schemes))
-        self._debug, self._faults = debug, set[tuple[str, ...]]()
-        self._schemes, self._hinted, self._quiet = schemes, quiet or debug, quiet
+        self._debug = debug
+        self._faults = set[tuple[str, ...]]()
+        self._schemes = schemes
+        self._hinted = quiet or debug
+        self._quiet = quiet
         self._seconds = collections.defaultdict[int, float](float)  # by scheme
         self._explained: set[int] = set()
         self._start = self._logged = self._shown = time.monotonic()
@@ -76,13 +82,15 @@ class Meter:
         self, scheme: int, row: Row, busy_seconds: float | None, repeated: bool = False
     ) -> None:
         self.solved += 1
-        self.failed += row.status != "ok"
+        if row.status != "ok":
+            self.failed += 1
         self._seconds[scheme] += 0.0 if repeated else row.seconds
         self._time_left.done(scheme, busy_seconds, repeated)
 
     def reuse(self, scheme: int, failed: bool) -> None:
         self.reused += 1
-        self.failed += failed
+        if failed:
+            self.failed += 1
         self._time_left.done(scheme)
 
     def show_traceback(self, scheme: int, draw: int, text: str) -> None:
@@ -96,7 +104,8 @@ class Meter:
         now = time.monotonic()
         if now - self._shown < 0.2:
             return
-        self._shown, done = now, self.solved + self.reused
+        self._shown = now
+        done = self.solved + self.reused
         left = self._time_left.seconds(slots)
         text = (
             f"{_clock(now - self._start)} so far" if left is None else f"about {_clock(left)} left"

@@ -5,17 +5,23 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from fdbench.api.faults import fault_text, logged_fault, traceback_text
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
 from fdbench.api.plugin_files import running
+from fdbench.model.arrays import plain
 from fdbench.model.errors import FdbenchError
-from fdbench.model.faults import fault_text, logged_fault, traceback_text
-from fdbench.model.judge import Verdict, judge, misses_floor, overshoots
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
-from fdbench.run.attempt import Attempt
-from fdbench.run.diagnosis import disagreement, has_powers_in_dbm
-from fdbench.store.row import NO_FLOORS, Row
+from fdbench.model.judge import judge, misses_floor, overshoots
+from fdbench.model.models import model_of
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution
+from fdbench.model.verdict import Verdict
+from fdbench.run.diagnosis import disagreement
+from fdbench.run.workers.attempt import Attempt
+from fdbench.store.row import COLUMNS, NO_FLOORS, REPORTED, Row
+from fdbench.text import shortened
 
 log = logging.getLogger("fdbench")
 
@@ -23,64 +29,51 @@ MAX_MESSAGE = 1500  # characters
 
 
 def make_row(
-    problem: Problem,
+    problem: BaseProblem,
     attempt: Attempt,
     objective: type[Objective],
     *,
-    scheme: str,
-    draw: int,
-    layout: int,
-    params: Mapping[str, Any],
+    scheme: str = "",
+    draw: int = 0,
+    layout: int = 0,
+    params: Mapping[str, Any] | None = None,
     metrics: Iterable[Metric] = (),
     worst_value: float | None = None,
     failure_hint: str = "",
 ) -> Row:
     """Judge an attempt. `problem` is the runner's own copy, which no scheme has held."""
+    ul_count = model_of(problem).rate_terms(problem).ul_count
     fields: dict[str, Any] = {
         "status": attempt.status,
         "message": attempt.message,
         "traceback": attempt.traceback,
         "solver": attempt.solver,
         "feasibility_iterations": attempt.feasibility_iterations,
-        "ul_rates": [0.0] * problem.ul_users,
-        "dl_rates": [0.0] * problem.dl_users,
+        "ul_rates": [0.0] * ul_count,
+        "dl_rates": [0.0] * (len(problem.floors) - ul_count),
         "value": worst_value,
     }
     if (solution := attempt.solution) is not None:
-        fields |= {
-            "solver": solution.solver,
-            "modes": solution.modes.tolist(),
-            "tau": solution.tau.tolist(),
-            "iterations": solution.iterations,
-            "feasibility_iterations": solution.feasibility_iterations,
-            "converged": solution.converged,
-            "fallbacks": solution.fallbacks,
-        }
+        fields |= {name: plain(getattr(solution, name)) for name in REPORTED}
         with running(type(problem)):
             fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
     hint = "" if fields["status"] == "ok" else failure_hint
-    parts = _shortened(fields["message"]), hint, fields.pop("remark", "")
+    parts = shortened(fields["message"], MAX_MESSAGE), hint, fields.pop("remark", "")
     fields["message"] = "; ".join(filter(None, parts))
     return Row(
         scheme=scheme,
         draw=draw,
         layout=layout,
-        params=dict(params),
+        params=dict(params or {}),
         objective=problem.objective,
         seconds=attempt.seconds,
         **fields,
     )
 
 
-def _shortened(message: str) -> str:
-    """The end stays, because it has the advice."""
-    half = MAX_MESSAGE // 2
-    return message if len(message) <= MAX_MESSAGE else f"{message[:half]} ... {message[-half:]}"
-
-
 def _judged(
-    problem: Problem,
-    solution: Solution,
+    problem: BaseProblem,
+    solution: BaseSolution,
     objective: type[Objective],
     as_sum_rate: bool,
     metrics: Iterable[Metric],
@@ -89,16 +82,13 @@ def _judged(
     owner: type = type(problem)
     try:
         verdict = judge(problem, solution)
-        fields: dict[str, Any] = (
-            {
-                "sum_rate": verdict.sum_rate,
-                "min_rate": verdict.min_rate,
-                "ul_rates": verdict.ul_rates.tolist(),
-                "dl_rates": verdict.dl_rates.tolist(),
-            }
-            if verdict.valid
-            else {"status": "invalid", "message": _refusal(problem, solution, verdict)}
-        )
+        fields: dict[str, Any] = {}
+        if verdict.valid:
+            for name, column in COLUMNS.items():
+                if column.measure:
+                    fields[name] = plain(column.measure(problem, solution, verdict))
+        else:
+            fields = {"status": "invalid", "message": _refusal(problem, solution, verdict)}
         owner = objective
         with running(objective):
             scorer = objective(**problem.objective_options)
@@ -115,15 +105,16 @@ def _judged(
     return fields
 
 
-def _refusal(problem: Problem, solution: Solution, verdict: Verdict) -> str:
+def _refusal(problem: BaseProblem, solution: BaseSolution, verdict: Verdict) -> str:
     reasons = list(verdict.violations)
-    if has_powers_in_dbm(problem, solution):
-        reasons.append("p_ul holds the limits in dBm, and must be in W")
+    model = model_of(problem)
+    if mistake := model.unit_mistake(problem, solution):
+        reasons.append(mistake)
     elif overshoots(problem, solution):
         reasons.append("fdbench.clip_to_limits(problem, solution) removes an overshoot")
     if misses_floor(problem, verdict):
-        errors = problem.err_ul.any() or problem.err_dl.any() or problem.err_cci.any()
-        exact = problem.replace(err_ul=0.0, err_dl=0.0, err_cci=0.0) if errors else None
+        has_errors = any(np.any(getattr(problem, name)) for name in model.exact_channels)
+        exact = problem.replace(**model.exact_channels) if has_errors else None
         if exact and not misses_floor(exact, judge(exact, solution)):
             reasons.append(
                 "the floors hold only if the channel estimates are exact: "
@@ -134,7 +125,7 @@ def _refusal(problem: Problem, solution: Solution, verdict: Verdict) -> str:
 
 
 def measure_all(
-    metrics: Iterable[Metric], problem: Problem, solution: Solution, verdict: Verdict
+    metrics: Iterable[Metric], problem: BaseProblem, solution: BaseSolution, verdict: Verdict
 ) -> dict[str, float | None]:
     """Each metric's value, or None where it fails or is not finite."""
     values: dict[str, float | None] = {}

@@ -1,5 +1,6 @@
 """Judge solutions from a file, as if a scheme had just returned them."""
 
+import collections
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -11,15 +12,18 @@ from fdbench.files.solutions import NO_POINT, load_solutions
 from fdbench.model import objective_names
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import Infeasible, InputError
-from fdbench.model.problem import Problem
-from fdbench.model.solution import Solution
-from fdbench.run.attempt import attempt
-from fdbench.run.draws import Source
-from fdbench.run.plan import Plan
-from fdbench.run.saved_draws import check_draws
-from fdbench.run.settings import open_draws
-from fdbench.run.study import Study
+from fdbench.model.models import MODELS
+from fdbench.model.problem import BaseProblem
+from fdbench.model.solution import BaseSolution, variables_of
+from fdbench.run.trials import Rows
+from fdbench.run.workers.attempt import attempt
 from fdbench.store.trials import Store
+from fdbench.study.outline import outline_of, presentation_of
+from fdbench.study.plan import Plan
+from fdbench.study.saved_draws import check_draws
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
+from fdbench.study.study import Study
 
 log = logging.getLogger("fdbench")
 
@@ -27,9 +31,10 @@ log = logging.getLogger("fdbench")
 class _Given(Scheme):
     name = "file"
     designed_for = objective_names.known
-    _solution: Solution | None = None
+    problem_types = tuple(model.problem_type for model in MODELS.values())
+    _solution: BaseSolution | None = None
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: BaseProblem) -> BaseSolution:
         if self._solution is None:
             raise Infeasible(NO_POINT)
         return self._solution
@@ -39,24 +44,7 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     """A temporary store with one study of the file's solutions, and that study's number."""
     draws = open_draws(source, registry)
     solutions = load_solutions(path, draws.problem(source.first_draw))
-    phases = sorted({len(each.tau) for each in solutions if each})
-    receivers = sorted({str(each.receiver) for each in solutions if each})
-    log.info(
-        "read %s: solutions for %d draws, with %s phases and the receiver %s",
-        *(
-            path,
-            len(solutions),
-            " or ".join(map(str, phases)) or "no",
-            " or ".join(receivers) or "-",
-        ),
-    )
-    if extras := {
-        name: array.shape for each in solutions if each for name, array in each.extras.items()
-    }:
-        log.info(
-            "extras: %s",
-            ", ".join(f"{name} is {shape_text(shape)}" for name, shape in extras.items()),
-        )
+    _show_contents(path, solutions)
     count = source.draws or len(solutions)
     if not 0 < count <= len(solutions):
         raise InputError(f"{path} holds {len(solutions)} solutions, and this needs {count or 1}")
@@ -68,10 +56,34 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     plan = Plan(Study(registry, replace(source, draws=count), [spec]))
     numbers = range(source.first_draw, source.first_draw + count)
     check_draws(path, source, draws, numbers, len(solutions))
-    store, scheme = Store(), _Given()
-    number = store.begin(plan.outline, plan.presentation)
+    store = Store()
+    scheme = _Given()
+    number = store.begin(outline_of(plan), presentation_of(plan))
+    rows = Rows(plan)
     for trial, solution in zip(plan.trials(number), solutions, strict=False):
         scheme._solution = solution
         given = replace(attempt(scheme, trial.problem), seconds=0.0)
-        store.add(trial.key, trial.place, plan.row(trial, given), given.solution, given.environment)
+        store.add(trial.key, trial.place, rows.of(trial, given), given.solution, given.environment)
     return store, number
+
+
+def _show_contents(path: Path, solutions: list[BaseSolution | None]) -> None:
+    found = list(filter(None, solutions))
+    phases = " or ".join(map(str, sorted({len(each.tau) for each in found}))) or "no"
+    choices = collections.defaultdict[str, set[str]](set)
+    for each in found:
+        for name, value in variables_of(each, type(each)).items():
+            if isinstance(value, str):
+                choices[name].add(value)
+    chosen = "".join(
+        f" and the {name} {' or '.join(sorted(texts))}" for name, texts in choices.items()
+    )
+    log.info(
+        "read %s: solutions for %d draws, with %s phases%s", path, len(solutions), phases, chosen
+    )
+    shapes = {name: array.shape for each in found for name, array in each.extras.items()}
+    if shapes:
+        log.info(
+            "extras: %s",
+            ", ".join(f"{name} is {shape_text(shape)}" for name, shape in shapes.items()),
+        )

@@ -1,8 +1,8 @@
 """Trials of one run that need to be solved only once, at however many sweep points they stand."""
 
-from fdbench.run.attempt import Attempt
-from fdbench.run.plan import Trial
+from fdbench.run.workers.attempt import Attempt
 from fdbench.store.row import Row
+from fdbench.study.plan import Trial
 
 
 class SharedWork:
@@ -10,14 +10,18 @@ class SharedWork:
 
     def __init__(self) -> None:
         self.stored: dict[bytes, tuple[int, Row]] = {}  # by key: the trial's number and row
-        self._draw, self._keys = -1, set[bytes]()
+        self._draw = -1
+        self._keys = set[bytes]()
         self._waiting: dict[bytes, list[Trial]] = {}  # these two are by work
         self._finished: dict[bytes, Attempt] = {}
 
     def is_new(self, trial: Trial) -> bool:
         """Whether no trial with this key is solved in this run."""
         if trial.place.draw != self._draw:
-            self._draw, self._keys, self._finished, self.stored = trial.place.draw, set(), {}, {}
+            self._draw = trial.place.draw
+            self._keys = set()
+            self._finished = {}
+            self.stored = {}
         return trial.key not in self._keys
 
     def start(self, trial: Trial) -> None:

@@ -9,12 +9,13 @@ import logging
 from dataclasses import replace
 
 from fdbench.model.errors import InputError
-from fdbench.run.attempt import Attempt
-from fdbench.run.plan import Plan, Trial
-from fdbench.run.pools import Pool
-from fdbench.store.agreement import differing_variable
+from fdbench.model.solution import differing_variable
+from fdbench.run.trials import Tasks
+from fdbench.run.workers.attempt import Attempt
+from fdbench.run.workers.pools import Pool
 from fdbench.store.reuse import Reuse
 from fdbench.store.trials import Store, Version
+from fdbench.study.plan import Plan, Trial
 
 log = logging.getLogger("fdbench")
 
@@ -22,9 +23,12 @@ Sample = tuple[Trial, Version]  # a trial of the study, and a stored result of i
 
 
 class StoreCheck:
-    def __init__(self, plan: Plan, store: Store, reuse: Reuse, pool: Pool, timeout: float) -> None:
-        self._plan, self._store, self._reuse = plan, store, reuse
-        self._pool, self._timeout = pool, timeout
+    def __init__(self, plan: Plan, tasks: Tasks, store: Store, reuse: Reuse, pool: Pool) -> None:
+        self._plan = plan
+        self._store = store
+        self._reuse = reuse
+        self._pool = pool
+        self._tasks = tasks
         self.attempts: dict[bytes, Attempt] = {}  # by the trial's key
         self._repeats: dict[bytes, Attempt] = {}
         self._unchecked = {
@@ -71,7 +75,7 @@ class StoreCheck:
         return None
 
     def _solve(self, samples: list[Sample], done: dict[bytes, Attempt], repeat_test: bool) -> None:
-        tasks = {trial.key: self._plan.task(trial, self._timeout) for trial, _ in samples}
+        tasks = {trial.key: self._tasks.of(trial) for trial, _ in samples}
         futures = {
             key: self._pool.submit(replace(task, repeat_test=repeat_test))
             for key, task in tasks.items()
@@ -83,7 +87,8 @@ class StoreCheck:
     def _change(self, sample: Sample) -> str | None:
         """How the new attempt differs from the stored one. A timeout shows nothing."""
         trial, version = sample
-        attempt, stored = self.attempts[trial.key], self._store.solution(version.trial)
+        attempt = self.attempts[trial.key]
+        stored = self._store.solution(version.trial)
         if attempt.status == "timeout":
             return None
         if stored and attempt.solution:
@@ -96,8 +101,10 @@ class StoreCheck:
     def _decide(self, sample: Sample) -> None:
         trial, version = sample
         self._unchecked.remove(version.batch)
-        scheme, draw = self._plan.variants[trial.variant].digest, trial.place.draw
-        attempt, change = self.attempts[trial.key], self._change(sample)
+        scheme = self._plan.variants[trial.variant].digest
+        draw = trial.place.draw
+        attempt = self.attempts[trial.key]
+        change = self._change(sample)
         if attempt.status == "timeout":
             self._leave_unchecked(sample, f"draw {draw} timed out")
         elif change is None:
@@ -114,7 +121,7 @@ class StoreCheck:
         scheme = sample[0].place.scheme
         if scheme not in self._warned:
             self._warned.add(scheme)
-            label = self._plan.outline.schemes[scheme]
+            label = self._plan.study.labels[scheme]
             log.warning("the stored trials of %s could not be checked, because %s", label, cause)
 
 

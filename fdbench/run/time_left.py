@@ -9,14 +9,16 @@ class TimeLeft:
 
     def __init__(self, schemes: int, trials_each: int) -> None:
         self._left = [trials_each] * schemes
-        self._timed, self._repeats = [0] * schemes, [0] * schemes
+        self._timed = [0] * schemes
+        self._repeats = [0] * schemes
         self._seconds = [0.0] * schemes
 
     def done(self, scheme: int, busy_seconds: float | None = None, repeated: bool = False) -> None:
         """`repeated` is for a trial that another sweep point has paid for."""
         self._left[scheme] -= 1
-        self._repeats[scheme] += repeated
-        if busy_seconds is not None and not repeated:
+        if repeated:
+            self._repeats[scheme] += 1
+        elif busy_seconds is not None:
             self._timed[scheme] += 1
             self._seconds[scheme] += busy_seconds
 

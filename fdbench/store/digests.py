@@ -54,7 +54,8 @@ def _entries(folder: Path) -> Iterator[Path]:
 
 def declared_files(scheme: Scheme) -> list[str]:
     """The files of `input_files`, with each folder replaced by the files under it."""
-    files, waiting = [], list(map(Path, scheme.input_files()))
+    files = []
+    waiting = list(map(Path, scheme.input_files()))
     while waiting:
         if (path := waiting.pop()).is_dir():
             waiting += (

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import fdbench.model
+from fdbench.api.faults import logged_fault
 from fdbench.api.plugin_files import imports_of
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError
-from fdbench.model.faults import logged_fault
 from fdbench.store.digests import declared_files, digest_of, names_digest, path_digest
 
 
@@ -38,7 +38,7 @@ UNKNOWN_INPUTS = Input("unknown", "", "", "")
 
 @functools.cache
 def judge_input() -> Input:
-    files = sorted(Path(fdbench.model.__path__[0]).glob("*.py"))
+    files = sorted(Path(fdbench.model.__path__[0]).rglob("*.py"))
     return Input("judge", "", "the judge", digest_of(b"".join(map(Path.read_bytes, files))))
 
 
@@ -53,7 +53,8 @@ class InputChecker:
     """Compares recorded inputs with what one scheme would use now. Each is looked at once a run."""
 
     def __init__(self, spec: SchemeSpec) -> None:
-        self._spec, self._folder = spec, scheme_folder(spec)
+        self._spec = spec
+        self._folder = scheme_folder(spec)
         self._digest = functools.cache(path_digest)
         self._module_file = functools.cache(_module_file)
         self._declared = ""

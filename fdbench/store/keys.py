@@ -3,7 +3,6 @@
 What the scheme's code and data were is not in the key. `inputs` holds that.
 """
 
-import functools
 import hashlib
 import sys
 from collections.abc import Container
@@ -12,37 +11,29 @@ from pathlib import Path, PurePath
 import cloudpickle
 import numpy as np
 
+from fdbench.api.options import cache_by_class
 from fdbench.api.plugin_files import PluginFile
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.errors import InputError, describe
-from fdbench.model.parameters import ABSENT, SETTINGS
-from fdbench.model.problem import CHANNELS, Problem, in_use, own_fields
+from fdbench.model.problem import BaseProblem, fields_of, is_system
 from fdbench.store.digests import path_digest
 
-_FIELDS = (*CHANNELS, *SETTINGS)
 
-
-def problem_digest(problem: Problem, seed: int, draw: int, without: Container[str] = ()) -> bytes:
+def problem_digest(
+    problem: BaseProblem, seed: int, draw: int, without: Container[str] = ()
+) -> bytes:
     """The seed and the draw count too, because a scheme's generator depends on them."""
-    digest = hashlib.sha256(f"{problem.objective} {seed} {draw}".encode())
-    for name in _FIELDS:
-        if in_use(problem, name) and name not in without:
-            array = np.asarray(getattr(problem, name))
-            digest.update((name * (name in ABSENT) + repr(array.shape)).encode() + array.tobytes())
-    if further := (*problem.objective_options.items(), *own_fields(problem).items()):
-        digest.update(ascii([(name, _whole(value)) for name, value in further]).encode())
-    if type(problem) is not Problem:
+    fields = fields_of(problem) | {"objective_options": sorted(problem.objective_options.items())}
+    content = [(name, _fingerprint(value)) for name, value in fields.items() if name not in without]
+    digest = hashlib.sha256(ascii((seed, draw, content)).encode())
+    if is_system(type(problem)):
         digest.update(code_digest(type(problem)))
     return digest.digest()
 
 
+@cache_by_class
 def code_digest(cls: type) -> bytes:
     """Of a class that runs in the main process: its plugin file or package, and its bases'."""
-    return _code_digest(cls)
-
-
-@functools.cache
-def _code_digest(cls: type) -> bytes:
     digest = hashlib.sha256(cls.__qualname__.encode())
     for base in cls.__mro__:
         package = base.__module__.partition(".")[0]
@@ -76,7 +67,7 @@ def trial_key(problem: bytes, scheme: bytes) -> bytes:
 def scheme_digest(spec: SchemeSpec) -> bytes:
     cls = spec.entry.cls
     module = "" if spec.entry.file else cls.__module__
-    options = sorted((name, _whole(value)) for name, value in spec.all_options.items())
+    options = sorted((name, _fingerprint(value)) for name, value in spec.all_options.items())
     digest = hashlib.sha256(ascii((cls.name, module, cls.__qualname__, options)).encode())
     if not (spec.entry.registered or _is_importable(cls)):
         digest.update(pickled(cls))  # no file tells what this class is
@@ -94,12 +85,12 @@ def _is_importable(cls: type) -> bool:
     return found is cls
 
 
-def _whole(value: object) -> object:
+def _fingerprint(value: object) -> object:
     """A form whose repr leaves nothing out, as that of a large array or of a model does."""
     if isinstance(value, str | float | int | complex | PurePath | None):
         return value
     if isinstance(value, list | tuple):
-        return list(map(_whole, value))
+        return list(map(_fingerprint, value))
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()
     return hashlib.sha256(pickled(value)).hexdigest()

@@ -16,7 +16,8 @@ class Reuse:
     """
 
     def __init__(self, store: Store, checkers: Sequence[InputChecker]) -> None:
-        self._store, self._checkers = store, checkers
+        self._store = store
+        self._checkers = checkers
         self._changes: dict[tuple[int, int], Input | None] = {}
         self._outdated = store.outdated_batches()
         self._growing: dict[bytes, int] = {}  # the batch for each scheme's new trials

@@ -78,7 +78,7 @@ _opened: set[Path] = set()
 
 
 @contextlib.contextmanager
-def explained(path: Path | None) -> Iterator[None]:
+def as_input_errors(path: Path | None) -> Iterator[None]:
     """Turn SQLite's errors into messages."""
     try:
         yield

@@ -9,18 +9,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
-from fdbench.model.solution import Solution
+from fdbench.defaults import MAX_MIN
+from fdbench.model.arrays import plain
+from fdbench.model.solution import BaseSolution
 from fdbench.store import solutions
 from fdbench.store.inputs import Input
 from fdbench.store.locking import sole_writer
-from fdbench.store.row import Row
-from fdbench.store.sqlite_file import check_header, connect, explained
+from fdbench.store.row import COLUMNS, Row
+from fdbench.store.sqlite_file import as_input_errors, check_header, connect
 
 # These say where a trial stands in a study. The other fields of a row belong to the trial.
 _OF_THE_STUDY = ("scheme", "draw", "layout", "params", "metrics")
-_OF_THE_TRIAL = [field.name for field in dataclasses.fields(Row) if field.name not in _OF_THE_STUDY]
+_OF_THE_TRIAL = [name for name in COLUMNS if name not in _OF_THE_STUDY]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,12 +65,12 @@ class Store:
     """One writer at a time, and any number of readers. With no path it is temporary."""
 
     def __init__(self, path: Path | None = None, *, write: bool = True) -> None:
-        self.path, self._write = path, write
+        self.path = path
+        self._write = write
         self._environments: dict[str, int] = {}
-        self._last_trial = 0
         self._inputs: dict[tuple[int, Input], int] = {}
         self._cleanup = contextlib.ExitStack()
-        with self._cleanup, explained(path):
+        with self._cleanup, as_input_errors(path):
             if path is not None:
                 check_header(path, may_be_new=write)
                 if write:
@@ -93,22 +93,22 @@ class Store:
                 )
 
     def commit(self) -> None:
-        with explained(self.path):
+        with as_input_errors(self.path):
             self._database.commit()
 
     def _execute(self, statement: str, *values: Any) -> Any:
         """The first row of a statement, if it has any."""
-        with explained(self.path):
+        with as_input_errors(self.path):
             rows = self._database.execute(statement, values).fetchall()
         return rows[0] if rows else None
 
     def _select(self, statement: str, *values: Any) -> Iterator[Any]:
-        with explained(self.path):
+        with as_input_errors(self.path):
             yield from self._database.execute(statement, values)
 
     def begin(self, outline: Outline, presentation: dict[str, Any]) -> int:
         """The number of this study, which is the same when it is run again."""
-        text = json.dumps(vars(outline), default=_plain)
+        text = json.dumps(vars(outline), default=_as_json)
         self._execute("INSERT OR IGNORE INTO studies (json, started) VALUES (?, 0)", text)
         self._execute(
             "UPDATE studies SET started = ?, presentation = ? WHERE json = ?",
@@ -181,7 +181,7 @@ class Store:
         key: bytes,
         place: Place,
         row: Row,
-        solution: Solution | None,
+        solution: BaseSolution | None,
         environment: str,
         inputs: int = 0,
         batch: int = 0,
@@ -192,9 +192,7 @@ class Store:
             found = self._execute("SELECT id FROM environments WHERE json = ?", environment)
             self._environments[environment] = found[0]
         rest, beams = (None, None) if solution is None else solutions.encode(solution)
-        self._last_trial = trial = 1 + (
-            self._last_trial or self._execute("SELECT max(id) FROM trials")[0] or 0
-        )
+        trial = 1 + (self._execute("SELECT max(id) FROM trials")[0] or 0)
         self._execute(
             "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             trial,
@@ -255,14 +253,14 @@ class Store:
             )
             yield Place(study, point, draw, scheme, layout), row
 
-    def solution_at(self, study: int, point: int, draw: int, scheme: int) -> Solution | None:
+    def solution_at(self, study: int, point: int, draw: int, scheme: int) -> BaseSolution | None:
         found = self._execute(
             "SELECT trial FROM entries WHERE study = ? AND point = ? AND draw = ? AND scheme = ?",
             *(study, point, draw, scheme),
         )
         return self.solution(found[0]) if found else None
 
-    def solution(self, trial: int) -> Solution | None:
+    def solution(self, trial: int) -> BaseSolution | None:
         text, rest_text, beams = self._execute(
             "SELECT row, solution, w FROM trials WHERE id = ?", trial
         )
@@ -280,9 +278,10 @@ class Store:
 def _row_fields(text: str) -> dict[str, Any]:
     """Before format 3 a row had neither of these, and there were two objectives."""
     fields = json.loads(text)
-    value = fields["min_rate" if fields["objective"] == "max-min" else "sum_rate"]
+    value = fields["min_rate" if fields["objective"] == MAX_MIN else "sum_rate"]
     return {"value": value, "traceback": "", **fields}
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+def _as_json(value: Any) -> Any:
+    converted = plain(value)
+    return str(value) if converted is value else converted

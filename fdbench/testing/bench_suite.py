@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 
 from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_spec
-from fdbench.report.text import point_text
-from fdbench.run.draws import Source
-from fdbench.run.settings import open_draws
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
+from fdbench.text import point_text
 
 _TEST_FILE = """\
 from pathlib import Path
@@ -80,7 +80,8 @@ def _run(request: Request, folder: Path, timeout: float, errors: dict[str, str])
     (folder / "request").write_bytes(pickle.dumps(request))
     (folder / "test_fdbench.py").write_text(_TEST_FILE)
     (folder / "pytest.ini").write_text("[pytest]\n")
-    results, outcomes = folder / "results.json", folder / "outcomes.xml"
+    results = folder / "results.json"
+    outcomes = folder / "outcomes.xml"
     command = [sys.executable, "-m", "pytest", str(folder), "-c", str(folder / "pytest.ini")]
     command += ["-p", "pytest_benchmark.plugin", "-p", "no:cacheprovider", f"--junitxml={outcomes}"]
     command += [f"--benchmark-json={results}", f"--benchmark-storage={folder}"]

@@ -5,22 +5,22 @@ import operator
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Literal
 
-import numpy as np
-
+from fdbench.api.faults import fault_kind
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
 from fdbench.api.specs import SchemeSpec, specs_from
-from fdbench.model.faults import fault_kind
-from fdbench.model.problem import Problem
-from fdbench.run.attempt import Attempt
-from fdbench.run.debugging import DebugWorker
-from fdbench.run.draws import Source
+from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.model.models import model_of
+from fdbench.model.problem import BaseProblem, is_system
+from fdbench.model.solution import differing_variable
 from fdbench.run.rows import make_row
-from fdbench.run.task import PortableScheme, Task, portable
-from fdbench.run.worker import Worker
-from fdbench.store.agreement import differing_variable
+from fdbench.run.workers.attempt import Attempt
+from fdbench.run.workers.debugging import DebugWorker
+from fdbench.run.workers.task import PortableScheme, Task, portable
+from fdbench.run.workers.worker import Worker
 from fdbench.store.row import Row
-from fdbench.testing.cells import Cell, cells_for
+from fdbench.study.source import Source
+from fdbench.testing.problems import examples_for, problems_for
 
 TIMEOUT = 300.0
 Outcome = tuple[Literal["pass", "skip", "warn", "FAIL"], str]
@@ -33,56 +33,50 @@ class Conformance:
         self,
         spec: SchemeSpec,
         registry: Registry,
-        cells: Mapping[str, Problem],
+        problems: Mapping[str, BaseProblem],
         timeout: float = TIMEOUT,
         debug: bool = False,
     ) -> None:
-        self._spec, self._registry, self._cells, self._timeout = spec, registry, cells, timeout
+        self._spec = spec
+        self._registry = registry
+        self._problems = problems
+        self._timeout = timeout
         self._new_worker: Callable[[], Worker | DebugWorker] = DebugWorker if debug else Worker
-        self._scheme, self._worker = PortableScheme.of(spec), self._new_worker()
+        self._scheme = PortableScheme.of(spec)
+        self._worker = self._new_worker()
         self.tracebacks: dict[tuple[str, ...], str] = {}  # one for each distinct error
         self._run = functools.cache(self._run_on_worker)
 
     def close(self) -> None:
         self._worker.close()
 
-    def _run_on_worker(self, problem: Problem) -> tuple[Attempt, Row]:
+    def _run_on_worker(self, problem: BaseProblem) -> tuple[Attempt, Row]:
         attempt = self._worker.run(
             Task(self._scheme, portable(problem), 0, 0, self._timeout, watched=True)
         )
-        label, hint = self._spec.label, self._spec.failure_hint
         objective = self._registry.objective(problem.objective)
-        row = make_row(
-            problem,
-            attempt,
-            objective,
-            scheme=label,
-            draw=0,
-            layout=0,
-            params={},
-            failure_hint=hint,
-        )
+        row = make_row(problem, attempt, objective, failure_hint=self._spec.failure_hint)
         if row.traceback:
             self.tracebacks.setdefault(fault_kind(row.traceback), row.traceback)
         return attempt, row
 
-    def valid_on(self, cell: str) -> Outcome:
-        problem = self._cells[cell]
+    def valid_on(self, name: str) -> Outcome:
+        problem = self._problems[name]
         attempt, row = self._run(problem)
         if row.status == "ok":
-            return "pass", "it is given the sum-rate problem" * attempt.as_sum_rate
+            return "pass", f"it is given the {SUM_RATE} problem" if attempt.as_sum_rate else ""
         # Without floors or a subclass's rules, every point within the limits is feasible.
-        floors = np.any(problem.rate_floor) and (attempt.as_sum_rate or problem.floors.any())
-        ruled = floors or type(problem) is not Problem
+        solved = problem.replace(objective=SUM_RATE) if attempt.as_sum_rate else problem
+        ruled = solved.floors.any() or is_system(type(problem))
         excused = row.status == "unsupported" or (row.status == "infeasible" and ruled)
         return "skip" if excused else "FAIL", f"{row.status}: {row.message}"
 
-    def _solved(self) -> Problem | None:
-        cells = self._cells.values()
-        return next((problem for problem in cells if self._run(problem)[1].status == "ok"), None)
+    def _solved(self) -> BaseProblem | None:
+        problems = self._problems.values()
+        return next((problem for problem in problems if self._run(problem)[1].status == "ok"), None)
 
     def solves_something(self) -> Outcome:
-        return ("pass", "") if self._solved() else ("FAIL", "no cell got a valid solution")
+        return ("pass", "") if self._solved() else ("FAIL", "no problem got a valid solution")
 
     def repeats(self) -> Outcome:
         if (problem := self._solved()) is None:
@@ -100,10 +94,10 @@ class Conformance:
         return "pass", ""
 
     def trace_agrees(self) -> Outcome:
-        """Not on the cells with estimation errors or distortion, which a scheme may ignore."""
-        ignored = "estimation errors", "distortion and weights"
-        cells = {name: each for name, each in self._cells.items() if name not in ignored}
-        runs = {name: self._run(problem) for name, problem in cells.items()}
+        """Not on the problems with estimation errors or distortion, which a scheme may ignore."""
+        ignored = examples_for(self._spec).ignorable
+        problems = {name: each for name, each in self._problems.items() if name not in ignored}
+        runs = {name: self._run(problem) for name, problem in problems.items()}
         remarks = [
             f"{name}: {row.disagreement}" for name, (_, row) in runs.items() if row.disagreement
         ]
@@ -113,10 +107,12 @@ class Conformance:
         return "pass", "" if traced else "it reports no trace"
 
     def gives_up(self) -> Outcome:
-        first = next(iter(self._cells.values()))
-        if first.objective == "max-min":
-            return "skip", "max-min has no floors"
-        problem = Cell().problem(objective=first.objective) if type(first) is Problem else first
+        first = next(iter(self._problems.values()))
+        if first.objective == MAX_MIN:
+            return "skip", f"{MAX_MIN} has no floors"
+        problem = first
+        if not is_system(type(first)):
+            problem = model_of(first).examples().smallest.replace(objective=first.objective)
         row = self._run(
             problem.replace(rate_floor=200.0, objective_options=first.objective_options)
         )[1]
@@ -127,9 +123,9 @@ class Conformance:
         return "FAIL", f"{row.status}: {row.message}"
 
 
-def checks(cells: Mapping[str, Problem]) -> dict[str, Callable[[Conformance], Outcome]]:
+def checks(problems: Mapping[str, BaseProblem]) -> dict[str, Callable[[Conformance], Outcome]]:
     return {
-        **{name: operator.methodcaller("valid_on", name) for name in cells},
+        **{name: operator.methodcaller("valid_on", name) for name in problems},
         "an impossible floor": Conformance.gives_up,
         "at least one valid solution": Conformance.solves_something,
         "the trace ends at the judge's value": Conformance.trace_agrees,
@@ -150,13 +146,11 @@ class SchemeSuite:
 
     @classmethod
     @functools.cache
-    def _subject(cls) -> tuple[SchemeSpec, Registry, dict[str, Problem]]:
+    def _subject(cls) -> tuple[SchemeSpec, Registry, dict[str, BaseProblem]]:
         registry = Registry()
-        spec, source = (
-            specs_from(cls.scheme, registry)[0],
-            Source(cls.scenario) if cls.scenario else None,
-        )
-        return spec, registry, cells_for(spec, registry, source, cls.objective)
+        spec = specs_from(cls.scheme, registry)[0]
+        source = Source(cls.scenario) if cls.scenario else None
+        return spec, registry, problems_for(spec, registry, source, cls.objective)
 
     def pytest_generate_tests(self, metafunc: Any) -> None:
         if "check" in metafunc.fixturenames:

@@ -8,9 +8,11 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from fdbench.api.options import first_fault
+from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.errors import InputError
-from fdbench.report.table import Table
-from fdbench.report.tables import duration
+from fdbench.report.table_formats import Table
+from fdbench.text import duration
 
 TIMER_NOISE_SECONDS = 1e-3  # a smaller rise never counts
 
@@ -45,9 +47,9 @@ class Benchmark(_Finite):
     def rates(self) -> dict[str, float]:
         """The objective's value; the rest may move freely. Both rates, if it does not say which."""
         info = self.extra_info
-        if info.value is not None and info.objective and info.objective != "max-min":
-            return {"sum_rate" if info.objective == "sum-rate" else info.objective: info.value}
-        names = {"sum-rate": ["sum_rate"], "max-min": ["min_rate"]}.get(
+        if info.value is not None and info.objective and info.objective != MAX_MIN:
+            return {"sum_rate" if info.objective == SUM_RATE else info.objective: info.value}
+        names = {SUM_RATE: ["sum_rate"], MAX_MIN: ["min_rate"]}.get(
             info.objective or "", ["sum_rate", "min_rate"]
         )
         return {name: value for name in names if (value := getattr(info, name)) is not None}
@@ -64,8 +66,7 @@ class BenchmarkRun(BaseModel):
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         except ValidationError as error:
-            first = error.errors()[0]
-            fault = f"{'.'.join(map(str, first['loc']))} {first['msg']}".strip()
+            fault = first_fault(error)
             raise InputError(f"{path} is not pytest-benchmark's JSON: {fault}") from None
 
     @property
@@ -81,7 +82,7 @@ class BenchmarkRun(BaseModel):
         named: dict[str, Benchmark] = {}
         for benchmark in self.benchmarks:
             twins = sum(other.name == benchmark.name for other in named.values())
-            named[benchmark.name + f" ({twins + 1})" * bool(twins)] = benchmark
+            named[f"{benchmark.name} ({twins + 1})" if twins else benchmark.name] = benchmark
         return named
 
 
@@ -114,14 +115,17 @@ def _other_problem(old: _Info, new: _Info) -> str | None:
 
 def _faults(old: Benchmark, new: Benchmark, limits: Thresholds) -> Iterator[str]:
     for name, before in old.rates.items():
-        after, maximise = new.rates.get(name), old.extra_info.maximise
-        allowed = abs(before) * limits.rate_drop / 100 + 1e-9 * (old.extra_info.unit == "bit/s/Hz")
+        after = new.rates.get(name)
+        maximise = old.extra_info.maximise
+        rounding = 1e-9 if old.extra_info.unit == "bit/s/Hz" else 0.0
+        allowed = abs(before) * limits.rate_drop / 100 + rounding
         if after is None:
             yield f"{name} is no longer reported"
         elif (before - after if maximise else after - before) > allowed:
             change = "fell" if maximise else "rose"
             yield f"{name} {change} from {_number(before, 4)} to {_number(after, 4)}"
-    steps, new_steps = old.extra_info.iterations, new.extra_info.iterations
+    steps = old.extra_info.iterations
+    new_steps = new.extra_info.iterations
     if steps is not None and new_steps is None:
         yield "iterations are no longer reported"
     if steps is not None and (new_steps or 0) > steps * (1 + limits.iteration_rise / 100):
@@ -139,13 +143,17 @@ def regression_report(
     limits: Thresholds,
 ) -> tuple[Table, bool]:
     """The report, and whether anything failed."""
-    notes, rows, failed = [], [], 0
+    notes = []
+    rows = []
+    failed = 0
     if baseline and baseline.machine != current.machine and limits.time_rise is not None:
         notes.append("The baseline is from another machine, so times are shown but cannot fail.")
         limits = Thresholds(limits.rate_drop, limits.iteration_rise, None)
-    before, after = baseline.by_name() if baseline else {}, current.by_name()
+    before = baseline.by_name() if baseline else {}
+    after = current.by_name()
     for name in {**before, **after, **errors}:
-        old, new = before.get(name), after.get(name)
+        old = before.get(name)
+        new = after.get(name)
         short = (
             name.removeprefix("test_scheme[").removesuffix("]")
             if name.startswith("test_scheme[")
@@ -161,7 +169,8 @@ def regression_report(
             faults = list(_faults(old, new, limits)) if old else []
             result = "WORSE" if faults else "ok" if old or not baseline else "new"
             rows.append([short, result, *_figures(old, new)])
-        failed += bool(faults)
+        if faults:
+            failed += 1
         notes += [f"{short}: {fault}" for fault in faults]
     title = (
         f"{failed} of {len(rows)} benchmarks failed"
@@ -174,7 +183,8 @@ def regression_report(
 
 
 def _figures(old: Benchmark | None, new: Benchmark) -> list[str]:
-    rate, steps = next(iter(new.rates.values()), None), new.extra_info.iterations
+    rate = next(iter(new.rates.values()), None)
+    steps = new.extra_info.iterations
     old_rate = next(iter(old.rates.values()), None) if old else None
     return [
         "-" if rate is None else f"{_number(rate, 3)}{_change(old_rate, rate)}",

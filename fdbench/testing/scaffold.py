@@ -16,7 +16,8 @@ def write_plugin(name: str, parent: Path) -> Path:
         raise InputError(
             f"{name!r} cannot name a plugin: use letters, digits, - and _, with a letter first"
         )
-    folder, package = parent / name, "fdbench_" + name.lower().replace("-", "_")
+    folder = parent / name
+    package = "fdbench_" + name.lower().replace("-", "_")
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists; it was left as it is")
     if name in Registry().schemes or importlib.util.find_spec(package):

@@ -10,16 +10,20 @@ from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import problem_for
 from fdbench.api.specs import SchemeSpec, specs_from
-from fdbench.model.problem import Problem
-from fdbench.run.attempt import attempt
-from fdbench.run.draws import Source
+from fdbench.model.problem import BaseProblem
 from fdbench.run.rows import make_row
-from fdbench.run.settings import open_draws
+from fdbench.run.workers.attempt import attempt
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
 
-BUDGET_SECONDS, LEAST_ROUNDS, MOST_ROUNDS = 1.0, 3, 50
+BUDGET_SECONDS = 1.0
+LEAST_ROUNDS = 3
+MOST_ROUNDS = 50
 
 
-def run_benchmark(benchmark: Any, scheme: object, problem: Problem | None = None) -> dict[str, Any]:
+def run_benchmark(
+    benchmark: Any, scheme: object, problem: BaseProblem | None = None
+) -> dict[str, Any]:
     """What the fixture `benchmark_scheme` does, given pytest-benchmark's own fixture."""
     registry = Registry()
     problem = problem or open_draws(Source(), registry).problem(0)
@@ -27,7 +31,7 @@ def run_benchmark(benchmark: Any, scheme: object, problem: Problem | None = None
 
 
 def measure(
-    benchmark: Any, spec: SchemeSpec, problem: Problem, registry: Registry, seed: int = 0
+    benchmark: Any, spec: SchemeSpec, problem: BaseProblem, registry: Registry, seed: int = 0
 ) -> dict[str, Any]:
     import pytest
 
@@ -37,7 +41,7 @@ def measure(
         start = time.perf_counter()
         first = attempt(spec.create(seed), problem)
         affordable = int(BUDGET_SECONDS / (time.perf_counter() - start))
-        row = make_row(problem, first, objective, scheme=spec.label, draw=0, layout=0, params={})
+        row = make_row(problem, first, objective, scheme=spec.label)
         if row.status == "unsupported":
             pytest.skip(row.message)
         if row.status != "ok":
@@ -56,7 +60,7 @@ def measure(
     return info
 
 
-def _checksums(problem: Problem) -> dict[str, float]:
+def _checksums(problem: BaseProblem) -> dict[str, float]:
     """A number for each numeric field. Unlike a digest, it stays close on another machine."""
     sums = {}
     for name, value in {**vars(problem), **problem.objective_options}.items():

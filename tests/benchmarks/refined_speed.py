@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_specs
-from fdbench.model.objective_names import RATE_OBJECTIVES
-from fdbench.run.attempt import attempt
-from fdbench.run.draws import Source
+from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.run.rows import make_row
-from fdbench.run.settings import open_draws
+from fdbench.run.workers.attempt import attempt
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
 
 
 def main():

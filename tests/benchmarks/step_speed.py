@@ -17,8 +17,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from fdbench.api.registry import Registry
-from fdbench.run.draws import Source
-from fdbench.run.settings import open_draws
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
 from fdbench_conic.solvers import make_solver
 from fdbench_conic.solvers.base import Answer, Solver, tolerances
 from fdbench_conic.solvers.standard import standard_form

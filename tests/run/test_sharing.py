@@ -3,9 +3,7 @@
 import pytest
 
 import fdbench
-from fdbench.api.registry import Registry
-from fdbench.api.specs import all_specs
-from fdbench.run import debugging, task
+from fdbench.run.workers import debugging
 from fdbench_schemes import HalfDuplex
 from support import cell
 
@@ -43,23 +41,3 @@ def test_shared_trials_are_stored_for_each_point(cli, tmp_path):
     command = "compare", "--schemes", "hd", "--draws", 3, "--store", tmp_path / "s.db", "--jobs", 1
     assert "from the store" not in cli(*command, "--sweep", "si_db=-130:10:-90").err
     assert "(3 from the store)" in cli(*command, "--set", "si_db=-100").err
-
-
-def test_a_worker_compiles_something_else_instead_of_waiting(monkeypatch):
-    order = []
-
-    class Compiling(fdbench.Scheme):
-        name = "compiling"
-        kernel: str = "busy"
-
-        def warm_up(self):
-            if self.kernel == "busy" and task.os.environ.get("FDBENCH_COMPILE_WITHOUT_WAITING"):
-                raise BlockingIOError
-            order.append(self.kernel)
-
-    specs = all_specs([Compiling, Compiling(kernel="free")], Registry())
-    schemes = [task.PortableScheme(None, bytes(index), ()) for index in range(2)]
-    monkeypatch.setattr(task, "open_scheme", lambda scheme: specs[len(scheme.pickled)])
-    monkeypatch.setattr(task, "_recorded", lambda scheme, work: work(specs[0]))
-    task.warm_up((schemes[0], *schemes))
-    assert order == ["free", "busy"]

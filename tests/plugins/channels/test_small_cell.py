@@ -3,8 +3,8 @@ import pytest
 
 from fdbench.api.registry import Registry
 from fdbench.files.scenarios import shipped_scenarios
-from fdbench.run.draws import Source
-from fdbench.run.settings import open_draws
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
 from fdbench_channels import SmallCell
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench.model.parameters import DISTORTIONS
+from fdbench.model.cell.problem import DISTORTIONS
 from fdbench_sca import EIGHT_MODES, Cell, Design, start_point
 from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
 from fdbench_schemes.refined import candidate

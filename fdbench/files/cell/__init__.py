@@ -1,0 +1,80 @@
+"""From the variables of a file to a cell's problems and solutions, and back."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdbench.files.cell.channels import ChannelFile
+from fdbench.files.cell.plausibility import file_warnings
+from fdbench.files.cell.read_options import ReadOptions
+from fdbench.files.cell.solutions import read_solutions
+from fdbench.files.cell.summary import file_summary
+from fdbench.files.formats.detection import has_data_suffix
+from fdbench.files.interface import ModelFiles
+from fdbench.model.cell.problem import CHANNELS, MAX_ANTENNAS, PARAMETERS, SETTINGS, Problem
+from fdbench.model.errors import InputError
+
+log = logging.getLogger("fdbench")
+
+
+class CellFile(ChannelFile):
+    """A channel file as the harness uses it."""
+
+    size_keys: tuple[str, ...] = ("antennas", "ul_users", "dl_users")
+    summary = file_summary
+    warnings = file_warnings
+
+    def scenario_settings(
+        self, asked: Mapping[str, Any], options: Collection[str]
+    ) -> dict[str, Any]:
+        sizes = {"antennas": sum(self.halves), "ul_users": self.ul_users, "dl_users": self.dl_users}
+        for key, value in asked.items():
+            if sizes.get(key) not in (None, value):
+                raise InputError(
+                    f"{key} is {sizes[key]} in {self.path}, and cannot be set to {value}"
+                )
+            if key in options and key not in (*SETTINGS, *sizes) and not self.borrowed:
+                log.warning(
+                    "%s acts on the scenario's draws, not on the channels of %s", key, self.path
+                )
+        sizes["antennas"] = 2 * min(max(self.halves), MAX_ANTENNAS // 2)
+        return {key: size for key, size in sizes.items() if key in options and size is not None}
+
+    def fields(self, draw: int, drawn: Problem, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """The scenario's reverse SI path goes with its g_si."""
+        return {"g_si_reverse": None, **defaults, **self.own_values(draw, drawn)}
+
+
+def _file_in_options(read: Mapping[str, Any]) -> tuple[Path | None, Mapping[str, Any]]:
+    """Without a channel file, `read` may bring single channels, and the scenario draws the rest."""
+    files = [str(read[name]) for name in CHANNELS if has_data_suffix(str(read.get(name)))]
+    if not files:
+        return None, read
+    return Path(files[0]), {**dict.fromkeys(CHANNELS, read.get("missing", "scenario")), **read}
+
+
+def _problem_variables(problems: Sequence[Problem]) -> dict[str, list[Any]]:
+    """A field that only some of the draws use needs a value in the others too."""
+    values = {name: [getattr(problem, name) for problem in problems] for name in CHANNELS}
+    for name, declared in PARAMETERS.items():
+        given = [getattr(problem, name) for problem in problems]
+        if not all(map(declared.is_left_out, given)):
+            values[name] = [-np.inf if value is None else value for value in given]
+    if any(problem.g_si_reverse is not None for problem in problems):
+        values["g_si_reverse"] = [
+            problem.g_si.conj().T if problem.g_si_reverse is None else problem.g_si_reverse
+            for problem in problems
+        ]
+    return values
+
+
+CELL_FILES = ModelFiles(
+    open_problems=lambda path, read: CellFile(path, ReadOptions.parse(read)),
+    file_in_options=_file_in_options,
+    problem_variables=_problem_variables,
+    shared_variables=PARAMETERS,
+    read_solutions=read_solutions,
+)

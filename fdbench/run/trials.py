@@ -1,0 +1,78 @@
+"""From a plan's trial to a worker's task, and from the worker's attempt to a row."""
+
+import math
+from dataclasses import replace
+
+from fdbench.api.faults import logged_fault
+from fdbench.api.metric import Metric
+from fdbench.api.plugin_files import running
+from fdbench.defaults import RATE_OBJECTIVES
+from fdbench.model.errors import InputError
+from fdbench.model.judge import judge
+from fdbench.model.problem import is_system
+from fdbench.model.solution import BaseSolution
+from fdbench.run.rows import make_row, measure_all
+from fdbench.run.workers.attempt import Attempt
+from fdbench.run.workers.task import PortableScheme, Task, portable
+from fdbench.store.row import Row
+from fdbench.store.trials import Store
+from fdbench.study.plan import Plan, Trial
+
+
+class Tasks:
+    def __init__(self, plan: Plan, timeout: float) -> None:
+        self._schemes = [PortableScheme.of(variant.spec) for variant in plan.variants]
+        self._seed = plan.study.source.seed
+        self._timeout = timeout
+
+    def of(self, trial: Trial) -> Task:
+        scheme = self._schemes[trial.variant]
+        return Task(scheme, portable(trial.problem), self._seed, trial.place.draw, self._timeout)
+
+
+class Rows:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.metrics = [_create_metric(entry.cls) for entry in plan.study.registry.metrics.values()]
+
+    def of(self, trial: Trial, attempt: Attempt) -> Row:
+        plan = self._plan
+        return make_row(
+            trial.problem,
+            attempt,
+            plan.objective,
+            scheme=plan.study.schemes[trial.place.scheme].label,
+            draw=trial.place.draw,
+            layout=trial.place.layout,
+            params=plan.points[trial.place.point],
+            metrics=self.metrics,
+            worst_value=plan.worst_value,
+            failure_hint=plan.variants[trial.variant].spec.failure_hint,
+        )
+
+    def measure_again(self, trial: Trial, solution: BaseSolution) -> dict[str, float | None]:
+        with running(type(trial.problem)):
+            verdict = judge(trial.problem, solution)
+        return measure_all(self.metrics, trial.problem, solution, verdict)
+
+    def is_judged_alike(self, trial: Trial, store: Store, number: int) -> bool:
+        """Nothing records what a system or an objective reads, so its results are checked."""
+        if not is_system(type(trial.problem)) and self._plan.objective.name in RATE_OBJECTIVES:
+            return True
+        if (solution := store.solution(number)) is None:
+            return True
+        stored = store.row_fields(number)
+        row = self.of(trial, Attempt("ok", 0.0, replace(solution, trace=())))
+        old = [stored["value"] or 0.0, *stored["ul_rates"], *stored["dl_rates"]]
+        new = [row.value or 0.0, *row.ul_rates, *row.dl_rates]
+        return row.status == stored["status"] and all(map(math.isclose, old, new))
+
+
+def _create_metric(cls: type[Metric]) -> Metric:
+    try:
+        with running(cls):
+            return cls()
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"cannot create a metric: {logged_fault(error, cls)}") from None

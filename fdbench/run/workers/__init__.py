@@ -1,0 +1,1 @@
+"""Where schemes run: processes, pools and the cluster."""

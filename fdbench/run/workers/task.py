@@ -1,0 +1,126 @@
+"""A trial as it travels to a worker process, and what that process does with it."""
+
+import functools
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from fdbench.api.local_modules import LocalModules
+from fdbench.api.options import require_options
+from fdbench.api.plugin_files import PluginFile, imports_of
+from fdbench.api.registry import Entry
+from fdbench.api.specs import SchemeSpec
+from fdbench.model.problem import BaseProblem, is_system, own_fields
+from fdbench.run.workers.attempt import Attempt, attempt, failure
+from fdbench.run.workers.recorder import Recorder
+from fdbench.store.keys import pickled, problem_digest
+
+
+@dataclass(frozen=True)
+class PortableScheme:
+    """A scheme and its options in a form that any process on any machine can open."""
+
+    file: PluginFile | None
+    pickled: bytes
+    packages: tuple[str, ...]  # of its class and its bases. Schemes with the same share a process
+
+    @classmethod
+    def of(cls, spec: SchemeSpec) -> "PortableScheme":
+        kind = spec.entry.cls
+        require_options(kind, spec.options)
+        own = kind.__module__.partition(".")[0]
+        packages = {base.__module__.partition(".")[0] for base in kind.__mro__}
+        packages = {name for name in packages if not name.startswith("fdbench_") or name == own}
+        with imports_of(spec.entry.file):
+            data = pickled((kind, dict(spec.options)), spec.label)
+        return cls(spec.entry.file, data, tuple(sorted(packages)))
+
+
+@dataclass(frozen=True)
+class PortableProblem:
+    """A problem of a subclass, which a worker may be unable to import by itself."""
+
+    files: tuple[PluginFile, ...]
+    pickled: bytes
+
+    def open(self) -> BaseProblem:
+        for file in self.files:
+            file.load()
+        # The scheme may have a module of the same name as the one that defines the problem.
+        modules = self.files[0].modules if self.files else LocalModules()
+        with modules.in_use():
+            problem: BaseProblem = pickle.loads(self.pickled)
+        return problem
+
+
+def portable(problem: BaseProblem) -> BaseProblem | PortableProblem:
+    if not is_system(type(problem)) and not problem.objective_options:
+        return problem
+    values = *own_fields(problem).values(), *problem.objective_options.values()
+    classes = *type(problem).__mro__, *map(type, values)
+    files = tuple(dict.fromkeys(filter(None, map(PluginFile.importing, classes))))
+    with imports_of(files[0] if files else None):
+        return PortableProblem(files, pickled(problem, f"a {type(problem).__name__}"))
+
+
+@dataclass(frozen=True)
+class Task:
+    scheme: PortableScheme
+    problem: BaseProblem | PortableProblem
+    seed: int
+    draw: int
+    timeout: float
+    watched: bool = False  # whether a change to the problem makes the attempt invalid
+    # Give the second of two solves in a new process. Only a scheme that depends neither on its
+    # process nor on what it solved before then gives its usual solution.
+    repeat_test: bool = False
+
+
+_recorder = functools.cache(Recorder)
+
+
+@functools.cache
+def open_scheme(scheme: PortableScheme) -> SchemeSpec:
+    if scheme.file:
+        scheme.file.load()
+    with imports_of(scheme.file):
+        cls, options = pickle.loads(scheme.pickled)
+    return SchemeSpec(cls.name, Entry(cls, "", scheme.file), options)
+
+
+def _recorded(scheme: PortableScheme, work: Callable[[SchemeSpec], Attempt]) -> Attempt:
+    recorder = _recorder(scheme.packages)
+    spec = None
+    try:
+        spec = open_scheme(scheme)
+        with imports_of(scheme.file):
+            recorder.note_named_files(scheme, spec)
+            result = work(spec)
+            recorder.note_named_files(scheme, spec)
+    except BaseException as error:
+        result = failure(error, spec.entry.cls if spec else "")
+    inputs = recorder.report(scheme, spec, failed=result.status == "error")
+    return result if inputs is None else replace(result, inputs=inputs)
+
+
+def warm_up(task: Task) -> Attempt:
+    def work(spec: SchemeSpec) -> Attempt:
+        spec.create().warm_up()
+        return Attempt("ok", 0.0)
+
+    return _recorded(task.scheme, work)
+
+
+def solve(task: Task) -> Attempt:
+    return _recorded(task.scheme, lambda spec: attempt_task(spec, task))
+
+
+def attempt_task(
+    spec: SchemeSpec, task: Task, on_error: Callable[[BaseException], None] | None = None
+) -> Attempt:
+    problem = task.problem if isinstance(task.problem, BaseProblem) else task.problem.open()
+    before = task.watched and problem_digest(problem, 0, 0)
+    result = attempt(spec.create(task.seed, task.draw), problem, on_error)
+    if before and problem_digest(problem, 0, 0) != before:
+        return Attempt("invalid", result.seconds, message="the scheme changed the problem")
+    return result

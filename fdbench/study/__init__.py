@@ -1,0 +1,1 @@
+"""What to run: settings, draws, sweeps and the plan."""

@@ -1,0 +1,90 @@
+"""From a scenario, a channel file and settings to numbered problems."""
+
+import contextlib
+import operator
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fdbench.api.faults import logged_fault
+from fdbench.api.plugin_files import running
+from fdbench.api.scenario import Scenario
+from fdbench.files.interface import ProblemFile
+from fdbench.model.errors import InputError
+from fdbench.model.problem import BaseProblem, option_variables, own_fields
+from fdbench.text import one_line
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The problems of one sweep point. Settings override the file, and the file the scenario."""
+
+    scenario: Scenario
+    defaults: Mapping[str, Any]  # fields of Problem from the scenario's file
+    file: ProblemFile | None
+    overrides: Mapping[str, Any]  # fields of Problem from the settings
+    seed: int
+    count: int
+    objective_defaults: Mapping[str, Any]  # its options, from its class and the scenario's file
+    objective_overrides: Mapping[str, Any]  # and from the settings
+
+    @contextlib.contextmanager
+    def _calling_scenario(self, draw: int) -> Iterator[None]:
+        try:
+            with running(type(self.scenario)):
+                yield
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"the scenario {self.scenario.name} failed on draw {draw}: "
+                + logged_fault(error, type(self.scenario))
+            ) from error
+
+    def drawn(self, draw: int) -> BaseProblem:
+        """As the scenario gives it."""
+        with self._calling_scenario(draw):
+            problem = self.scenario.draw(self.seed, draw)
+        if not isinstance(problem, BaseProblem):
+            raise InputError(f"the scenario {self.scenario.name} did not return a Problem")
+        return problem
+
+    def problem(self, draw: int) -> BaseProblem:
+        problem = self.drawn(draw)
+        fields = dict(self.defaults)
+        options = dict(self.objective_defaults)
+        if problem.objective == self.overrides["objective"]:
+            options |= {
+                key: value for key, value in problem.objective_options.items() if key in options
+            }
+        if self.file:
+            fields = self.file.fields(draw, problem, fields)
+            fields |= self.file.further(draw, own_fields(problem))
+            variables = option_variables(problem, options)
+            found = self.file.further(draw, {variables[key]: options[key] for key in options})
+            options = {key: found.get(variables[key], options[key]) for key in options}
+        fields |= {**self.overrides, "objective_options": {**options, **self.objective_overrides}}
+        with self._calling_scenario(draw):  # a subclass may check its fields
+            return problem.replace(**fields)
+
+    def show_file(self, draw: int) -> None:
+        """Say on stderr what was understood of the channel file, if there is one."""
+        if self.file:
+            for line in self.file.summary(self.problem(draw), self.overrides):
+                print(one_line(line), file=sys.stderr)
+
+    @property
+    def _users_from_file(self) -> bool:
+        return self.file is not None and self.file.has_users
+
+    def layout(self, draw: int) -> int:
+        with self._calling_scenario(draw):
+            return draw if self._users_from_file else operator.index(self.scenario.layout(draw))
+
+    def positions(self, draw: int) -> list[list[list[float]]] | None:
+        with self._calling_scenario(draw):
+            found = None if self._users_from_file else self.scenario.positions(self.seed, draw)
+            return None if found is None else [np.reshape(side, (-1, 2)).tolist() for side in found]

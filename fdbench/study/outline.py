@@ -1,0 +1,77 @@
+"""What a store keeps of a study, so that its report needs nothing else."""
+
+import hashlib
+from typing import Any
+
+from fdbench.api.options import options_of
+from fdbench.model.models import model_of
+from fdbench.store.digests import digest_of
+from fdbench.store.keys import problem_digest
+from fdbench.store.trials import Outline
+from fdbench.study.caveats import objective_gaps, system_gaps
+from fdbench.study.option_sweeps import is_option_key, swept_option
+from fdbench.study.plan import Plan
+
+
+def outline_of(plan: Plan) -> Outline:
+    study = plan.study
+    first = study.source.first_draw
+    content = hashlib.sha256()
+    for draws in plan.draws:
+        content.update(problem_digest(draws.problem(first), draws.seed, first))
+    return Outline(
+        title=study.title,
+        source=study.source.record(),
+        schemes=study.labels,
+        baseline=study.baseline_label,
+        points=plan.points,
+        draws=[each.count for each in plan.draws],
+        details=[_details(plan, scheme) for scheme in range(len(study.schemes))],
+        content=content.hexdigest()[:16],
+        positions=plan.draws[0].positions(first),
+    )
+
+
+def _details(plan: Plan, scheme: int) -> dict[str, Any]:
+    spec, digest, _ = plan.variants[plan.variant_at[0][scheme]]
+    options = spec.all_options
+    for key in filter(is_option_key, plan.study.sweeps):
+        option, schemes = swept_option(key, plan.study.schemes)
+        if scheme in schemes:
+            options[option.name] = "(swept)"
+    source = spec.entry.file.source if spec.entry.file else b""
+    return {
+        "name": spec.entry.cls.name,
+        "options": options,
+        "origin": spec.entry.origin,
+        "digest": digest_of(digest + source)[:16],
+    }
+
+
+def presentation_of(plan: Plan) -> dict[str, Any]:
+    """How the study is shown. It may change from run to run of one study."""
+    objective = plan.objective
+    specs = [variant.spec for variant in plan.variants]
+    first = plan.study.source.first_draw
+    return {
+        "model": model_of(plan.first_problem).name,
+        "figures": plan.study.figures.record(),
+        "titles": _titles(plan),
+        "objective": [objective.label or objective.name, objective.unit, objective.maximise],
+        "worst_value": plan.worst_value,
+        "has_floors": any(draws.problem(first).floors.any() for draws in plan.draws),
+        **objective_gaps(specs, objective.name),
+        **system_gaps(specs, type(plan.first_problem), plan.study.registry),
+    }
+
+
+def _titles(plan: Plan) -> dict[str, str]:
+    """Of the options that a sweep may vary."""
+    titles = {}
+    for owner, cls in ("objective", plan.objective), ("scenario", type(plan.draws[0].scenario)):
+        for key, option in options_of(cls).items():
+            titles[key] = option.title
+            titles[f"{owner}.{key}"] = option.title or key
+    for key in filter(is_option_key, plan.study.sweeps):
+        titles[key] = swept_option(key, plan.study.schemes)[0].title
+    return {key: title for key, title in titles.items() if title}

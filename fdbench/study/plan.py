@@ -1,0 +1,100 @@
+"""The trials of a study, made one at a time."""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fdbench.api.options import require_options
+from fdbench.api.specs import SchemeSpec
+from fdbench.defaults import RATE_OBJECTIVES
+from fdbench.model.errors import InputError
+from fdbench.model.problem import BaseProblem, is_system
+from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
+from fdbench.store.trials import Place
+from fdbench.study.option_sweeps import is_option_key, schemes_at
+from fdbench.study.saved_draws import check_saved
+from fdbench.study.settings import open_draws
+from fdbench.study.study import Study
+from fdbench.study.worst_value import worst_value
+
+MAX_TRIALS = 100_000_000
+
+
+class Trial(NamedTuple):
+    place: Place
+    key: bytes
+    problem: BaseProblem
+    variant: int
+    work: bytes  # the same for the trials of a draw that must get the same solution
+
+
+class Variant(NamedTuple):
+    """A scheme with the options of one or more sweep points."""
+
+    spec: SchemeSpec
+    digest: bytes
+    unused_fields: frozenset[str]
+
+
+class Plan:
+    """A study whose settings have all been checked."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.points = study.points
+        self.objective = study.registry.objective(study.source.objective)
+        self.variants: list[Variant] = []
+        self._numbers: dict[tuple[int, bytes], int] = {}
+        # By point, then by scheme.
+        self.variant_at = [
+            [self._variant(*each) for each in enumerate(schemes_at(point, study.schemes))]
+            for point in self.points
+        ]
+        settings = [
+            {key: value for key, value in point.items() if not is_option_key(key)}
+            for point in self.points
+        ]
+        self.draws = [open_draws(study.source, study.registry, each) for each in settings]
+        first = study.source.first_draw
+        self.draws[0].show_file(first)
+        trials = sum(draws.count for draws in self.draws) * len(study.schemes)
+        if trials > MAX_TRIALS:
+            raise InputError(f"the study has {trials:,} trials, past the limit of {MAX_TRIALS:,}")
+        check_saved((each.spec for each in self.variants), study.source, self.draws)
+        self.first_problem = self.draws[0].problem(first)
+        self.worst_value = worst_value(self.objective, self.first_problem)
+        study.figures.check_schemes(study.labels)
+
+    def _variant(self, scheme: int, spec: SchemeSpec) -> int:
+        require_options(spec.entry.cls, spec.options)
+        digest = scheme_digest(spec)
+        if self.objective.name not in RATE_OBJECTIVES:
+            digest += code_digest(self.objective)
+        if (scheme, digest) not in self._numbers:
+            unused = spec.unused_fields if len(self.points) > 1 else frozenset()
+            self._numbers[scheme, digest] = len(self.variants)
+            self.variants.append(Variant(spec, digest, unused))
+        return self._numbers[scheme, digest]
+
+    def trials(self, number: int) -> Iterator[Trial]:
+        """Draw by draw, so that a run that is cut short covers every point and scheme alike."""
+        first = self.study.source.first_draw
+        for draw in range(first, first + max(draws.count for draws in self.draws)):
+            for point, draws in enumerate(self.draws):
+                if draw < first + draws.count:
+                    yield from self._trials_on(Place(number, point, draw, 0, draws.layout(draw)))
+
+    def _trials_on(self, place: Place) -> Iterator[Trial]:
+        """Those of all the schemes at this place's point and draw."""
+        draws = self.draws[place.point]
+        problem = draws.problem(place.draw)
+        content = functools.cache(
+            functools.partial(problem_digest, problem, draws.seed, place.draw)
+        )
+        for scheme, number in enumerate(self.variant_at[place.point]):
+            variant = self.variants[number]
+            # A system could make anything of a field, so none of its fields count as unused.
+            unused = frozenset() if is_system(type(problem)) else variant.unused_fields
+            key = trial_key(content(frozenset()), variant.digest)
+            work = trial_key(content(unused), variant.digest)
+            yield Trial(place._replace(scheme=scheme), key, problem, number, work)

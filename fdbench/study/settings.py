@@ -1,0 +1,179 @@
+"""Check a study's settings, and hand each to the scenario, the problem or the objective."""
+
+import contextlib
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from fdbench.api.faults import logged_fault
+from fdbench.api.objective import Objective
+from fdbench.api.options import options_of, parse_options, require_options
+from fdbench.api.plugin_files import running
+from fdbench.api.registry import Registry
+from fdbench.api.scenario import Scenario
+from fdbench.files.interface import ProblemFile
+from fdbench.files.models import open_channels
+from fdbench.files.scenarios import ScenarioFile, load_scenario
+from fdbench.model.errors import InputError
+from fdbench.model.models import ALL_SETTINGS, model_of
+from fdbench.model.problem import own_fields
+from fdbench.study.draws import Draws
+from fdbench.study.objective_keys import split_settings
+from fdbench.study.source import Source
+from fdbench.study.system_sizes import with_sizes_of_file
+
+log = logging.getLogger("fdbench")
+
+MAX_DRAWS = 10_000_000
+
+
+def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | None = None) -> Draws:
+    """Check the settings, with a sweep point's on top, as far as the first draw."""
+    for name, value, least in (
+        ("the seed", source.seed, 0),
+        ("the draw", source.first_draw, 0),
+        ("draws", source.draws, 1),
+    ):
+        if value is not None and not least <= value < 2**63:
+            raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
+    objective = registry.objective(source.objective)
+    settings = {**source.settings, **(point or {})}
+    scenario_keys = _scenario_keys(source, registry) if options_of(objective) else set()
+    asked, of_objective = split_settings(settings, objective, scenario_keys)
+    if source.given:
+        draws = Draws(
+            source.given, {}, None, asked, source.seed, len(source.given.problems), {}, {}
+        )
+    else:
+        draws = _scenario_draws(source, registry, asked)
+    draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
+    draws = with_sizes_of_file(draws, source.first_draw, asked)
+    _check_keys(draws, source, registry)
+    first = draws.problem(source.first_draw)
+    file = draws.file
+    for warning in (
+        *model_of(first).implausible_values(first),
+        *(file.warnings(first) if file else ()),
+    ):
+        log.warning("%s", warning)
+    return draws
+
+
+def _scenario_keys(source: Source, registry: Registry) -> set[str]:
+    """The scenario's options, and the fields that its subclass of Problem adds."""
+    if source.given:
+        return set(own_fields(source.given.problems[0]))
+    keys = set(options_of(channel_model(source.scenario, registry)[1]))
+    with contextlib.suppress(InputError):  # it may not draw without its settings
+        bare = _scenario_draws(replace(source, channels=None, read={}), registry, {})
+        keys |= set(own_fields(bare.drawn(source.first_draw)))
+    return keys
+
+
+def _with_objective(
+    draws: Draws,
+    objective: type[Objective],
+    asked: dict[str, Any],
+    scenario_keys: set[str],
+    registry: Registry,
+) -> Draws:
+    """A scenario's file may hold any objective's options, under names that are not its own."""
+    options = options_of(objective)
+    foreign = draws.defaults.keys() - {*ALL_SETTINGS, *scenario_keys}
+    if foreign:
+        foreign &= {key for entry in registry.objectives.values() for key in options_of(entry.cls)}
+    in_file = {key: draws.defaults[key] for key in options if key in foreign}
+    from_file = parse_options(objective, in_file)
+    asked = parse_options(objective, asked)
+    require_options(objective, from_file | asked)
+    return replace(
+        draws,
+        defaults={key: value for key, value in draws.defaults.items() if key not in foreign},
+        overrides={**draws.overrides, "objective": objective.name},
+        objective_defaults={name: option.default for name, option in options.items()} | from_file,
+        objective_overrides=asked,
+    )
+
+
+def _check_keys(draws: Draws, source: Source, registry: Registry) -> None:
+    """What is left must be parameters of the problem, or fields of its subclass."""
+    given = {**draws.defaults, **draws.overrides}
+    drawn = draws.drawn(source.first_draw)
+    model = model_of(drawn)
+    fields = (*model.settings, *own_fields(drawn))
+    for key in given:
+        if key in fields or key == "objective":
+            continue
+        scheme, dot, option = str(key).rpartition(".")
+        if dot:
+            raise InputError(
+                f"{key} is not a key of the scenario; a scheme's option is set where the "
+                f"scheme is named, as in {scheme}:{option}={given[key]}"
+            )
+        if key in model.solution_keys:
+            raise InputError(f"{key} is part of a solution; {model.solution_keys[key]}")
+        for name, entry in registry.objectives.items():
+            if key in options_of(entry.cls):
+                raise InputError(f"{key} is a key of the objective {name}; add --objective {name}")
+        if source.given:
+            raise InputError(
+                f"{key} is not a parameter of given problems; those are {', '.join(model.settings)}"
+            )
+        reserved = () if key in draws.overrides else ("base", *ScenarioFile.model_fields)
+        known = *options_of(type(draws.scenario)), *draws.objective_defaults, *fields, *reserved
+        raise InputError.unknown("key", key, set(known))
+
+
+def channel_model(name: str, registry: Registry) -> tuple[ScenarioFile, type[Scenario]]:
+    """A scenario's settings, and the class that draws its problems."""
+    scenario = load_scenario(name, registry.scenarios)
+    if scenario.model not in registry.scenarios:
+        raise InputError.unknown("model", scenario.model, registry.scenarios)
+    return scenario, registry.scenarios[scenario.model].cls
+
+
+def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]) -> Draws:
+    scenario, model = channel_model(source.scenario, registry)
+    own = options_of(model)
+    settings = {**scenario.settings, **asked}
+    if "objective" in settings and "objective" not in own:
+        raise InputError("the objective is not a key of the scenario; choose it with --objective")
+    file = None
+    count = source.draws or scenario.draws
+    if count > MAX_DRAWS:
+        raise InputError(f"{count:,} draws are past the limit of {MAX_DRAWS:,}")
+    if source.channels is not None:
+        file = open_channels(source.channels, source.read)
+        count = count if file.serves_any_draw else _count_in_file(file, source)
+        settings |= file.scenario_settings(asked, own)
+    elif source.read:
+        raise InputError("--read says how to read a channel file, but --channels names none")
+    try:
+        with running(model):
+            instance = model(**{key: value for key, value in settings.items() if key in own})
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the scenario {model.name} failed: {logged_fault(error, model)}"
+        ) from error
+    return Draws(
+        scenario=instance,
+        defaults={key: value for key, value in scenario.settings.items() if key not in own},
+        file=file,
+        overrides={k: v for k, v in asked.items() if k not in own or (file and k in ALL_SETTINGS)},
+        seed=source.seed,
+        count=count,
+        objective_defaults={},
+        objective_overrides={},
+    )
+
+
+def _count_in_file(file: ProblemFile, source: Source) -> int:
+    count = source.draws or max(1, file.draws - source.first_draw)
+    if source.first_draw + count > file.draws:
+        raise InputError(
+            f"{file.path} holds {file.draws} draws, and this needs {source.first_draw + count}"
+        )
+    return count

@@ -1,0 +1,56 @@
+"""Where the problems of a study come from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from fdbench import defaults
+from fdbench.defaults import SUM_RATE
+from fdbench.files.models import DEFAULT_FILES
+from fdbench.model.errors import InputError
+from fdbench.study.problem_lists import GivenProblems
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the problems come from, as the user asked."""
+
+    scenario: str = defaults.SCENARIO
+    channels: Path | None = None
+    read: Mapping[str, Any] = field(default_factory=dict)  # how to read the channel file
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    objective: str = SUM_RATE
+    seed: int = 0
+    draws: int | None = None  # None leaves it to the scenario or the file
+    first_draw: int = 0
+    given: GivenProblems | None = None  # in the place of the scenario and the channel file
+
+    def __post_init__(self) -> None:
+        if self.channels is None:
+            channels, read = DEFAULT_FILES.file_in_options(self.read)
+            object.__setattr__(self, "channels", channels)
+            object.__setattr__(self, "read", read)
+
+    @property
+    def description(self) -> str:
+        if self.given:
+            return "the given problems"
+        return str(self.channels or f"the scenario {self.scenario} with seed {self.seed}")
+
+    def record(self) -> dict[str, Any]:
+        """As a store keeps it. More draws do not make it another source."""
+        kept = {name: value for name, value in vars(self).items() if name not in ("draws", "given")}
+        if self.given:
+            kept |= {"scenario": self.given.name, "problems": self.given.digest}
+        return kept
+
+
+def with_layouts(source: Source, layouts: int | None) -> Source:
+    """The source with so many layouts, each with its `draws` draws."""
+    if layouts is None:
+        return source
+    if layouts < 1 or source.draws is None:
+        raise InputError("layouts must be 1 or more, and needs draws, the number for each layout")
+    settings = {**source.settings, "draws_per_layout": source.draws}
+    return replace(source, settings=settings, draws=layouts * source.draws)

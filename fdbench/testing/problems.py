@@ -1,0 +1,46 @@
+"""The problems on which `fdbench check` tries a scheme."""
+
+from dataclasses import replace
+
+from fdbench.api.registry import Registry
+from fdbench.api.specs import SchemeSpec
+from fdbench.defaults import RATE_OBJECTIVES, SUM_RATE
+from fdbench.model.interface import Examples
+from fdbench.model.models import model_of, models_of
+from fdbench.model.problem import BaseProblem
+from fdbench.study.settings import open_draws
+from fdbench.study.source import Source
+
+
+def examples_for(spec: SchemeSpec) -> Examples:
+    """Those of the first model that it solves."""
+    return models_of(spec.entry.cls.problem_types)[0].examples()
+
+
+def problems_for(
+    spec: SchemeSpec, registry: Registry, source: Source | None = None, objective: str | None = None
+) -> dict[str, BaseProblem]:
+    """The model's examples, or with a `source` its first draw, plain and at some edges.
+
+    They are for one `objective`, or else for the paper's two and all that the scheme designs for.
+    """
+    others = [name for name in registry.objectives if name not in RATE_OBJECTIVES]
+    chosen = [objective] if objective else [*RATE_OBJECTIVES, *filter(spec.designs_for, others)]
+    names = [registry.objective(name).name for name in chosen]
+    if source is None:
+        examples = examples_for(spec)
+        usual = examples.plain[SUM_RATE]
+        problems = {
+            name: examples.plain.get(name) or usual.replace(objective=name) for name in names
+        }
+        for name, edge in {**examples.edges, **examples.ignorable}.items():
+            problems[name] = edge.replace(objective=names[0]) if objective else edge
+        return problems
+    problems = {
+        name: open_draws(replace(source, objective=name), registry).problem(0) for name in names
+    }
+    first = problems[names[0]].replace(rate_floor=0.0)
+    problems["no floors"] = first
+    for name, changes in model_of(first).examples().variations.items():
+        problems[name] = first.replace(**changes)
+    return problems

@@ -1,0 +1,99 @@
+"""The layout of the core: its layers, and where it may name a channel or a plugin."""
+
+import ast
+import dataclasses
+import graphlib
+import re
+
+import pytest
+
+import fdbench
+from fdbench.api.registry import Registry
+from support import ROOT
+
+# Each may import those before it.
+LAYERS = ["defaults", "text", "model", "api", "files", "store", "study", "run", "report", "testing"]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
+    for path in (ROOT / "fdbench").rglob("*.py")
+}
+
+
+def imports_of(tree):
+    """Also those in functions and under TYPE_CHECKING."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in MODULES else node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+
+
+def words_of(tree):
+    """Each name and text of the code. Docstrings may give examples."""
+    docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            if id(node) not in docstrings:
+                yield node.value
+        else:
+            yield from (getattr(node, key, None) or "" for key in ("id", "attr", "arg", "name"))
+
+
+def naming(pattern, modules):
+    found = {name: re.findall(pattern, " ".join(words_of(MODULES[name]))) for name in modules}
+    return {name: words for name, words in found.items() if words}
+
+
+def test_there_is_no_circle_of_imports():
+    graph = {name: set(imports_of(tree)) for name, tree in MODULES.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_those_under_it(layer):
+    own = [tree for name, tree in MODULES.items() if name.split(".")[1:2] == [layer]]
+    used = {
+        name.removeprefix("fdbench.").split(".")[0] for tree in own for name in imports_of(tree)
+    }
+    assert own
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_only_the_cell_names_its_fields_and_sizes():
+    fields = dataclasses.fields(fdbench.Problem) + dataclasses.fields(fdbench.Solution)
+    of_every_model = {"objective", "objective_options", "rate_floor", "eta"}
+    of_every_model |= {each.name for each in dataclasses.fields(fdbench.Solution.__base__)}
+    names = {each.name for each in fields} - of_every_model
+    pattern = rf"\b({'|'.join(names)}|halves|half-array|antennas|ul_users|dl_users)\b"
+    inside = [name for name in MODULES if "cell" in name.split(".")]
+    assert len(naming(pattern, inside)) > 10
+    assert naming(pattern, MODULES.keys() - inside) == {}
+
+
+def test_only_the_lists_of_models_import_the_cells_modules():
+    importers = {
+        name
+        for name, tree in MODULES.items()
+        if "cell" not in name.split(".") and any(".cell" in each for each in imports_of(tree))
+    }
+    assert importers == {"fdbench", "fdbench.model.models", "fdbench.files.models"}
+
+
+def test_the_formats_know_no_radio():
+    trees = [tree for name, tree in MODULES.items() if name.startswith("fdbench.files.formats")]
+    used = {name for tree in trees for name in imports_of(tree) if ".formats" not in name}
+    assert used <= {"fdbench.model.errors", "fdbench.model.arrays"}
+
+
+def test_only_defaults_names_a_plugin():
+    registry = Registry()
+    entries = {**registry.schemes, **registry.scenarios, **registry.objectives}
+    # These are also ordinary words, or the names of an option and a receiver.
+    names = {name for name, entry in entries.items() if entry.built_in}
+    names -= {"command", "saved", "robust", "zf"}
+    found = naming(rf"(?<![\w-])({'|'.join(names)})(?![\w-])", MODULES)
+    assert list(found) == ["fdbench.defaults"]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TextIO
 
 from rich.box import Box
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 from rich.console import Console, JustifyMethod
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -114,9 +114,11 @@ class Table:
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(
+    """At spaces where it can be. Some characters take two columns."""
+    lines = textwrap.wrap(
         one_line(text), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False
     )
+    return [piece for line in lines for piece in chop_cells(line, TERMINAL_WIDTH)]
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

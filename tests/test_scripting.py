@@ -60,7 +60,7 @@ def test_load_takes_the_last_study_or_a_title_and_keeps_labels(store):
 
 
 def test_load_reads_format_1_and_leaves_it_alone(tmp_path):
-    content = (ROOT / "tests" / "run" / "format-1.db").read_bytes()
+    content = (ROOT / "tests" / "store" / "format-1.db").read_bytes()
     (path := tmp_path / "old.db").write_bytes(content)
     with fdbench.load(path) as results:
         assert any(row["sum_rate"] > 0 for row in results.rows)

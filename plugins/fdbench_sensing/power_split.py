@@ -35,7 +35,8 @@ class PowerSplit(fdbench.Scheme):
         if not self.robust:
             problem = problem.replace(**EXACT_ESTIMATES)
         if not (isinstance(problem, WithTargets) and needs_sensing(problem)):
-            return fdbench.solve("robust", problem, solver=self.solver)
+            whole: fdbench.Solution = fdbench.solve("robust", problem, solver=self.solver)
+            return whole
         rest = problem.replace(p_bs_dbm=problem.p_bs_dbm + 10 * np.log10(1 - self.share))
         solutions = []
         for scheme in "robust", "hd:robust=true":

@@ -13,7 +13,8 @@ Reals = NDArray[np.float64]
 Polar = list[tuple[Annotated[float, Field(gt=0)], float]] | None
 
 LEAST_USER_DISTANCE = 1.0  # metres
-_LAYOUT_STREAM, _FADING_STREAM = 1, 2
+_LAYOUT_STREAM = 1
+_FADING_STREAM = 2
 
 
 def _about(description: str, **limits: Any) -> Any:
@@ -94,7 +95,8 @@ class SmallCell(fdbench.Scenario):
                 f"min_distance ({self.min_distance:g} m) is past radius ({self.radius:g} m)"
             )
         for side in "ul", "dl":
-            given, users = getattr(self, f"{side}_positions"), getattr(self, f"{side}_users")
+            given = getattr(self, f"{side}_positions")
+            users = getattr(self, f"{side}_users")
             if given is not None and len(given) != users:
                 raise fdbench.InputError(
                     f"{side}_positions places {len(given)} users, but {side}_users is {users}"

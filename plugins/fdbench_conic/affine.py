@@ -98,8 +98,10 @@ class Affine:
             return self
         if not len(places):
             return Affine(np.zeros(size))
-        source, present = np.zeros(size, dtype=int), np.zeros(size)
-        source[places], present[places] = np.arange(len(places)), 1.0
+        source = np.zeros(size, dtype=int)
+        present = np.zeros(size)
+        source[places] = np.arange(len(places))
+        present[places] = 1.0
         return self[source] * present
 
     def _full_terms(self) -> list[Term]:

@@ -96,7 +96,8 @@ class Program:
         The factors are scalars or vectors of n entries, for n cones. Each of `squares` is real
         or complex with n as its first axis; a single cone takes any shapes.
         """
-        first, second = _real(at_most), _real(times)
+        first = _real(at_most)
+        second = _real(times)
         count = max(first.value.size, second.value.size)
         if not (first.value.size and second.value.size):
             return
@@ -115,7 +116,8 @@ class Program:
         cones = tuple([(count, tuple(map(_outline, family))) for count, family in self._cones])
         pattern = _pattern(tuple(map(_outline, self._linear)), cones)
         parts = self._linear + [part for _, family in self._cones for part in family]
-        values, constants = np.empty(len(pattern.rows)), np.empty(len(pattern.row_scales))
+        values = np.empty(len(pattern.rows))
+        constants = np.empty(len(pattern.row_scales))
         coefficients = [term[1] for part in parts for term in part.terms]
         for (span, shape), each in zip(pattern.spans, coefficients, strict=True):
             values[span].reshape(shape)[...] = each
@@ -162,7 +164,8 @@ def _pattern(
 ) -> _Pattern:
     """`cones` has each family's count and parts."""
     top = 0
-    placed, sizes = [], []
+    placed = []
+    sizes = []
     for shape, terms in linear:
         placed.append((np.arange(top, top + math.prod(shape)).reshape(shape), terms))
         top += math.prod(shape)
@@ -175,7 +178,9 @@ def _pattern(
         top += grid.size
 
     end = 0
-    spans, rows, columns = [], [np.zeros(0, int)], [np.zeros(0, int)]
+    spans = []
+    rows = [np.zeros(0, int)]
+    columns = [np.zeros(0, int)]
     for at, terms in placed:
         for shape, data in terms:
             both = np.broadcast_arrays(at[..., None], np.frombuffer(data, int).reshape(shape))

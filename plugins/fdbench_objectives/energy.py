@@ -14,7 +14,9 @@ class EnergyEfficiency(fdbench.Objective):
     bandwidth_hz · sum rate / (mean power sent / amplifier_efficiency + circuit_power_w)
     """
 
-    name, label, unit = "energy-efficiency", "energy efficiency", "bit/J"
+    name = "energy-efficiency"
+    label = "energy efficiency"
+    unit = "bit/J"
 
     amplifier_efficiency: Annotated[
         float,

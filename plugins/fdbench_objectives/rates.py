@@ -6,7 +6,9 @@ import fdbench
 class SumRate(fdbench.Objective):
     """The sum of all users' rates, each times its entry of rate_weights."""
 
-    name, label, unit = "sum-rate", "sum rate", "bit/s/Hz"
+    name = "sum-rate"
+    label = "sum rate"
+    unit = "bit/s/Hz"
 
     def value(
         self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict
@@ -17,7 +19,9 @@ class SumRate(fdbench.Objective):
 class MaxMin(fdbench.Objective):
     """The least of the UL rates and the DL rates over eta. Floors do not apply."""
 
-    name, label, unit = "max-min", "min rate", "bit/s/Hz"
+    name = "max-min"
+    label = "min rate"
+    unit = "bit/s/Hz"
 
     def value(
         self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict

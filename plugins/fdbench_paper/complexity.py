@@ -6,7 +6,9 @@ from fdbench_schemes import program_sizes
 
 
 def complexity_table(problem: Problem) -> Table:
-    half, dl, ul = problem.halves[0], problem.dl_users, problem.ul_users
+    half = problem.halves[0]
+    dl = problem.dl_users
+    ul = problem.ul_users
     ours = 4 * half * dl + 2 * dl + 2 * ul + 2, 7 * dl + 6 * ul + 8
     formulas = "v = 4NK + 2K + 2L + 2, c = 7K + 6L + 8"
     printed = {

@@ -11,7 +11,12 @@ import fdbench
 from fdbench.report import Estimate, estimate
 
 Row = Mapping[str, Any]
-PROPOSED, UGFT, CDQS, HD, ZF, BFS = "proposed", "FD-UGFT", "FD-CDQS", "HD", "ZF", "BFS"
+PROPOSED = "proposed"
+UGFT = "FD-UGFT"
+CDQS = "FD-CDQS"
+HD = "HD"
+ZF = "ZF"
+BFS = "BFS"
 IN_FIXED_MODE = "proposed, mode 01+01"
 IDLE_PHASE = 0.01  # a shorter phase is not in use
 

@@ -38,7 +38,9 @@ def rate_gradient(
 ) -> Array:
     """Of Σ weights · rates in bit/s/Hz, UL users first, at the `phase_points` of these angles."""
     total = np.zeros(problem.elements, complex)
-    bs, ul, dl = problem.bs_surface, problem.ul_surface.T, problem.dl_surface.T
+    bs = problem.bs_surface
+    ul = problem.ul_surface.T
+    dl = problem.dl_surface.T
     for point in phases:
         sending = problem.transmitting(point.design.modes[0])
         # Each path is a constant plus receivers · Θ · transmittersᵀ.
@@ -54,10 +56,14 @@ def rate_gradient(
 def _path_slopes(point: Point, weights: Array) -> Iterator[tuple[str, Array]]:
     """The derivative of Σ weights · rates in the conjugate of each path that a phase uses."""
     point.require_support(SUPPORTED, "the surface's gradient")
-    channels, (ul, dl) = point.cell.channels[point.design.modes[0]], point.links[0]
-    tx, rx = channels.tx_distortion, channels.rx_distortion
-    beams, ul_streams = point.beams[0][:, dl.users], np.diag(point.amplitudes[0])[:, ul.users]
-    ul_weights, dl_weights = weights[ul.users], weights[point.cell.ul_users + dl.users]
+    channels = point.cell.channels[point.design.modes[0]]
+    (ul, dl) = point.links[0]
+    tx = channels.tx_distortion
+    rx = channels.rx_distortion
+    beams = point.beams[0][:, dl.users]
+    ul_streams = np.diag(point.amplitudes[0])[:, ul.users]
+    ul_weights = weights[ul.users]
+    dl_weights = weights[point.cell.ul_users + dl.users]
     decoded_later = 1 - np.tri(len(ul.users))
     for path, links, link_weights, streams, interfering, kappa, beta in (
         ("ul", ul, ul_weights, ul_streams, decoded_later, tx.users, rx.bs),
@@ -67,7 +73,8 @@ def _path_slopes(point: Point, weights: Array) -> Iterator[tuple[str, Array]]:
     ):
         if not (len(links.users) and streams.size):
             continue
-        gains, receivers = getattr(channels.scaled, path), links.receivers
+        gains = getattr(channels.scaled, path)
+        receivers = links.receivers
         if receivers is None:
             receivers = np.eye(len(gains))[links.users] * links.noise[:, None]
         on_interference = -(link_weights * links.shares)[:, None]

@@ -8,7 +8,8 @@ from pydantic import Field
 from fdbench_channels import SmallCell
 from fdbench_ris.system import Array, WithSurface
 
-LOSS_AT_ONE_METRE_DB, LOSS_PER_DECADE_DB = 30.0, 22.0
+LOSS_AT_ONE_METRE_DB = 30.0
+LOSS_PER_DECADE_DB = 22.0
 RICIAN_FACTOR = 10.0
 _SURFACE_STREAM = 3
 

@@ -14,7 +14,9 @@ from fdbench_sca import EXACT_ESTIMATES, warm_up_problem
 
 MOST_DOUBLINGS = 6
 # So many of the best starts get so many rounds, and so many of those then run to the end.
-TRIED_STARTS, TRIAL_ROUNDS, FINISHED_STARTS = 6, 2, 3
+TRIED_STARTS = 6
+TRIAL_ROUNDS = 2
+FINISHED_STARTS = 3
 
 
 class Result(NamedTuple):

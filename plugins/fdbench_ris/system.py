@@ -51,7 +51,8 @@ class WithSurface(fdbench.Problem):
 
         B Θ U to h_ul,  conj(B Θ V) to h_dl,  Uᵀ Θ V to g_cci,  and B Θ Bᵀ to the SI channels.
         """
-        toward_bs, half = self.bs_surface * reflection, self.halves[0]
+        toward_bs = self.bs_surface * reflection
+        half = self.halves[0]
         echo = toward_bs[:half] @ self.bs_surface[half:].T / 10 ** (self.si_db / 20)
         reverse = self.g_si.conj().T if self.g_si_reverse is None else self.g_si_reverse
         fields = {

@@ -34,7 +34,8 @@ def require_support(features: Set[str], supported: Set[str], method: str) -> Non
 
 def warm_up_problem() -> fdbench.Problem:
     """The smallest cell with both directions."""
-    channel, nothing = np.full((2, 1), 1e-5 + 0j), np.zeros((1, 1), complex)
+    channel = np.full((2, 1), 1e-5 + 0j)
+    nothing = np.zeros((1, 1), complex)
     return fdbench.Problem(h_ul=channel, h_dl=channel, g_cci=nothing, g_si=nothing)
 
 
@@ -46,12 +47,14 @@ class Cell:
     """
 
     def __init__(self, problem: fdbench.Problem, robust: bool) -> None:
-        self.problem, self.robust = problem, robust
+        self.problem = problem
+        self.robust = robust
         # A subclass's own fields are left to the schemes that list it in `problem_types`.
         self._other_fields = fields_in_use(problem, fdbench.Problem, known=DESCRIBED_FIELDS)
         require_support(self._other_fields, SUPPORTED, "the engine")
         self.channels = describe(problem, robust)
-        self.ul_users, self.dl_users = problem.ul_users, problem.dl_users
+        self.ul_users = problem.ul_users
+        self.dl_users = problem.dl_users
         self.users = self.ul_users + self.dl_users
         self.peak = problem.peak_ratio
         self.floors = problem.floors / BITS_PER_NAT

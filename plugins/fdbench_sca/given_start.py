@@ -58,8 +58,11 @@ def _matching_phases(cell: Cell, design: Design, start: fdbench.Solution) -> lis
 
 def _point(cell: Cell, design: Design, start: fdbench.Solution, phases: list[int]) -> Point:
     assert design.served is not None
-    problem, usual, ul_users = cell.problem, start_point(cell, design), cell.ul_users
-    ul_served, dl_served = design.served[:, :ul_users], design.served[:, ul_users:]
+    problem = cell.problem
+    usual = start_point(cell, design)
+    ul_users = cell.ul_users
+    ul_served = design.served[:, :ul_users]
+    dl_served = design.served[:, ul_users:]
     amplitudes = np.where(ul_served, np.sqrt(start.p_ul[phases] / problem.ul_power_limits), 0.0)
     w = start.w / math.sqrt(problem.bs_power_limit)
     beams = [

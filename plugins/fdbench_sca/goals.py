@@ -72,7 +72,8 @@ class MaxMin:
 
     def state(self, program: Program, bounds: Affine) -> None:
         # Under strong SI the least rate can be 1e-7, so everything is relative to its own size.
-        value, level = self.value(bounds.value), self.level(bounds.value)
+        value = self.value(bounds.value)
+        level = self.level(bounds.value)
         relative = program.scalars("least rate", 1.0)
         rates = bounds if len(self.users) == len(bounds.value) else bounds[self.users]
         slack = rates - self.offsets - self.weights * (level * (relative - 1.0) + value)

@@ -106,8 +106,11 @@ class Channels:
 
     def sources(self, ul_users: Array, dl_users: Array, at_dl_users: bool = True) -> Sources:
         """The distortion while these users are served, if wanted without that of DL receivers."""
-        ul, si, dl = self.ul[:, ul_users], self.scaled.si, self.scaled.dl[dl_users]
-        tx, rx = self.tx_distortion, self.rx_distortion
+        ul = self.ul[:, ul_users]
+        si = self.scaled.si
+        dl = self.scaled.dl[dl_users]
+        tx = self.tx_distortion
+        rx = self.rx_distortion
         receiving, transmitting = si.shape
         widths = transmitting, len(ul_users), receiving, len(dl_users)
 
@@ -117,7 +120,8 @@ class Channels:
         kinds = []
         errors = (self.errors[0] * self.snrs.ul - self.ul_errors)[ul_users]
         if len(ul_users) and (rx.bs or errors.any()):
-            from_beams, from_ul = np.sqrt(rx.bs) * si, rx.bs * np.abs(ul) ** 2 + errors
+            from_beams = np.sqrt(rx.bs) * si
+            from_ul = rx.bs * np.abs(ul) ** 2 + errors
             kinds += [kind(len(si), from_beams=from_beams, from_ul=from_ul, to_ul=np.eye(len(si)))]
         if len(ul_users) and tx.users:
             kinds += [kind(len(ul_users), from_ul=tx.users * np.eye(len(ul_users)), to_ul=ul.T)]
@@ -150,7 +154,8 @@ def describe(problem: fdbench.Problem, robust: bool) -> dict[Mode, Channels]:
     levels = problem.impairments
     noise_ul = problem.noise_ul * (1 + levels.rx)
     noise_dl = problem.noise_dl * (1 + levels.user_rx)
-    users, bs = problem.ul_power_limits, np.array(problem.bs_power_limit)
+    users = problem.ul_power_limits
+    bs = np.array(problem.bs_power_limit)
     snrs = Paths(ul=users / noise_ul, si=bs / noise_ul, dl=bs / noise_dl, cci=users / noise_dl)
     errors = problem.err_ul, problem.err_dl, problem.err_cci.T
     if not robust:
@@ -158,7 +163,8 @@ def describe(problem: fdbench.Problem, robust: bool) -> dict[Mode, Channels]:
 
     def in_mode(mode: Mode) -> Channels:
         transmitting = problem.transmitting(mode)
-        ul, dl = problem.h_ul[~transmitting], problem.h_dl[transmitting].conj().T
+        ul = problem.h_ul[~transmitting]
+        dl = problem.h_dl[transmitting].conj().T
         return Channels(
             gains=Paths(ul, problem.si_channel(mode), dl, problem.g_cci.T),
             snrs=snrs,

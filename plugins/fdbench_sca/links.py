@@ -52,10 +52,12 @@ def phase_links(
     channels: Channels, beams: Array, amplitudes: Array, design: Design
 ) -> tuple[Links, Links]:
     """The UL and DL links of the users that have any power."""
-    ul_users, dl_users = amplitudes.nonzero()[0], np.nonzero(beams.any(axis=0))[0]
+    ul_users = amplitudes.nonzero()[0]
+    dl_users = np.nonzero(beams.any(axis=0))[0]
     if design.sic_order is not None:
         ul_users = np.array([user for user in design.sic_order if amplitudes[user]], dtype=int)
-    beams, amplitudes = beams[:, dl_users], amplitudes[ul_users]
+    beams = beams[:, dl_users]
+    amplitudes = amplitudes[ul_users]
     phase = _Phase(channels, ul_users, beams, amplitudes)
     receives = len(ul_users) and len(channels.ul)  # with no antenna, UL users only interfere
     ul = phase.uplink(design.zero_forcing) if receives else phase.no_links("UL")
@@ -69,9 +71,12 @@ class _Phase:
     def __init__(
         self, channels: Channels, ul_users: Array, beams: Array, amplitudes: Array
     ) -> None:
-        self.channels, self.ul_users = channels, ul_users
-        self.beams, self.amplitudes = beams, amplitudes
-        self.sources = sources = channels.shared_sources
+        self.channels = channels
+        self.ul_users = ul_users
+        self.beams = beams
+        self.amplitudes = amplitudes
+        sources = channels.shared_sources
+        self.sources = sources
         self.distorts = len(sources.to_ul) > 0
         if self.distorts:
             self.from_ul = sources.from_ul[:, ul_users]
@@ -79,7 +84,8 @@ class _Phase:
             self.source_powers += self.from_ul @ amplitudes**2
 
     def no_links(self, direction: str) -> Links:
-        none, (antennas, beams) = np.zeros(0), self.beams.shape
+        none = np.zeros(0)
+        (antennas, beams) = self.beams.shape
         matrices = np.zeros((0, antennas)), np.zeros((0, beams)), np.zeros((0, len(self.ul_users)))
         return Links(direction, np.zeros(0, int), none, *matrices, none, none)
 
@@ -91,17 +97,22 @@ class _Phase:
         return np.sqrt(from_beams / total[:, None]) if from_beams.any() else None
 
     def uplink(self, zero_forcing: bool) -> Links:
-        channels, users, beams = self.channels, self.ul_users, self.beams
-        served, errors = channels.ul[:, users], channels.ul_errors[users]
+        channels = self.channels
+        users = self.ul_users
+        beams = self.beams
+        served = channels.ul[:, users]
+        errors = channels.ul_errors[users]
         powers = self.amplitudes**2
         if zero_forcing:
             receivers = zero_forcing_directions(served).conj().T
         else:
-            noise, leakage = np.sqrt(1 + errors @ powers), channels.si @ beams
+            noise = np.sqrt(1 + errors @ powers)
+            leakage = channels.si @ beams
             if self.distorts:
                 leakage = np.hstack([leakage, self.sources.to_ul.T * np.sqrt(self.source_powers)])
             receivers = _mmse_sic(leakage / noise, served * (self.amplitudes / noise))
-        channel_gains, noise_powers = power(receivers @ served), power(receivers).sum(axis=1)
+        channel_gains = power(receivers @ served)
+        noise_powers = power(receivers).sum(axis=1)
         order = np.arange(len(users))
         ul_gains = np.where(order > order[:, None], channel_gains, 0.0)
         ul_gains += noise_powers[:, None] * errors
@@ -129,7 +140,8 @@ class _Phase:
         beam_gains = channels.dl[:, users].conj().T
         received = power(beam_gains @ self.beams)
         others = 1 - np.eye(len(users)) + channels.rx_distortion.users
-        cci, errors = channels.cci[self.ul_users][:, users].T, channels.dl_errors[users]
+        cci = channels.cci[self.ul_users][:, users].T
+        errors = channels.dl_errors[users]
         total = 1 + (received * others).sum(axis=1) + cci @ self.amplitudes**2
         total += errors * power(self.beams).sum()
         row_gains = None
@@ -169,7 +181,8 @@ def _mmse_sic(leakage: Array, signals: Array) -> Array:
     In the QR factorisation of [leakage, signals from last to first; I], the top of each column
     of Q is the MMSE receiver against the columns before it.
     """
-    antennas, columns = len(signals), leakage.shape[1] + signals.shape[1]
+    antennas = len(signals)
+    columns = leakage.shape[1] + signals.shape[1]
     stacked = np.eye(antennas + columns, columns, -antennas, dtype=complex)
     stacked[:antennas, : leakage.shape[1]] = leakage
     stacked[:antennas, leakage.shape[1] :] = signals[:, ::-1]

@@ -9,7 +9,8 @@ import numpy as np
 from fdbench_sca.goals import Goal
 from fdbench_sca.point import Point
 
-FADED_SINR, FADED_POWER = 1e-6, 1e-4
+FADED_SINR = 1e-6
+FADED_POWER = 1e-4
 HALVINGS = 10
 # A gain under the tolerance still counts if it is this share of the rate: under strong SI a
 # rate starts near 1e-7 nat and doubles many times before it can gain 1e-3.
@@ -44,7 +45,8 @@ def optimise(
     start: Point, propose: Propose, rules: Rules, tolerance: float, max_iterations: int
 ) -> ModeRun:
     """Steps 3 to 8 of Algorithms 1 and 2, for one mode."""
-    goal, margin = start.cell.goal, start.cell.margin
+    goal = start.cell.goal
+    margin = start.cell.margin
     search = ScaRun(start, "feasible")
     if len(margin.users):
         search = _iterate(
@@ -64,7 +66,8 @@ def _iterate(
     max_iterations: int,
     until: Callable[[np.ndarray], bool] = lambda rates: False,
 ) -> ScaRun:
-    trace, steps = [goal.value(point.rates)], 0
+    trace = [goal.value(point.rates)]
+    steps = 0
     stop: Stop | None = None
     while not until(point.rates):
         level = goal.level(point.rates)

@@ -63,7 +63,8 @@ class PhaseVariables:
     def __init__(
         self, program: Program, point: Point, index: int, further_gains: Array | None = None
     ) -> None:
-        self.point, self.index = point, index
+        self.point = point
+        self.index = index
         self.ul, self.dl = point.links[index]
         self.links = [links for links in point.links[index] if len(links.users)]
         peak = point.cell.peak

@@ -27,7 +27,9 @@ class Point:
     def __init__(
         self, cell: Cell, design: Design, times: Array, beams: Sequence[Array], amplitudes: Array
     ) -> None:
-        self.cell, self.design, self.times = cell, design, times
+        self.cell = cell
+        self.design = design
+        self.times = times
         beam_powers = np.array([power(matrix).sum(axis=0) for matrix in beams])
         amplitudes = np.where(amplitudes**2 > LEAST_POWER, amplitudes, 0.0)
         if (vanished := (beam_powers > 0) & (beam_powers < LEAST_POWER)).any():
@@ -42,13 +44,15 @@ class Point:
 
         self.sinrs = np.zeros((len(times), cell.users))
         for sinrs, (ul, dl) in zip(self.sinrs, self.links, strict=True):
-            sinrs[ul.users], sinrs[cell.ul_users + dl.users] = ul.sinrs, dl.sinrs
+            sinrs[ul.users] = ul.sinrs
+            sinrs[cell.ul_users + dl.users] = dl.sinrs
         self.rates: Array = times @ np.log1p(self.sinrs)
 
     @functools.cached_property
     def links(self) -> list[tuple[Links, Links]]:
         """The UL and the DL of each phase."""
-        cell, design = self.cell, self.design
+        cell = self.cell
+        design = self.design
         return [
             phase_links(cell.channels[mode], matrix, sent, design)
             for mode, matrix, sent in zip(design.modes, self.beams, self.amplitudes, strict=True)
@@ -68,8 +72,13 @@ class Point:
     ) -> "Point":
         """Another point of the same design, which compiled code has evaluated."""
         point = Point.__new__(Point)
-        point.cell, point.design, point.times = self.cell, self.design, times
-        point.beams, point.amplitudes, point.powers, point.sinrs = beams, amplitudes, powers, sinrs
+        point.cell = self.cell
+        point.design = self.design
+        point.times = times
+        point.beams = beams
+        point.amplitudes = amplitudes
+        point.powers = powers
+        point.sinrs = sinrs
         point.rates = times @ np.log1p(sinrs)
         return point
 
@@ -114,7 +123,9 @@ class Point:
 
     def solution(self, **report: Any) -> fdbench.Solution:
         """The point in watts and on the whole array."""
-        problem, modes, order = self.cell.problem, self.design.modes, self.design.sic_order
+        problem = self.cell.problem
+        modes = self.design.modes
+        order = self.design.sic_order
         beams = np.zeros((len(modes), problem.antennas, problem.dl_users), dtype=complex)
         for phase, mode in enumerate(modes):
             beams[phase, problem.transmitting(mode)] = self.beams[phase]

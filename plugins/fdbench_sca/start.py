@@ -56,7 +56,8 @@ def _point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Poi
     phases = len(design.modes)
     beams = []
     for mode, wanted in zip(design.modes, amplitudes[:, cell.ul_users :], strict=True):
-        channels, served = cell.channels[mode].dl, wanted > 0
+        channels = cell.channels[mode].dl
+        served = wanted > 0
         matrix = np.zeros(channels.shape, dtype=complex)
         if served.any():
             directions = zero_forcing_directions if design.zero_forcing else _regularised_directions

@@ -51,7 +51,8 @@ class Step(ABC):
 
     def limit_average_power_at_fixed_times(self) -> None:
         """Σ_j τ_j P_j ≤ 1, (8d) and (8g). With `peak_db = 0` the peak limits already imply it."""
-        cell, times = self.point.cell, self.point.times
+        cell = self.point.cell
+        times = self.point.times
         if cell.peak > 1:
             squares = [phase.sent() * np.sqrt(times[phase.index]) for phase in self.phases]
             self.program.cones(list(squares), np.ones(cell.ul_users + 1))

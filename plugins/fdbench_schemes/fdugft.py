@@ -40,12 +40,14 @@ class GroupingStep(Step):
     """
 
     def state(self) -> Affine:
-        point, users = self.point, self.point.cell.users
+        point = self.point
+        users = self.point.cell.users
         self.free_phase_lengths()
         if point.cell.peak > 1:
             self._limit_average_power()
 
-        bounds, memberships = Affine(np.zeros(users)), Affine(np.zeros(users))
+        bounds = Affine(np.zeros(users))
+        memberships = Affine(np.zeros(users))
         for phase in self.phases:
             for links in phase.links:
                 gain = self.mse_gain(phase, links)
@@ -63,7 +65,8 @@ class GroupingStep(Step):
 
     def _product(self, phase: PhaseVariables, links: Links, rate: Affine) -> tuple[Affine, Affine]:
         """a² ≤ α r and b² ≤ t (2a − 1) give the bound t₀ α₀ r₀ (2b − 1). Also returns α."""
-        program, ones = self.program, np.ones(len(links.users))
+        program = self.program
+        ones = np.ones(len(links.users))
         name = f"{links.direction} {phase.index}"
         cap = ASSIGNMENT_PER_NAT * links.rates
         current = np.minimum(1.0, cap)

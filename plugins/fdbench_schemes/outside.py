@@ -62,7 +62,8 @@ def _words(line: str) -> list[str]:
     if _program(line):  # a path with spaces, whose quotes the command line has taken
         return [line]
     splitter = shlex.shlex(line, posix=True)
-    splitter.whitespace_split, splitter.commenters = True, ""
+    splitter.whitespace_split = True
+    splitter.commenters = ""
     splitter.escape = "" if os.name == "nt" else "\\"  # there, a backslash is part of a path
     return list(splitter)
 

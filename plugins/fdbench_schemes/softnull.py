@@ -78,7 +78,8 @@ def _within(problem: fdbench.Problem, basis: Array) -> fdbench.Solution | None:
 
 def _water_filling(noise: Array, weights: Array, total: float) -> Array:
     """The powers that maximise Σ weights · log(1 + power / noise) and add up to the total."""
-    served, powers = weights > 0, np.zeros(len(noise))
+    served = weights > 0
+    powers = np.zeros(len(noise))
     while served.any():
         level = (total + noise[served].sum()) / weights[served].sum()
         powers = np.where(served, weights * level - noise, 0.0)

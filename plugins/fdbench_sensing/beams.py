@@ -17,14 +17,17 @@ def sensing_beams(steering: Array, count: int) -> Array:
     beams = steering.conj().T @ (
         np.exp(1j * targets**2)[:, None] * (targets[:, None] % count == np.arange(count))
     )
-    weights, best, least = np.ones(len(steering)), np.zeros_like(beams), 0.0
+    weights = np.ones(len(steering))
+    best = np.zeros_like(beams)
+    least = 0.0
     for _ in range(ITERATIONS):
         if not (size := np.linalg.norm(beams)) > 1e-9:
             break
         beams = beams / size
         gains = (np.abs(steering @ beams) ** 2).sum(axis=1) + 1e-12
         if gains.min() > least:
-            best, least = beams, gains.min()
+            best = beams
+            least = gains.min()
         weights *= (gains.mean() / gains) ** 0.1
         weights /= weights.sum()
         beams = steering.conj().T @ (

@@ -43,7 +43,8 @@ class SensingStep(PaperStep):
         return _steering(self.point, phase)
 
     def state(self) -> Affine:
-        bounds, problem = super().state(), _targets(self.point)
+        bounds = super().state()
+        problem = _targets(self.point)
         for target in range(len(problem.echoes)):
             gain = Affine(0.0)
             for phase in self.phases:

@@ -46,7 +46,8 @@ class WithTargets(fdbench.Problem):
 
     def si_channel(self, mode: Any) -> Array:
         """The echo does not depend on the solution, so it goes where every scheme sees it."""
-        steering, sending = self.steering, self.transmitting(mode)
+        steering = self.steering
+        sending = self.transmitting(mode)
         echo = (steering[:, ~sending].T * self.echoes) @ steering[:, sending]
         channel: Array = super().si_channel(mode) + echo
         return channel

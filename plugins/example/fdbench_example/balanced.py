@@ -47,7 +47,8 @@ class Balanced(fdbench.Scheme):
     def _balance(self, channels: Any) -> Any:
         """Bisect on the rate that every user gets."""
         beams = channels / np.linalg.norm(channels)
-        low, high = 0.0, np.log1p(np.linalg.norm(channels, axis=0).min() ** 2)
+        low = 0.0
+        high = np.log1p(np.linalg.norm(channels, axis=0).min() ** 2)
         for _ in range(self.bisections):
             rate = (low + high) / 2
             found = _least_power_beams(channels, float(np.expm1(rate)))

@@ -9,7 +9,8 @@ from fdbench_conic.affine import Array
 from fdbench_conic.program import ConeForm, Program
 
 # On the residuals, and on the duality gap relative to the objective.
-TOLERANCE, RETRY_TOLERANCE = 1e-7, 1e-5
+TOLERANCE = 1e-7
+RETRY_TOLERANCE = 1e-5
 MAX_ITERATIONS = 100
 
 

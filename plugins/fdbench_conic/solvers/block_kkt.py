@@ -11,8 +11,10 @@ from fdbench_conic.solvers.layout import LINEAR, SECOND, SQUARE, Group, Layout
 
 def _swap_cone_form(vector: Array, starts: Array) -> Array:
     """Swap between (a, b) with 2ab ≥ ‖y‖² and (s₀, s₁) with s₀ ≥ ‖(s₁, y)‖, in place."""
-    first, second = vector[starts], vector[starts + 1]
-    vector[starts], vector[starts + 1] = (first + second) * HALF_ROOT, (first - second) * HALF_ROOT
+    first = vector[starts]
+    second = vector[starts + 1]
+    vector[starts] = (first + second) * HALF_ROOT
+    vector[starts + 1] = (first - second) * HALF_ROOT
     return vector
 
 
@@ -22,7 +24,8 @@ class _Blocks:
     def __init__(self, group: Group, layout: Layout) -> None:
         self.group = group
         self.columns = slice(group.start, group.start + group.vectors * group.length)
-        cones, single_cones = layout.cone_of_row[group.rows], layout.cone_of_row[group.single_rows]
+        cones = layout.cone_of_row[group.rows]
+        single_cones = layout.cone_of_row[group.single_rows]
         self._width = width = len(group.tie_slots) + 1
         grid = np.arange(group.rows.size).reshape(group.rows.shape) * width
         ties = group.border_ties, group.scalar_ties
@@ -39,7 +42,8 @@ class _Blocks:
 
     def eliminate(self, weights: Array, on_border: Array, on_scalar: Array) -> Array:
         """Factorise D = L Lᵀ and return tiesᵀ D⁻¹ ties. The arguments are per row of G."""
-        group, entries = self.group, self._entries
+        group = self.group
+        entries = self._entries
         vectors, depth, length = entries.shape
         blocks = (entries * weights[group.rows, None]).transpose(0, 2, 1) @ entries
         diagonal = np.bincount(
@@ -84,7 +88,9 @@ class BlockKkt:
         self._plain = self._squares | (layout.roles == LINEAR)
         self._border_rows = layout.starts[layout.border_cones]
 
-        rows, slots, size = layout.entry_rows, layout.entry_slots, layout.reduced_size
+        rows = layout.entry_rows
+        slots = layout.entry_slots
+        size = layout.reduced_size
         self._cone_places = layout.cone_of_row[rows] * size + slots
         # Every two entries of a row add their product to the normal equations.
         counts = np.diff(layout.row_pointers)[rows] * self._plain[rows]
@@ -92,7 +98,8 @@ class BlockKkt:
         right = layout.row_pointers[rows[left]] + np.arange(len(left))
         right -= np.repeat(np.cumsum(counts) - counts, counts)
         self._pairs = left, right
-        self._pair_rows, self._pair_places = rows[left], slots[left] * size + slots[right]
+        self._pair_rows = rows[left]
+        self._pair_places = slots[left] * size + slots[right]
 
     def load(self, form: ConeForm) -> None:
         """Take the values of a program with this layout."""
@@ -108,7 +115,8 @@ class BlockKkt:
 
     def _per_cone(self, factors: Array) -> Array:
         """Each cone's rows, times their factors and summed, on the scalars."""
-        cones, size = len(self._cone_sizes), self._layout.reduced_size
+        cones = len(self._cone_sizes)
+        size = self._layout.reduced_size
         weighted = factors[self._layout.entry_rows] * self._values[: len(self._cone_places)]
         sums = np.bincount(self._cone_places, weighted, max(cones, 1) * size)
         return sums.reshape(-1, size)[:cones]
@@ -119,12 +127,14 @@ class BlockKkt:
 
     def _per_row(self, per_cone: Array, linear: Array | float = 0.0) -> Array:
         rows = np.empty(len(self._layout.roles))
-        rows[: self._linear], rows[self._linear :] = linear, per_cone.repeat(self._cone_sizes)
+        rows[: self._linear] = linear
+        rows[self._linear :] = per_cone.repeat(self._cone_sizes)
         return rows
 
     def factor(self, linear_scales: Array, betas: Array, roots: Array) -> None:
         """Take CVXOPT's scaling: W is diagonal on linear rows and β (2 v vᵀ − J) on a cone."""
-        layout, starts = self._layout, self._layout.starts
+        layout = self._layout
+        starts = self._layout.starts
         self._scales = self._per_row(betas, linear_scales)
         roots = np.concatenate([np.zeros(self._linear), roots])
         self._root_tails = roots * self._squares
@@ -139,7 +149,8 @@ class BlockKkt:
         squared_shear = self._dots(self._shear**2)
 
         self._first_row = -self._shear  # the first row of each cone's M
-        self._first_row[starts], self._first_row[starts + 1] = 1.0, squared_shear / 2
+        self._first_row[starts] = 1.0
+        self._first_row[starts + 1] = squared_shear / 2
         self._first_row *= self._per_row(self._sigma / betas)
         weights = self._plain / self._scales**2
         coupling = -self._shear * weights
@@ -191,7 +202,8 @@ class BlockKkt:
 
     def solve(self, x_side: Array, z_side: Array) -> tuple[Array, Array]:
         """x and W z, where Gᵀ z = x_side and G x − WᵀW z = z_side in CVXOPT's standard form."""
-        layout, starts = self._layout, self._layout.starts
+        layout = self._layout
+        starts = self._layout.starts
         border_rows = self._border_rows
         # CVXOPT's G is minus the program's, in the other form of the cones.
         target = self._scale(-_swap_cone_form(z_side.copy(), starts))
@@ -217,7 +229,8 @@ class BlockKkt:
     def _rotate(self, scaled: Array) -> Array:
         """W Mᵀ scaled. That product is a plane rotation, and loses nothing if applied as one."""
         across = self._layout.starts + 1
-        first, along = scaled[across], self._dots(self._root_tails * scaled)
+        first = scaled[across]
+        along = self._dots(self._root_tails * scaled)
         pull = 2 * (self._half_turn * first + along) / self._turn_size
         scaled -= self._root_tails * self._per_row(pull)
         scaled[across] = self._half_turn * pull - first

@@ -53,7 +53,8 @@ class Layout:
         )
         self.roles = np.full(len(form.constants), SQUARE)
         self.roles[: form.linear] = LINEAR
-        self.roles[self.starts], self.roles[self.starts + 1] = FIRST, SECOND
+        self.roles[self.starts] = FIRST
+        self.roles[self.starts + 1] = SECOND
 
         size = len(form.gains)
         keys, entry_of_triplet = np.unique(form.rows * size + form.columns, return_inverse=True)
@@ -81,7 +82,8 @@ class Layout:
         # The scalars' entries come first in `pack`, sorted by row and then by slot.
         entries = np.flatnonzero(~in_vector)
         entries = entries[np.lexsort((slot_of_column[columns[entries]], rows[entries]))]
-        self.entry_rows, self.entry_slots = rows[entries], slot_of_column[columns[entries]]
+        self.entry_rows = rows[entries]
+        self.entry_slots = slot_of_column[columns[entries]]
         self.row_pointers = np.searchsorted(self.entry_rows, np.arange(len(self.roles) + 1))
         places = np.empty(len(keys), dtype=np.int64)
         places[entries] = np.arange(len(self.entry_rows))
@@ -109,7 +111,8 @@ class Layout:
         self, start: int, count: int, length: int, rows: Array, columns: Array, places: Array
     ) -> Group:
         entries = np.flatnonzero((columns >= start) & (columns < start + count * length))
-        rows, columns = rows[entries], columns[entries] - start
+        rows = rows[entries]
+        columns = columns[entries] - start
         cones = np.unique(self.cone_of_row[rows])
         single = np.bincount(rows, minlength=len(self.roles))[rows] == 1
 

@@ -24,7 +24,8 @@ class StandardForm:
 def standard_form(form: ConeForm, *, keep_empty_rows: bool = False) -> StandardForm:
     starts = form.cone_starts
     count = len(form.constants)
-    diagonal, beside = np.ones(count), np.zeros(count - 1)
+    diagonal = np.ones(count)
+    beside = np.zeros(count - 1)
     diagonal[starts] = beside[starts] = HALF_ROOT
     diagonal[starts + 1] = -HALF_ROOT
     rotation = sparse.diags([beside, diagonal, beside], [-1, 0, 1], format="csr")
@@ -37,6 +38,7 @@ def standard_form(form: ConeForm, *, keep_empty_rows: bool = False) -> StandardF
     if not keep_empty_rows and len(starts):
         keep = (np.diff(matrix.indptr) > 0) | (limits != 0)
         keep[: form.linear] = keep[starts] = keep[starts + 1] = True
-        matrix, limits = matrix[keep], limits[keep]
+        matrix = matrix[keep]
+        limits = limits[keep]
         sizes = np.add.reduceat(keep, starts, dtype=int)
     return StandardForm(-form.gains, matrix, limits, form.linear, sizes.tolist())

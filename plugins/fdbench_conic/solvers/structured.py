@@ -7,10 +7,12 @@ from fdbench_conic.program import ConeForm
 from fdbench_conic.solvers.base import FAILED, Answer, Solver
 from fdbench_conic.solvers.layout import Layout
 
-WARM_ITERATIONS, COLD_ITERATIONS = 25, 80
+WARM_ITERATIONS = 25
+COLD_ITERATIONS = 80
 # A warm start's complementarity is this share of the last step's gain, and at least this share
 # of the objective. With less, the iterates creep along the boundary.
-SHARE_OF_GAIN, SHARE_OF_OBJECTIVE = 0.3, 1e-5
+SHARE_OF_GAIN = 0.3
+SHARE_OF_OBJECTIVE = 1e-5
 
 
 class StructuredSolver(Solver):

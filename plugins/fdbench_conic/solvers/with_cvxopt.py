@@ -111,7 +111,8 @@ def _centred_start(
 
 def _structured(standard: StandardForm, kkt: BlockKkt, form: ConeForm) -> dict[str, Any]:
     """G and the KKT solver, as the functions that CVXOPT calls."""
-    matrix, transposed = standard.matrix, standard.matrix.T
+    matrix = standard.matrix
+    transposed = standard.matrix.T
     kkt.load(form)
 
     def multiply(x: Any, y: Any, alpha: float = 1.0, beta: float = 0.0, trans: str = "N") -> None:

@@ -95,10 +95,13 @@ def max_min_order(study: Measurements) -> Finding:
 
 
 def zero_forcing(sum_rate: Measurements, max_min: Measurements) -> Finding:
-    conclusions, parts = [], []
+    conclusions = []
+    parts = []
     for si_db in sum_rate.axis("si_db"):
-        summed, least = sum_rate.at(si_db=si_db), max_min.at(si_db=si_db)
-        grouped, single = summed.gain(UGFT, ZF), least.gain(ZF, CDQS)
+        summed = sum_rate.at(si_db=si_db)
+        least = max_min.at(si_db=si_db)
+        grouped = summed.gain(UGFT, ZF)
+        single = least.gain(ZF, CDQS)
         gains = grouped, summed.gain(PROPOSED, ZF), single, least.gain(PROPOSED, ZF)
         conclusions.append(all_of(map(mean_over, gains)))
         parts.append(
@@ -110,9 +113,11 @@ def zero_forcing(sum_rate: Measurements, max_min: Measurements) -> Finding:
 
 def spread(sum_rate: Measurements, max_min: Measurements) -> Finding:
     """The paper leaves FD-CDQS out of the second half."""
-    conclusions, parts = [], []
+    conclusions = []
+    parts = []
     for si_db in sum_rate.axis("si_db"):
-        summed, least = sum_rate.at(si_db=si_db), max_min.at(si_db=si_db)
+        summed = sum_rate.at(si_db=si_db)
+        least = max_min.at(si_db=si_db)
         wide = [spread_over(summed.values(name), 20.0) for name in summed.schemes]
         narrow = [spread_over(least.values(name), 0.5) for name in least.schemes if name != CDQS]
         conclusions.append(all_of([*(c for c, _ in wide), *(opposite(c) for c, _ in narrow)]))

@@ -21,7 +21,8 @@ from fdbench_paper.evidence import (
 )
 from fdbench_paper.measurements import HD, PROPOSED, Measurements
 
-SAME_RATIO, AROUND = 0.02, 0.25  # what the paper's words are taken to mean, as shares
+SAME_RATIO = 0.02
+AROUND = 0.25  # what the paper's words are taken to mean, as shares
 SAME_RATE = 1e-3  # two rates of HD that differ by this share are equal to its optimiser
 
 
@@ -72,11 +73,13 @@ def _given(premise: Conclusion, conclusion: Conclusion) -> Conclusion:
 def scaled_rates(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
     etas = study.axis("eta")
-    conclusions, parts = [], []
+    conclusions = []
+    parts = []
     for si_db in study.axis("si_db"):
         rates = {eta: user_rates(study.at(si_db=si_db), eta) for eta in etas}
         ratios = [estimate(r[:, 1] / np.maximum(eta * r[:, 0], 1e-12)) for eta, r in rates.items()]
-        first, last = rates[etas[0]].sum(axis=1), rates[etas[-1]].sum(axis=1)
+        first = rates[etas[0]].sum(axis=1)
+        last = rates[etas[-1]].sum(axis=1)
         equal = (mean_between(ratio, 1 - SAME_RATIO, 1 + SAME_RATIO) for ratio in ratios)
         conclusions.append(all_of([*equal, _given(premise, mean_over(estimate(last - first)))]))
         worst = max(ratios, key=lambda ratio: abs(ratio.mean - 1))
@@ -90,7 +93,8 @@ def scaled_rates(study: Measurements) -> Finding:
 def trade_off(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
     etas = study.axis("eta")
-    conclusions, parts = [], []
+    conclusions = []
+    parts = []
     for si_db in study.axis("si_db"):
         at = study.at(si_db=si_db)
         total = _sum_rate_change(at, etas[0], etas[-1])
@@ -116,7 +120,8 @@ def other_gaps(study: Measurements) -> Finding:
     premise, directions = _dl_is_stronger(study)
     at = study.at(si_db=-70)
     first, change = _around(_sum_rate_change(at, 1, 2), 2.0)
-    total, least = _sum_rate_change(at, 8, 16), _least_rate_change(at, 8, 16)
+    total = _sum_rate_change(at, 8, 16)
+    least = _least_rate_change(at, 8, 16)
     sum_rate_gaps = all_of([first, mean_between(total, -1, 1)])
     return (
         all_of([_given(premise, sum_rate_gaps), mean_between(least, -0.5, 0.5)]),

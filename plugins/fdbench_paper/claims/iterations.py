@@ -18,8 +18,10 @@ from fdbench_paper.measurements import (
     full_duplex_phases,
 )
 
-SATURATED, CLOSE_TO_BFS = 0.99, 0.98  # what the paper's words are taken to mean
-STEP, LATER_STEP = 30, 35
+SATURATED = 0.99
+CLOSE_TO_BFS = 0.98  # what the paper's words are taken to mean
+STEP = 30
+LATER_STEP = 35
 NO_DRAW: Finding = "too few draws", "no draw had an infeasible start and a full-duplex solution"
 
 

@@ -40,7 +40,8 @@ class PaperStep(Step):
 
     def _overlap(self) -> Affine:
         """p₁,0 p₁ for each UL user, then Re{w₁,0ᴴ w₁}: the linear terms of (28)."""
-        first, count = self.phases[0], self.point.cell.ul_users + 1
+        first = self.phases[0]
+        count = self.point.cell.ul_users + 1
         overlap = (first.amplitudes * first.amplitudes.value).spread(first.ul.users, count)
         if first.beams is not None:
             beams = first.beams.coordinates

@@ -51,8 +51,11 @@ class Relaxation:
     """
 
     def __init__(self, point: Point, goal: Goal) -> None:
-        self.point, self.problem = point, picos.Problem()
-        self.ul, self.dl = ul, dl = point.links[0]
+        self.point = point
+        self.problem = picos.Problem()
+        ul, dl = point.links[0]
+        self.ul = ul
+        self.dl = dl
         self.amplitudes = point.amplitudes[0, ul.users]
         self.users = np.concatenate([ul.users, point.cell.ul_users + dl.users])
         self.shares = np.concatenate([ul.shares, dl.shares])
@@ -117,7 +120,8 @@ class Relaxation:
             )
 
     def _state_goal(self, goal: Goal) -> None:
-        problem, rates = self.problem, self.point.rates
+        problem = self.problem
+        rates = self.point.rates
         if isinstance(goal, SumRate):
             if len(self.users) == 1:
                 problem.maximize = self.growth
@@ -131,7 +135,8 @@ class Relaxation:
                     problem.add_constraint(self.growth[link] >= float(least))
             return
         # t ≥ e^offset · s^weight. The least weight is taken into s, so that all powers are convex.
-        value, least_weight = goal.value(rates), goal.weights.min()
+        value = goal.value(rates)
+        least_weight = goal.weights.min()
         unit = float(min(1.0, goal.level(rates) * least_weight))
         rise = picos.RealVariable("rise")  # s/s₀ − 1, in units of the least rate
         problem.maximize = rise
@@ -169,7 +174,8 @@ class Relaxation:
         if not all(x.valued and np.isfinite(np.array(x.value)).all() for x in variables):
             return None
         point = self.point
-        beams, amplitudes = np.zeros_like(point.beams[0]), np.zeros_like(point.amplitudes)
+        beams = np.zeros_like(point.beams[0])
+        amplitudes = np.zeros_like(point.amplitudes)
         for user, gain, covariance in zip(
             self.dl.users, self.dl.beam_gains, self.covariances, strict=True
         ):

@@ -64,7 +64,8 @@ class Refined(fdbench.Scheme):
 
     def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
         """With `modes=all`, the start may have any modes and phases. It keeps its order of SIC."""
-        designs, used = self._designs(), start.modes[start.tau > 0]
+        designs = self._designs()
+        used = start.modes[start.tau > 0]
         if self.modes == "all" and used.size:
             own = Design.named(fdbench.mode_name(used), self.times == "equal")
             if not any(sorted(own.modes) == sorted(design.modes) for design in designs):
@@ -84,5 +85,6 @@ class Refined(fdbench.Scheme):
         """The best solution that Newton's method finds among these designs."""
         from fdbench_schemes.refined.optimiser import best_solution  # which imports Numba
 
-        cell, free_order = Cell(problem, self.robust), self.order == "free"
+        cell = Cell(problem, self.robust)
+        free_order = self.order == "free"
         return best_solution(cell, designs, self.effort, self.rng, start, free_order, more_phases)

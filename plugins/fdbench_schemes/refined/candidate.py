@@ -13,10 +13,13 @@ from fdbench_schemes.refined.objectives import power_costs
 
 # Up to so many beam variables a phase, the Newton system is factorised whole. Past that, small
 # blocks precondition conjugate gradients, whose rough answer is as good for the line search.
-DENSE_SIZE, BLOCK_SIZE, CG_TOLERANCE = 200, 64, 0.1
+DENSE_SIZE = 200
+BLOCK_SIZE = 64
+CG_TOLERANCE = 0.1
 PENALTY = 200.0
 _FIELD_TYPES = complex, complex, float, float, float, np.int64, complex, float, float  # of Stack
-FADED_SHARE, FADED_POWER = 1e-4, 1e-3  # of the user's rate, and of its power limit
+FADED_SHARE = 1e-4
+FADED_POWER = 1e-3  # of the user's rate, and of its power limit
 # Of `Point.features`. With any other, `refined` is unsupported.
 SUPPORTED = (
     {"gains", "snrs", "errors", "residual_si", "tx_distortion", "rx_distortion"}
@@ -36,7 +39,8 @@ class Candidate:
     @property
     def recent_gain(self) -> float:
         """How far the objective moved over the last three steps, in the units of the score."""
-        cell, recent = self.point.cell, self.history[-4:]
+        cell = self.point.cell
+        recent = self.history[-4:]
         if self.converged or not recent or min(recent) <= 0:
             return 0.0
         if cell.problem.objective != "sum-rate":
@@ -68,7 +72,9 @@ class Packed:
         inside = math.sqrt(1 - min(0.01, barrier / 100))
 
         self.bases: list[Array] = []
-        fields, sizes, variables = [], [], []
+        fields = []
+        sizes = []
+        variables = []
         for index, (ul, dl) in enumerate(point.links):
             channels = cell.channels[point.design.modes[index]]
             senders = ul.users[::-1]
@@ -118,8 +124,10 @@ class Packed:
 
     def point_at(self, x: Array) -> Point:
         point = self.point
-        times, amplitudes = np.empty(len(point.times)), np.zeros_like(point.amplitudes)
-        beams, start = [np.zeros_like(matrix) for matrix in point.beams], 0
+        times = np.empty(len(point.times))
+        amplitudes = np.zeros_like(point.amplitudes)
+        beams = [np.zeros_like(matrix) for matrix in point.beams]
+        start = 0
         for index, ((ul, dl), basis) in enumerate(zip(point.links, self.bases, strict=True)):
             split = start + 2 * basis.shape[1] * len(dl.users)
             coordinates = x[start:split].view(complex).reshape(len(dl.users), basis.shape[1])

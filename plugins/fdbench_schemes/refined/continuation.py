@@ -16,11 +16,15 @@ from fdbench_sca import Cell, Design, Point
 from fdbench_schemes.refined.candidate import Candidate
 from fdbench_schemes.refined.search import Search
 
-SPACING_DB, OFFSET_DB = 20, 10  # the levels of si_db are ..., -130, -110, -90, ...
+SPACING_DB = 20
+OFFSET_DB = 10  # the levels of si_db are ..., -130, -110, -90, ...
 # The highest level is this far over the strongest user's SNR, where more SI changes nothing, but
 # within what doubles can resolve. At the lowest, SI is as weak as the noise.
-OVER_SNR_DB, MOST_OVER_NOISE_DB = 45.0, 130.0
-FIRST_EFFORT, LATER_EFFORT, CARRIED = 2.0, 0.7, 3
+OVER_SNR_DB = 45.0
+MOST_OVER_NOISE_DB = 130.0
+FIRST_EFFORT = 2.0
+LATER_EFFORT = 0.7
+CARRIED = 3
 
 
 def si_levels(cell: Cell, designs: Sequence[Design]) -> list[int]:
@@ -53,7 +57,8 @@ def explore_by_continuation(
     for level in levels:
         at_level = Cell(cell.problem.replace(si_db=float(level)), cell.robust)
         share = LATER_EFFORT if below else FIRST_EFFORT
-        above, below = below, search.explore(at_level, effort * share, _on(at_level, below))
+        above = below
+        below = search.explore(at_level, effort * share, _on(at_level, below))
         if level <= si_db:
             break
     return [*search.settle([*_on(cell, above), *_on(cell, below)]), *search.explore(cell, 0.0)]

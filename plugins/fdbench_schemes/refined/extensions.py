@@ -12,7 +12,9 @@ from fdbench_schemes.refined.neighbours import in_order
 from fdbench_schemes.refined.search import Search
 
 MODES = ((0, 0), (0, 1), (1, 0), (1, 1))
-NEW_PHASE_SHARE, STARTS_PER_MODE, PARENTS = 0.25, 4, 2
+NEW_PHASE_SHARE = 0.25
+STARTS_PER_MODE = 4
+PARENTS = 2
 
 
 def strongest_first(cell: Cell) -> tuple[int, ...]:
@@ -52,7 +54,8 @@ def with_one_more_phase(
 
 def _with_new_phase(point: Point, count: int, rng: np.random.Generator) -> Iterator[Point]:
     """In each mode: for all the users that it can serve, and for random ones among them."""
-    cell, times = point.cell, np.append(point.times * (1 - NEW_PHASE_SHARE), NEW_PHASE_SHARE)
+    cell = point.cell
+    times = np.append(point.times * (1 - NEW_PHASE_SHARE), NEW_PHASE_SHARE)
     for mode, number in itertools.product(MODES, range(count)):
         drawn = rng.random(cell.users) < (rng.uniform(0.3, 0.9) if number else 1)
         served = cell.reachable(mode) & drawn

@@ -23,7 +23,8 @@ def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
 
     If the old mode could not carry a direction, the new one serves all of that direction.
     """
-    cell, modes = point.cell, point.design.modes
+    cell = point.cell
+    modes = point.design.modes
     assert point.design.served is not None
     for design, phase in itertools.product(designs, range(len(modes))):
         for mode in design.modes:
@@ -35,8 +36,10 @@ def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
                 wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
                 if wanted[phase].any() and serves_enough(cell, wanted):
                     fresh = start_point(cell, new, wanted)
-                    beams, amplitudes = list(point.beams), point.amplitudes.copy()
-                    beams[phase], amplitudes[phase] = fresh.beams[phase], fresh.amplitudes[phase]
+                    beams = list(point.beams)
+                    amplitudes = point.amplitudes.copy()
+                    beams[phase] = fresh.beams[phase]
+                    amplitudes[phase] = fresh.amplitudes[phase]
                     yield Point(cell, new, _lengthened_times(point), beams, amplitudes)
                 break
 
@@ -63,7 +66,8 @@ def _lengthened_times(point: Point) -> Array:
 
 def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
     """The point with one user added to a phase, or taken out of it and into the others."""
-    cell, design = point.cell, point.design
+    cell = point.cell
+    design = point.design
     assert design.served is not None
     served = served_users(point)
     compete = [users_compete(cell, *phase) for phase in zip(design.modes, served, strict=True)]
@@ -79,7 +83,8 @@ def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 
 def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
     """The point with a user added to a phase that can be FD, and another moved out of it."""
-    cell, design = point.cell, point.design
+    cell = point.cell
+    design = point.design
     assert design.served is not None
     served = served_users(point)
     phases = [
@@ -104,7 +109,8 @@ def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 
 def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     """A phase that gains a DL user gets all new beams; otherwise they stay."""
-    cell, ul_users = point.cell, point.cell.ul_users
+    cell = point.cell
+    ul_users = point.cell.ul_users
     fresh = start_point(cell, point.design, wanted)
     added = wanted & ~served
     kept, amplitudes = point.only(wanted)

@@ -16,7 +16,8 @@ from fdbench_schemes.refined.search import Search
 
 # A design with repeated phases is also solved with fewer, but never with more than this many. That
 # is skipped if a quick search with fewer gives under this share of the objective.
-MOST_FEWER_PHASES, HOPELESS_SHARE = 4, 0.8
+MOST_FEWER_PHASES = 4
+HOPELESS_SHARE = 0.8
 
 
 def best_solution(
@@ -34,7 +35,8 @@ def best_solution(
     given = [] if start is None else points_from(cell, designs, start)
     if given:
         search = Search(designs, rng, free_order=free_order)
-        candidates, steps = search.improve(given, effort), search.steps
+        candidates = search.improve(given, effort)
+        steps = search.steps
     else:
         candidates, steps = _optimise(cell, designs, effort, rng)
         if free_order:

@@ -20,20 +20,28 @@ from fdbench_schemes.refined.starts import fresh_starts
 
 # The starts are thinned in rounds: the barrier, the most steps, and the share that goes on.
 ROUNDS = ((1.0, 10, 0.6), (0.3, 12, 0.5), (0.1, 15, 0.5), (0.03, 40, 1.0))
-FINAL_BARRIERS, FINAL_STEPS = (3e-3, 3e-4, 2e-5, 1e-6), 100
+FINAL_BARRIERS = (3e-3, 3e-4, 2e-5, 1e-6)
+FINAL_STEPS = 100
 # Per unit of effort: random starts a mode, candidates kept, and steps on their neighbours.
-RANDOM_STARTS, KEPT, NEIGHBOUR_STEPS = 4, 3, 700
+RANDOM_STARTS = 4
+KEPT = 3
+NEIGHBOUR_STEPS = 700
 # Steps are cheap in a cell with no more antennas × users than this, so it gets more effort.
-SMALL_CELL, SMALL_CELL_EFFORT = 80, 2.5
+SMALL_CELL = 80
+SMALL_CELL_EFFORT = 2.5
 # A neighbour gets a few steps at a wide barrier. It is optimised further if its score is then near
 # that of the candidate at the same barrier, and takes its place if it ends distinctly higher.
-NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS = 0.3, 7
-NEAR, DISTINCT = 0.6, 0.02
+NEIGHBOUR_BARRIER = 0.3
+NEIGHBOUR_FIRST_STEPS = 7
+NEAR = 0.6
+DISTINCT = 0.02
 # In a thorough search, a neighbour that is still gaining fast gets so many more steps, so often.
-FURTHER_STEPS, FURTHER_TIMES = 4, 5
+FURTHER_STEPS = 4
+FURTHER_TIMES = 5
 # One FD phase for all users converges slowly. Its starts get so many times the steps, and are
 # ranked as if they would repeat their latest gain so many times.
-ONE_PHASE_STEPS, ONE_PHASE_GAINS = 4, 7
+ONE_PHASE_STEPS = 4
+ONE_PHASE_GAINS = 7
 
 
 class Search:
@@ -50,8 +58,11 @@ class Search:
         thorough: bool = False,
         free_order: bool = False,
     ) -> None:
-        self.designs, self.thorough, self.free_order = designs, thorough, free_order
-        self.rng, self.steps = rng, 0
+        self.designs = designs
+        self.thorough = thorough
+        self.free_order = free_order
+        self.rng = rng
+        self.steps = 0
 
     def explore(self, cell: Cell, effort: float, known: Iterable[Point] = ()) -> list[Candidate]:
         """The best candidates, best first, from fresh starts and from the known points."""

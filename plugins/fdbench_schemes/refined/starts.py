@@ -9,8 +9,10 @@ from fdbench_sca import Cell, Design, Point, start_point
 from fdbench_schemes.refined.serving import serves_enough, users_compete
 
 # In a thorough search: the share of starts whose beams get a random rank, for one phase and more.
-RANK_SHARE_ALONE, RANK_SHARE = 0.8, 0.25
-MOST_BS_BACKOFF_DB, MOST_UL_BACKOFF_DB = 10.0, 45.0
+RANK_SHARE_ALONE = 0.8
+RANK_SHARE = 0.25
+MOST_BS_BACKOFF_DB = 10.0
+MOST_UL_BACKOFF_DB = 45.0
 
 
 def fresh_starts(
@@ -70,9 +72,12 @@ def _with_random_rank(point: Point, rng: np.random.Generator) -> Point:
     Each dimension that the beams span under strong SI is lost to the UL, and Newton's method
     seldom changes their number. So where the users outnumber the antennas, the starts vary it.
     """
-    cell, beams, amplitudes = point.cell, list(point.beams), point.amplitudes.copy()
+    cell = point.cell
+    beams = list(point.beams)
+    amplitudes = point.amplitudes.copy()
     for phase in range(len(beams)):
-        channels, (ul, dl) = cell.channels[point.design.modes[phase]], point.links[phase]
+        channels = cell.channels[point.design.modes[phase]]
+        (ul, dl) = point.links[phase]
         receiving, transmitting = channels.si.shape
         if not (len(ul.users) and len(dl.users) and len(ul.users) + len(dl.users) > receiving):
             continue

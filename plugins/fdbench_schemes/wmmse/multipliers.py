@@ -11,7 +11,8 @@ from fdbench_schemes.wmmse.transmitters import Transmitters
 
 LEAST_WEIGHT = 1e-9  # a link with none would leave its own transmitter undetermined
 BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # each multiplier times its margin, over the rate
-NEWTON_STEPS, DIFFERENCE = 40, 1e-6
+NEWTON_STEPS = 40
+DIFFERENCE = 1e-6
 
 
 class Multipliers(Solver):
@@ -39,7 +40,8 @@ class Multipliers(Solver):
         else:
             bound = np.flatnonzero(np.isin(links, goal.users))
             places = np.searchsorted(goal.users, links[bound])
-            offsets, simplex = goal.offsets[places], goal.weights[places]
+            offsets = goal.offsets[places]
+            simplex = goal.weights[places]
 
         def total(multipliers: Array) -> Array:
             return np.asarray(own + np.bincount(bound, multipliers, len(own)))

@@ -17,9 +17,12 @@ class Transmitters:
     def __init__(self, point: Point) -> None:
         self.point = point
         channels = point.cell.channels[point.design.modes[0]]
-        self.ul, self.dl = ul, dl = point.links[0]
+        ul, dl = point.links[0]
+        self.ul = ul
+        self.dl = dl
         self.users = np.concatenate([ul.users, point.cell.ul_users + dl.users])
-        self._amplitudes, self._beams = point.amplitudes[0, ul.users], point.beams[0][:, dl.users]
+        self._amplitudes = point.amplitudes[0, ul.users]
+        self._beams = point.beams[0][:, dl.users]
         self._signals = np.einsum("kn,nk->k", dl.beam_gains, self._beams)
         self._rows = channels.distortion
         self._sinrs = np.concatenate([ul.sinrs, dl.sinrs])
@@ -39,7 +42,8 @@ class Transmitters:
 
     def best(self, weights: Array) -> tuple[Array, Array]:
         """The UL amplitudes and the beams that maximise Σ weights · bounds, over the links."""
-        count, on_interference = len(self.ul.users), weights * self._shares
+        count = len(self.ul.users)
+        on_interference = weights * self._shares
         pull = weights[:count] * self.ul.sinrs / self._amplitudes
         cost = pull * self.ul.shares / self._amplitudes + on_interference @ self._ul_gains
         amplitudes = pull / np.maximum(cost, pull)
@@ -65,7 +69,8 @@ class Transmitters:
     def bounds(self, weights: Array) -> Array:
         """On each link's rate in nats, at the best transmitters for these weights."""
         amplitudes, beams = self.best(weights)
-        received, count = self._gains @ beams, len(amplitudes)
+        received = self._gains @ beams
+        count = len(amplitudes)
         signals = np.concatenate(
             [amplitudes / self._amplitudes, received[count:].diagonal() / self._signals]
         )
@@ -84,7 +89,8 @@ class Transmitters:
 
     def point_at(self, weights: Array) -> Point:
         point = self.point
-        amplitudes, beams = np.zeros_like(point.amplitudes), np.zeros_like(point.beams[0])
+        amplitudes = np.zeros_like(point.amplitudes)
+        beams = np.zeros_like(point.beams[0])
         amplitudes[0, self.ul.users], beams[:, self.dl.users] = self.best(weights)
         return point.moved(point.times, [beams], amplitudes)
 

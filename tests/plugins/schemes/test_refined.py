@@ -26,6 +26,7 @@ def derivatives(stack, objective, x, move, damping, share):
     return system.gradient, system.rows, system.turns, here.merit.slopes, image, solved, merit
 
 
+@pytest.mark.no_cover  # tracing makes Numba's compiler three times slower
 def test_derivatives_match_finite_differences():
     """One test, because the helper above takes a while to compile."""
     for seed in range(40):

@@ -15,6 +15,10 @@ from fdbench.model.cell.problem import Problem
 from fdbench.model.cell.solution import Solution
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
 from fdbench.model.judge import clip_to_limits, judge
+from fdbench.model.network.builder import NetworkBuilder
+from fdbench.model.network.problem import Network, PowerRule
+from fdbench.model.network.rates import interference_covariance, link_rate
+from fdbench.model.network.solution import NetworkSolution
 from fdbench.model.solution import mode_name
 from fdbench.model.verdict import Verdict
 from fdbench.report.results import Results
@@ -27,7 +31,11 @@ __all__ = [
     "Infeasible",
     "InputError",
     "Metric",
+    "Network",
+    "NetworkBuilder",
+    "NetworkSolution",
     "Objective",
+    "PowerRule",
     "Problem",
     "Results",
     "Scenario",
@@ -40,7 +48,9 @@ __all__ = [
     "compare",
     "describe_exit",
     "hookimpl",
+    "interference_covariance",
     "judge",
+    "link_rate",
     "load",
     "load_solutions",
     "mode_name",

@@ -4,6 +4,7 @@ SUM_RATE = "sum-rate"  # the default objective, and the problem of a scheme that
 MAX_MIN = "max-min"
 RATE_OBJECTIVES = (SUM_RATE, MAX_MIN)
 SCHEMES = "proposed,fdugft,hd"
+NETWORK_SCHEMES = "refined,wmmse,hd"
 BASELINE = "hd"  # gains are measured from it, if it is among the schemes
 SAVED = "saved"  # its file of solutions is checked against the draws before a run
 SCENARIO = "default"

@@ -22,7 +22,7 @@ from fdbench.arguments import (
 from fdbench.defaults import SUM_RATE
 from fdbench.model.errors import InputError
 from fdbench.model.judge import well_formed
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, view_for
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 from fdbench.study.problem_lists import DrawnProblems
@@ -81,7 +81,8 @@ def solve(
         one_spec(scheme, Registry(files) if files else _installed_plugins(), solver), form
     )
     instance = spec.create(*trial)
-    if (given := problem_for(instance, problem)) is not problem:
+    given = problem_for(instance, problem)
+    if given.objective != problem.objective:
         log.warning(
             "%s does not design for %s, so it gets the %s problem",
             *(spec.label, problem.objective, SUM_RATE),
@@ -90,9 +91,20 @@ def solve(
         if not takes_start(spec.entry.cls):
             raise InputError(f"{spec.label} cannot take a start: it has no solve_from method")
         try:
-            start = well_formed(problem, start)
+            start = _start_for(problem, given, start)
         except InputError as error:
             raise InputError(f"the start does not fit the problem: {error}") from None
     with imports_of(spec.entry.file):
         solution = instance.solve(given) if start is None else instance.solve_from(given, start)
     return well_formed(problem, solution)
+
+
+def _start_for(problem: BaseProblem, given: BaseProblem, start: BaseSolution) -> BaseSolution:
+    """In the model of the problem that the scheme is given."""
+    for view in model_of(problem).views:
+        if view.model is model_of(given) and not view_for(problem, start):
+            return well_formed(given, view.solution(problem, well_formed(problem, start)))
+    start = well_formed(given, start)
+    if view_for(given, start):
+        raise InputError(f"a {model_of(given).solution_type.__name__} cannot say the same")
+    return start

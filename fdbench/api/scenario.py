@@ -1,5 +1,7 @@
 """The interface of a channel model."""
 
+from typing import ClassVar
+
 from fdbench.api.options import Configurable
 from fdbench.model.arrays import Reals
 from fdbench.model.problem import BaseProblem
@@ -12,6 +14,8 @@ class Scenario(Configurable):
     `--sweep` and scenario files. A key that is a parameter of Problem, and not one of those
     attributes, is applied to the problem after it is drawn.
     """
+
+    default_schemes: ClassVar[str] = ""  # of `compare`, such as "mine,hd"; if empty, the model's
 
     def draw(self, seed: int, draw: int) -> BaseProblem:
         """The problem of this number. The same arguments must give the same problem."""

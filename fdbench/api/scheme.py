@@ -21,11 +21,13 @@ class Scheme(Configurable):
     one named `solver` also receives `--solver`. Every trial gets a new instance.
     """
 
-    # The model that it solves, or a system of that model which it designs for.
+    # The models that it solves, or systems of them which it designs for.
     problem_types: ClassVar[tuple[type[BaseProblem], ...]] = (DEFAULT_MODEL.problem_type,)
 
+    keeps_power_rules: ClassVar[bool] = False  # whether it designs for those of a Network
+
     _trial = (0, 0)  # the study's seed and the draw
-    _not_options = ("designed_for", "unused_fields", "problem_types")
+    _not_options = ("designed_for", "unused_fields", "problem_types", "keeps_power_rules")
 
     @property
     def designed_for(self) -> Container[str]:
@@ -34,6 +36,10 @@ class Scheme(Configurable):
         A subclass sets a tuple of names in its place.
         """
         return RATE_OBJECTIVES
+
+    def objectives_for(self, problem: Any) -> Container[str]:
+        """In place of `designed_for`, for a scheme whose objectives differ between models."""
+        return self.designed_for
 
     @property
     def unused_fields(self) -> Iterable[str]:
@@ -98,12 +104,25 @@ def designs_for(objectives: Container[str], name: str) -> bool:
 
 
 def problem_for(scheme: Scheme, problem: BaseProblem) -> BaseProblem:
-    """The problem itself if the scheme designs for its objective, and else the sum-rate one."""
-    model = model_of(problem)
-    if model not in models_of(scheme.problem_types):
-        raise Unsupported(f"it does not solve a {model.name}")
-    if designs_for(scheme.designed_for, problem.objective):
+    """In a model that the scheme solves, and as the sum-rate one unless it designs for another."""
+    problem = in_model_of(scheme.problem_types, problem)
+    objectives = scheme.objectives_for(problem)
+    if designs_for(objectives, problem.objective):
         return problem
-    if not designs_for(scheme.designed_for, SUM_RATE):
+    if not designs_for(objectives, SUM_RATE):
         raise Unsupported(f"it designs neither for {problem.objective} nor for {SUM_RATE}")
     return problem.replace(objective=SUM_RATE, objective_options={})
+
+
+def in_model_of(problem_types: Iterable[type], problem: BaseProblem) -> BaseProblem:
+    solved = models_of(problem_types)
+    model = model_of(problem)
+    if model in solved:
+        return problem
+    for view in model.views:
+        if view.model in solved:
+            return view.problem(problem)
+    raise Unsupported(
+        f"it solves only a {solved[0].name}; these solve a {model.name}: "
+        + model.default_schemes.replace(",", ", ")
+    )

@@ -12,9 +12,10 @@ from fdbench import defaults
 from fdbench.api.options import options_of, parse_options
 from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Entry, Registry
-from fdbench.api.scheme import Scheme, assign_trial, designs_for
+from fdbench.api.scheme import Scheme, assign_trial, designs_for, in_model_of
 from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
+from fdbench.model.problem import BaseProblem
 
 log = logging.getLogger("fdbench")
 
@@ -42,15 +43,17 @@ class SchemeSpec:
             return ""
         return _solver_hint(self.entry.cls, self.options["solver"])
 
-    def designs_for(self, objective: str) -> bool:
-        """An instance is made only if the answer may depend on the options."""
-        names: Any = self.entry.cls.designed_for
-        if isinstance(names, property):
-            names = (
-                RATE_OBJECTIVES
-                if names is vars(Scheme)["designed_for"]
-                else self.create().designed_for
-            )
+    def designs_for(self, objective: str, problem: BaseProblem | None = None) -> bool:
+        """An instance is made only if the answer may depend on the options or on the problem."""
+        cls = self.entry.cls
+        if problem and cls.objectives_for is not Scheme.objectives_for:
+            given = in_model_of(cls.problem_types, problem)
+            return designs_for(self.create().objectives_for(given), objective)
+        names: Any = cls.designed_for
+        if names is vars(Scheme)["designed_for"]:
+            names = RATE_OBJECTIVES
+        elif isinstance(names, property):
+            names = self.create().designed_for
         return designs_for(names, objective)
 
     @property

@@ -1,7 +1,7 @@
 """What a model gives the harness, which knows nothing else of its problems and solutions."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fdbench.model.arrays import Reals
@@ -36,7 +36,18 @@ class Examples(NamedTuple):
     variations: Mapping[str, Mapping[str, Any]]  # changed fields that make an edge of any problem
 
 
-@dataclass(frozen=True, kw_only=True)
+class View(NamedTuple):
+    """A problem as one of another model, so that schemes for that model can solve it."""
+
+    model: "Model"
+    problem: Callable[[Any], BaseProblem]
+    # Of a problem and its well-formed solution.
+    solution: Callable[[Any, Any], BaseSolution]
+    # Of a problem, its view and a well-formed solution of that. None if there is no way back.
+    own_solution: Callable[[Any, Any, Any], BaseSolution | None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
     """The functions take a problem of `problem_type`, and then a solution of `solution_type`."""
 
@@ -45,6 +56,8 @@ class Model:
     solution_type: type[BaseSolution]
     channels: tuple[str, ...]  # the fields that make a draw
     settings: tuple[str, ...]  # the fields that --set can change
+    default_schemes: str
+    views: tuple[View, ...] = ()
 
     # For the judge. Only the first and the last get a solution that may be malformed.
     with_checked_arrays: Callable[[Any, Any], BaseSolution]  # or an InputError
@@ -52,12 +65,14 @@ class Model:
     phase_rates: Callable[[Any, Any, int], Reals]  # in nats, as if the phase took all the time
     rate_terms: Callable[[Any], RateTerms]
     power_violations: Callable[[Any, Any], Iterable[str]]
+    other_violations: Callable[[Any, Any], Iterable[str]] = lambda problem, solution: ()
     with_clipped_powers: Callable[[Any, Any], BaseSolution]
 
     # For telling users what went wrong.
     implausible_values: Callable[[Any], Iterable[str]]
     mistakes: Callable[[Any, Any], Iterable[Mistake]]
-    unit_mistake: Callable[[Any, Any], str | None]  # that explains a power over its limit
+    # One that explains a power over its limit.
+    unit_mistake: Callable[[Any, Any], str | None] = lambda problem, solution: None
     exact_channels: Mapping[str, float]  # the changed fields that remove the estimation errors
     solution_keys: Mapping[str, str]  # what to say when one of these is given to --set
     example_key: str  # in messages that show how to write a setting
@@ -67,5 +82,7 @@ class Model:
 
     # For reports.
     titles: Mapping[str, str]  # of settings and sizes
-    column_headings: Mapping[str, str]  # in a figure's CSV file, where that is not the key
+    # In a figure's CSV file, where that is not the key.
+    column_headings: Mapping[str, str] = field(default_factory=dict)
     mode_digits: str  # what the digits of a mode's name stand for
+    switching_panels: Callable[[Any], list[int]]  # the columns of `modes` that those digits show

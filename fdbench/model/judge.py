@@ -10,9 +10,9 @@ import numpy as np
 from fdbench.model.arrays import Reals, frozen_array
 from fdbench.model.errors import FdbenchError, InputError
 from fdbench.model.interface import Model, RateTerms
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, solved_by, view_for
 from fdbench.model.power_limits import POWER_TOLERANCE
-from fdbench.model.problem import BaseProblem
+from fdbench.model.problem import BaseProblem, is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.model.verdict import Verdict
 
@@ -31,9 +31,11 @@ def judge(problem: BaseProblem, solution: BaseSolution) -> Verdict:
     rates = np.zeros(len(problem.floors))
     try:
         solution = well_formed(problem, solution)
+        problem = solved_by(problem, solution)
         violations, phases = _ask_system(problem, solution)
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
+                violations += model_of(problem).other_violations(problem, solution)
                 violations += _limit_violations(problem, solution)
                 rates = _rates(phases, solution)
         except (FloatingPointError, np.linalg.LinAlgError):
@@ -63,9 +65,21 @@ def verdict_of(rates: Reals, terms: RateTerms, violations: Iterable[str] = ()) -
 
 
 def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
-    """The solution with read-only arrays of the right types and shapes, or an InputError."""
-    model = _model_of_both(problem, solution)
-    return cast(AnySolution, model.with_checked_arrays(problem, solution))
+    """The solution with read-only arrays of the right types and shapes, or an InputError.
+
+    One that solves a view of the problem comes back in the problem's own model, if that can say it.
+    """
+    solved = solved_by(problem, solution)
+    checked = _model_of_both(solved, solution).with_checked_arrays(solved, solution)
+    if view := view_for(problem, solution):
+        if own := view.own_solution(problem, solved, checked):
+            checked = model_of(problem).with_checked_arrays(problem, own)
+        elif is_system(type(problem)):
+            raise InputError(
+                f"a {type(problem).__name__} takes a {type(solution).__name__} only if that keeps "
+                f"the rules, and a {model_of(problem).solution_type.__name__} could say the same"
+            )
+    return cast(AnySolution, checked)
 
 
 def clip_to_limits(problem: BaseProblem, solution: AnySolution) -> AnySolution:
@@ -75,6 +89,7 @@ def clip_to_limits(problem: BaseProblem, solution: AnySolution) -> AnySolution:
     lengths and each transmitter's powers are scaled down as far as their limits need. Floors are
     ignored.
     """
+    problem = solved_by(problem, solution)
     model = _model_of_both(problem, solution)
     tau = np.maximum(frozen_array("tau", solution.tau, float), 0.0)
     within_block = replace(solution, tau=tau / max(1.0, tau.sum()))

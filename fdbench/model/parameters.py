@@ -61,18 +61,18 @@ class Parameter:
         return self.is_optional and not isinstance(value, np.ndarray) and value == self.default
 
     def _usage(self, shape: tuple[int, ...]) -> str:
-        example = f"{_EXAMPLE_DB if self.default is None else self.default:g}"
+        example = f"{self.default if isinstance(self.default, float) else _EXAMPLE_DB:g}"
         usage = f"write it as {self.name}={example}"
         if len(shape) == 1:
             usage += f", or {self.name}=[{' '.join([example] * shape[0])}]"
         return f"{usage}, and use --sweep for several settings"
 
 
-_EXAMPLE_DB = -50  # for a level that is absent by default
+_EXAMPLE_DB = -50  # for a level without a default
 
 
 def parameter(
-    default: float | None,
+    default: Any,
     title: str,
     least: float,
     greatest: float = math.inf,

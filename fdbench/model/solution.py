@@ -91,6 +91,10 @@ def variables_of(solution: BaseSolution, cls: type[BaseSolution]) -> dict[str, A
     return {name: value for name in names if (value := getattr(solution, name)) is not None}
 
 
+def report_of(solution: BaseSolution) -> dict[str, Any]:
+    return {name: getattr(solution, name) for name in _REPORT}
+
+
 def plain_copy(solution: BaseSolution, cls: type[BaseSolution]) -> BaseSolution:
     """Of a well-formed solution. It holds none of a plugin's types, so any process can take it."""
     report = {name: make_plain(getattr(solution, name)) for name, make_plain in _REPORT.items()}

@@ -4,7 +4,7 @@ import collections
 import functools
 import math
 from array import array
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,11 +20,14 @@ IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
 
 
-def _modes_in_use(row: Row) -> str:
-    phases = sorted(
-        mode for mode, length in zip(row.modes, row.tau, strict=True) if length >= IDLE_PHASE
+def _modes_in_use(row: Row, panels: Sequence[int] | None) -> str:
+    """With a digit for each of these panels, or for all."""
+    modes = (mode for mode, length in zip(row.modes, row.tau, strict=True) if length >= IDLE_PHASE)
+    shown = (
+        mode if panels is None else [mode[each] for each in panels if each < len(mode)]
+        for mode in modes
     )
-    return mode_name(phases) or "idle"
+    return mode_name(sorted(shown)) or "idle"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,14 @@ class Sample:
     But where `compared` names some draws, only those count.
     """
 
-    def __init__(self, scheme: str, point: dict[str, Any], compared: Container[int] | None) -> None:
+    def __init__(
+        self,
+        scheme: str,
+        point: dict[str, Any],
+        compared: Container[int] | None,
+        switching_panels: Sequence[int] | None,
+    ) -> None:
+        self._panels = switching_panels
         self.scheme = scheme
         self.point = point
         self._compared = compared
@@ -80,9 +90,9 @@ class Sample:
         if row.converged is False:
             self.capped += 1
         self.fallbacks += row.fallbacks
-        if row.status == "ok":
-            self.modes[_modes_in_use(row)] += 1
-        elif self.first_failure is None:
+        if row.status == "ok" and self._panels != []:
+            self.modes[_modes_in_use(row, self._panels)] += 1
+        if row.status != "ok" and self.first_failure is None:
             self.first_failure = row
         self.metric_names |= dict.fromkeys(row.metrics)
         part = functools.partial(min, default=0.0) if row.objective == MAX_MIN else sum

@@ -54,10 +54,11 @@ class StoredStudy:
 
     def _read(self, compared: Sequence[set[int] | None]) -> list[dict[str, Sample]]:
         found: list[dict[str, Sample]] = [{} for _ in self.outline.points]
+        panels = self.presentation.get("switching_panels", [None] * len(found))
         for place, row in self.store.rows(self.number, self.outline):
             if row.scheme not in found[place.point]:
                 found[place.point][row.scheme] = Sample(
-                    row.scheme, row.params, compared[place.point]
+                    row.scheme, row.params, compared[place.point], panels[place.point]
                 )
             found[place.point][row.scheme].add(row)
         return [{name: at[name] for name in self.outline.schemes if name in at} for at in found]

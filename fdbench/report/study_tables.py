@@ -18,6 +18,7 @@ from fdbench.text import counted, point_text, shortened
 
 FAILURE_HEADER = ["scheme", "point", "draw", "status", "message"]
 MAX_TRACEBACKS = 20
+MAX_MODES = 12  # in a note
 
 
 def heading(study: StoredStudy) -> str:
@@ -166,7 +167,9 @@ def _notes(study: StoredStudy) -> Iterator[str]:
         statuses = sum((sample.statuses for sample in samples), collections.Counter[str]())
         parts = []
         if modes:
-            parts.append("modes " + ", ".join(f"{mode} ({n})" for mode, n in modes.most_common()))
+            common = [f"{shortened(mode, 60)} ({n})" for mode, n in modes.most_common(MAX_MODES)]
+            more = f" and {len(modes) - MAX_MODES} more" if len(modes) > MAX_MODES else ""
+            parts.append(f"modes {', '.join(common)}{more}")
         if capped := sum(sample.capped for sample in samples):
             parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap or stalled")
         if fallbacks := sum(sample.fallbacks for sample in samples):

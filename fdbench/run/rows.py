@@ -14,7 +14,7 @@ from fdbench.api.plugin_files import running
 from fdbench.model.arrays import plain
 from fdbench.model.errors import FdbenchError
 from fdbench.model.judge import judge, misses_floor, overshoots
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 from fdbench.model.verdict import Verdict
@@ -56,7 +56,8 @@ def make_row(
     if (solution := attempt.solution) is not None:
         fields |= {name: plain(getattr(solution, name)) for name in REPORTED}
         with running(type(problem)):
-            fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
+            solved = solved_by(problem, solution)
+            fields |= _judged(solved, solution, objective, attempt.as_sum_rate, metrics)
     hint = "" if fields["status"] == "ok" else failure_hint
     parts = shortened(fields["message"], MAX_MESSAGE), hint, fields.pop("remark", "")
     fields["message"] = "; ".join(filter(None, parts))

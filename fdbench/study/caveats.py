@@ -5,35 +5,49 @@ from typing import Any
 
 from fdbench.api.plugin_files import PluginFile
 from fdbench.api.registry import Registry
+from fdbench.api.scheme import Scheme
 from fdbench.api.specs import SchemeSpec, in_form
 from fdbench.defaults import SUM_RATE
-from fdbench.model.problem import BaseProblem, is_system
+from fdbench.model.models import model_of, models_of
+from fdbench.model.problem import BaseProblem, is_system, model_type
 
 
-def objective_gaps(schemes: Sequence[SchemeSpec], objective: str) -> dict[str, Any]:
+def objective_gaps(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> dict[str, Any]:
     """The schemes that get the sum-rate problem, and those whose best form would not."""
-    fall_back = [spec for spec in schemes if _falls_back(spec, objective)]
-    best_designs = [spec for spec in fall_back if not _falls_back(in_form(spec, "best"), objective)]
+    fall_back = [spec for spec in _solving(schemes, problem) if _falls_back(spec, problem)]
+    best_designs = [spec for spec in fall_back if not _falls_back(in_form(spec, "best"), problem)]
     return {"as_sum_rate": _labels(fall_back), "best_form_designs": _labels(best_designs)}
 
 
-def _falls_back(spec: SchemeSpec, objective: str) -> bool:
+def _falls_back(spec: SchemeSpec, problem: BaseProblem) -> bool:
     try:
-        return not spec.designs_for(objective) and spec.designs_for(SUM_RATE)
+        return not spec.designs_for(problem.objective, problem) and spec.designs_for(
+            SUM_RATE, problem
+        )
     except Exception:  # each of its trials will report that
         return False
 
 
+def _solving(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> list[SchemeSpec]:
+    """Those for the problem's model, or for one that it can be seen as."""
+    model = model_of(problem)
+    possible = {model, *(view.model for view in model.views)}
+    return [spec for spec in schemes if possible & set(models_of(spec.entry.cls.problem_types))]
+
+
 def system_gaps(
-    schemes: Sequence[SchemeSpec], system: type[BaseProblem], registry: Registry
+    schemes: Sequence[SchemeSpec], problem: BaseProblem, registry: Registry
 ) -> dict[str, Any]:
-    """The schemes that ignore what a subclass of Problem adds, those that may, and the others.
+    """The schemes that ignore what a system adds, those that may, and the others.
 
     Of a user's code, only `problem_types` can tell. One that comes with the system is trusted.
     """
-    if not is_system(system):
+    system = type(problem)
+    if not _changed_methods(system):
         return {}
-    others = [spec for spec in schemes if not _designs_for(spec.entry.cls.problem_types, system)]
+    others = [
+        spec for spec in _solving(schemes, problem) if not _designs_for(spec.entry.cls, system)
+    ]
     users = [spec for spec in others if spec.runs_users_code]
     return {
         "system": str(getattr(system, "system_label", f"what {system.__name__} adds")),
@@ -42,15 +56,22 @@ def system_gaps(
             [spec for spec in users if _origin(spec.entry.cls) != _origin(system)]
         ),
         "design_for_system": [
-            name
-            for name, entry in registry.schemes.items()
-            if _designs_for(entry.cls.problem_types, system)
+            name for name, entry in registry.schemes.items() if _designs_for(entry.cls, system)
         ],
     }
 
 
-def _designs_for(problem_types: tuple[type[BaseProblem], ...], system: type[BaseProblem]) -> bool:
-    return any(is_system(kind) and issubclass(system, kind) for kind in problem_types)
+def _changed_methods(system: type[BaseProblem]) -> set[str]:
+    """Of those by which a system adds to its model."""
+    base = model_type(system)
+    names = "effective", "violations", "power_rules"
+    return {name for name in names if getattr(system, name, None) is not getattr(base, name, None)}
+
+
+def _designs_for(scheme: type[Scheme], system: type[BaseProblem]) -> bool:
+    if scheme.keeps_power_rules and _changed_methods(system) == {"power_rules"}:
+        return True
+    return any(is_system(kind) and issubclass(system, kind) for kind in scheme.problem_types)
 
 
 def _origin(cls: type) -> object:

@@ -52,16 +52,23 @@ def presentation_of(plan: Plan) -> dict[str, Any]:
     """How the study is shown. It may change from run to run of one study."""
     objective = plan.objective
     specs = [variant.spec for variant in plan.variants]
-    first = plan.study.source.first_draw
+    model = model_of(plan.first_problem)
+    has_floors = False
+    switching_panels = []
+    for draws in plan.draws:
+        problem = draws.problem(plan.study.source.first_draw)
+        has_floors |= bool(problem.floors.any())
+        switching_panels.append(model_of(problem).switching_panels(problem))
     return {
-        "model": model_of(plan.first_problem).name,
+        "model": model.name,
+        "switching_panels": switching_panels,  # at each point
         "figures": plan.study.figures.record(),
         "titles": _titles(plan),
         "objective": [objective.label or objective.name, objective.unit, objective.maximise],
         "worst_value": plan.worst_value,
-        "has_floors": any(draws.problem(first).floors.any() for draws in plan.draws),
-        **objective_gaps(specs, objective.name),
-        **system_gaps(specs, type(plan.first_problem), plan.study.registry),
+        "has_floors": has_floors,
+        **objective_gaps(specs, plan.first_problem),
+        **system_gaps(specs, plan.first_problem, plan.study.registry),
     }
 
 

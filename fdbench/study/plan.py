@@ -8,7 +8,7 @@ from fdbench.api.options import require_options
 from fdbench.api.specs import SchemeSpec
 from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
-from fdbench.model.problem import BaseProblem, is_system
+from fdbench.model.problem import BaseProblem, model_type
 from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
 from fdbench.store.trials import Place
 from fdbench.study.option_sweeps import is_option_key, schemes_at
@@ -93,8 +93,9 @@ class Plan:
         )
         for scheme, number in enumerate(self.variant_at[place.point]):
             variant = self.variants[number]
-            # A system could make anything of a field, so none of its fields count as unused.
-            unused = frozenset() if is_system(type(problem)) else variant.unused_fields
+            # The names are of the scheme's first model, and a system could make anything of them.
+            is_plain = type(problem) is model_type(variant.spec.entry.cls.problem_types[0])
+            unused = variant.unused_fields if is_plain else frozenset()
             key = trial_key(content(frozenset()), variant.digest)
             work = trial_key(content(unused), variant.digest)
             yield Trial(place._replace(scheme=scheme), key, problem, number, work)

@@ -9,7 +9,7 @@ import fdbench
 
 
 class EnergyEfficiency(fdbench.Objective):
-    """Bits delivered for each joule that the base station and the UL users consume.
+    """Bits delivered for each joule that all transmitters together consume.
 
     bandwidth_hz · sum rate / (mean power sent / amplifier_efficiency + circuit_power_w)
     """
@@ -30,8 +30,14 @@ class EnergyEfficiency(fdbench.Objective):
     ] = 10e6
 
     def value(
-        self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict
+        self,
+        problem: fdbench.Problem | fdbench.Network,
+        solution: fdbench.Solution | fdbench.NetworkSolution,
+        verdict: fdbench.Verdict,
     ) -> float:
-        sent = (np.abs(solution.w) ** 2).sum(axis=(1, 2)) + np.sum(solution.p_ul, axis=1)
+        if isinstance(solution, fdbench.NetworkSolution):
+            sent = (np.abs(solution.w) ** 2).sum(axis=(2, 3)).mean(axis=1)
+        else:
+            sent = (np.abs(solution.w) ** 2).sum(axis=(1, 2)) + np.sum(solution.p_ul, axis=1)
         consumed = float(solution.tau @ sent) / self.amplifier_efficiency + self.circuit_power_w
         return self.bandwidth_hz * verdict.sum_rate / consumed

@@ -2,9 +2,11 @@
 
 from fdbench import defaults
 from fdbench.model.cell import examples, limits, mistakes, plausibility, rates, shapes
+from fdbench.model.cell.network_solutions import from_network, to_network
 from fdbench.model.cell.problem import CHANNELS, PARAMETERS, SETTINGS, Problem
 from fdbench.model.cell.solution import Solution
-from fdbench.model.interface import Model, RateTerms
+from fdbench.model.interface import Model, RateTerms, View
+from fdbench.model.network import NETWORK
 
 
 def _rate_terms(problem: Problem) -> RateTerms:
@@ -21,6 +23,8 @@ CELL = Model(
     solution_type=Solution,
     channels=CHANNELS,
     settings=SETTINGS,
+    default_schemes=defaults.SCHEMES,
+    views=(View(NETWORK, Problem.as_network, to_network, from_network),),
     with_checked_arrays=shapes.with_checked_arrays,
     sizes=lambda problem: (problem.halves, problem.g_cci.shape),
     phase_rates=rates.phase_rates,
@@ -45,4 +49,5 @@ CELL = Model(
     },
     column_headings={"si_db": "Residual SI, si_db (dB)"},
     mode_digits="two digits for each phase, 1 where a half-array transmits",
+    switching_panels=lambda problem: [0, 1],
 )

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from fdbench.defaults import MAX_MIN
 from fdbench.model.arrays import Complexes, Reals, frozen_array, require_shape, shape_text
+from fdbench.model.cell.as_network import network_of
 from fdbench.model.errors import InputError
+from fdbench.model.network.problem import Network
 from fdbench.model.parameters import distortion, parameter, parameters_of
 from fdbench.model.problem import BaseProblem, watts
 
@@ -167,6 +169,13 @@ class Problem(BaseProblem):
                 if len(variances) <= 1:
                     rules[name] = float(variances.sum())
         return dataclasses.replace(self, **rules | changes)
+
+    def as_network(self) -> Network:
+        """The same cell as a Network, with the same rates.
+
+        Node 0 is the base station. The UL users and their links follow, and then the DL users'.
+        """
+        return network_of(self)
 
     @property
     def antennas(self) -> int:

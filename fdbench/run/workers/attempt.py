@@ -9,7 +9,7 @@ from fdbench.api.faults import fault_text, traceback_text
 from fdbench.api.scheme import Scheme, problem_for
 from fdbench.model.errors import Infeasible, InputError, Unsupported, describe
 from fdbench.model.judge import well_formed
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution, plain_copy, plain_count, plain_text
 from fdbench.store.inputs import Input
@@ -58,7 +58,7 @@ def attempt(
             message=describe(error),
             solver=plain_text(error.solver),
             feasibility_iterations=plain_count(error.feasibility_iterations),
-            as_sum_rate=given is not problem,
+            as_sum_rate=given.objective != problem.objective,
         )
     except Unsupported as error:
         return Attempt("unsupported", time.perf_counter() - start, message=describe(error))
@@ -69,10 +69,13 @@ def attempt(
         return failed
     seconds = time.perf_counter() - start
     try:
-        solution = plain_copy(well_formed(problem, returned), model_of(problem).solution_type)
+        checked = well_formed(problem, returned)
+        solution = plain_copy(checked, model_of(solved_by(problem, checked)).solution_type)
     except InputError as error:
         return Attempt("invalid", seconds, message=describe(error))
     except Exception as error:
         message = f"the solution has a field of the wrong type: {describe(error)}"
         return Attempt("invalid", seconds, message=message)
-    return Attempt("ok", seconds, solution, solution.message, as_sum_rate=given is not problem)
+    return Attempt(
+        "ok", seconds, solution, solution.message, as_sum_rate=given.objective != problem.objective
+    )

@@ -1,0 +1,203 @@
+"""Build a network from named nodes and links."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fdbench.model.arrays import MAX_ENTRIES, Complexes, frozen_array, require_shape
+from fdbench.model.errors import InputError
+from fdbench.model.network.problem import MAX_ANTENNAS, RECEIVES, SENDS, SWITCHES, Network
+from fdbench.model.network.values import one_for_each, whole_numbers
+
+ROLES = {"receives": RECEIVES, "sends": SENDS, "either": SWITCHES}
+
+Names = str | Iterable[str]
+
+
+class _Node(NamedTuple):
+    panels: list[int]
+    roles: list[int]
+    levels: dict[str, float]  # its values of the fields that each node has
+
+
+class _Link(NamedTuple):
+    senders: list[str]
+    receivers: list[str]
+    cancels: list[str] | None
+    values: dict[str, float]  # its values of the fields that each link has
+
+
+class _Channel(NamedTuple):
+    source: str
+    target: str
+    gains: Complexes
+    digital_db: float
+    err: float
+
+
+class NetworkBuilder:
+    """Nodes and links are numbered as they are added. A channel that is not given is zero."""
+
+    def __init__(self, subcarriers: int = 1) -> None:
+        self._subcarriers = int(whole_numbers("subcarriers", subcarriers, 1, MAX_ENTRIES)[0])
+        self._nodes: dict[str, _Node] = {}
+        self._links: dict[str, _Link] = {}
+        self._channels: list[_Channel] = []
+
+    def node(
+        self,
+        name: str,
+        antennas: int | Sequence[int] = 1,
+        *,
+        role: Names = "either",
+        power_dbm: float | None = None,
+        noise_dbm: float | None = None,
+        tx_distortion_db: float = -math.inf,
+        rx_distortion_db: float = -math.inf,
+    ) -> int:
+        """Add a node, and give its number.
+
+        `antennas` is their number, or a list of the panels' sizes. `role` is "sends", "receives" or
+        "either", for all panels or for each. A node needs a power limit if it can send, and a noise
+        power if it can receive.
+        """
+        if name in self._nodes:
+            raise InputError(f"there is already a node named {name!r}")
+        panels = whole_numbers("antennas", antennas, 1, MAX_ANTENNAS).tolist()
+        given = np.array([ROLES[each] for each in _known("role", role, ROLES)])
+        roles = one_for_each("role", given, len(panels), "panel").tolist()
+        if power_dbm is None and set(roles) != {RECEIVES}:
+            raise InputError(f"the node {name!r} can send, so it needs power_dbm")
+        if noise_dbm is None and set(roles) != {SENDS}:
+            raise InputError(f"the node {name!r} can receive, so it needs noise_dbm")
+        levels = {
+            "power_dbm": power_dbm or 0.0,
+            "noise_dbm": noise_dbm or 0.0,
+            "tx_distortion_db": tx_distortion_db,
+            "rx_distortion_db": rx_distortion_db,
+        }
+        self._nodes[name] = _Node(panels, roles, levels)
+        return len(self._nodes) - 1
+
+    def channel(
+        self,
+        source: str,
+        target: str,
+        gains: Any,
+        *,
+        reciprocal: bool = False,
+        digital_db: float = 0.0,
+        err: float = 0.0,
+    ) -> None:
+        """The target receives `gains` times what the source sends. A node's own channel is its SI.
+
+        `gains` is the target's antennas × the source's, alone or for each subcarrier. If it is
+        `reciprocal`, the way back has its transpose.
+        """
+        _known("node", [source, target], self._nodes)
+        sides = sum(self._nodes[target].panels), sum(self._nodes[source].panels)
+        name = f"the channel from {source} to {target}"
+        matrix = frozen_array(name, gains, complex)
+        if matrix.ndim < 2 and 1 in sides and matrix.size == math.prod(sides):
+            matrix = matrix.reshape(sides)
+        shape = sides if matrix.ndim < 3 else (self._subcarriers, *sides)
+        require_shape(name, matrix, shape, f"antennas of {target} x antennas of {source}")
+        self._channels.append(_Channel(source, target, matrix, digital_db, err))
+        if reciprocal and source != target:
+            self._channels.append(_Channel(target, source, matrix.mT, 0.0, err))
+
+    def link(
+        self,
+        senders: Names,
+        receivers: Names = (),
+        *,
+        name: str | None = None,
+        streams: int = 1,
+        downlink: bool = True,
+        cancels: Names | None = None,
+        rate_floor: float = 0.0,
+        rate_weight: float = 1.0,
+    ) -> int:
+        """Add a link, and give its number. Without receivers it is a signal without data.
+
+        `cancels` names the links that its receiver can remove. By default they are those with the
+        same receivers.
+        """
+        name = f"link {len(self._links)}" if name is None else name
+        if name in self._links:
+            raise InputError(f"there is already a link named {name!r}")
+        values = {
+            "streams": streams,
+            "downlink": downlink,
+            "rate_floor": rate_floor,
+            "rate_weights": rate_weight,
+        }
+        self._links[name] = _Link(
+            _known("node", senders, self._nodes),
+            _known("node", receivers, self._nodes),
+            None if cancels is None else _listed(cancels),
+            values,
+        )
+        return len(self._links) - 1
+
+    def antennas_of(self, name: str) -> slice:
+        """The node's rows and columns in `h`, `clutter` and the precoders."""
+        _known("node", name, self._nodes)
+        earlier = itertools.takewhile(lambda other: other != name, self._nodes)
+        first = sum(sum(self._nodes[other].panels) for other in earlier)
+        return slice(first, first + sum(self._nodes[name].panels))
+
+    def build(self, cls: type[Network] = Network, **fields: Any) -> Any:
+        """The network, or one of the subclass `cls`. `fields` are further ones, as `clutter`."""
+        if not self._links:
+            raise InputError("the network has no links")
+        nodes = list(self._nodes.values())
+        links = list(self._links.values())
+        antennas = [sum(node.panels) for node in nodes]
+        cls.require_size(
+            sum(antennas), nodes=len(nodes), links=len(links), subcarriers=self._subcarriers
+        )
+        built = {
+            "antennas": antennas,
+            "panels": [size for node in nodes for size in node.panels],
+            "roles": [role for node in nodes for role in node.roles],
+            "senders": [np.isin(list(self._nodes), link.senders) for link in links],
+            "receivers": [np.isin(list(self._nodes), link.receivers) for link in links],
+            "may_cancel": list(map(self._may_cancel, links)),
+            **{key: [node.levels[key] for node in nodes] for key in nodes[0].levels},
+            **{key: [link.values[key] for link in links] for key in links[0].values},
+            **self._channel_fields(sum(antennas)),
+        }
+        return cls(**built | fields)
+
+    def _may_cancel(self, link: _Link) -> Any:
+        if link.cancels is None:
+            return [set(other.receivers) == set(link.receivers) for other in self._links.values()]
+        return np.isin(list(self._links), _known("link", link.cancels, self._links))
+
+    def _channel_fields(self, antennas: int) -> dict[str, Any]:
+        numbers = {name: number for number, name in enumerate(self._nodes)}
+        rows = {name: self.antennas_of(name) for name in self._nodes}
+        h = np.zeros((self._subcarriers, antennas, antennas), complex)
+        err = np.zeros((antennas, antennas))
+        digital_db = np.zeros((len(numbers), len(numbers)))
+        for channel in self._channels:
+            h[:, rows[channel.target], rows[channel.source]] = channel.gains
+            err[rows[channel.target], rows[channel.source]] = channel.err
+            digital_db[numbers[channel.target], numbers[channel.source]] = channel.digital_db
+        return {"h": h, "err": err, "digital_db": digital_db}
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _known(kind: str, names: Names, known: Collection[str]) -> list[str]:
+    listed = _listed(names)
+    for name in listed:
+        if name not in known:
+            raise InputError.unknown(kind, str(name), known)
+    return listed

@@ -1,0 +1,86 @@
+"""The rules of a network: who may send, with how much power, and who may cancel what."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fdbench.model.arrays import Complexes, power
+from fdbench.model.network.problem import SENDS, SWITCHES, Mask, Network, PowerRule
+from fdbench.model.network.solution import (
+    NetworkSolution,
+    allowed_cancellations,
+    with_checked_arrays,
+)
+from fdbench.model.power_limits import Powers
+
+RULE_TOLERANCE = 1e-6  # relative
+
+
+def usable_entries(network: Network, modes: Any) -> Mask:
+    """Of the precoders of a mode, or of several: an antenna that sends, of a link's sender."""
+    of_senders = network.senders[network.stream_links][:, network.antenna_nodes].T
+    return np.asarray(of_senders & network.transmitting(modes)[..., None, :, None])
+
+
+def _powers(network: Network, precoders: Complexes) -> Powers:
+    antenna_powers = power(precoders).sum(axis=3).mean(axis=1)
+    firsts = np.cumsum(network.antennas) - network.antennas
+    used = np.add.reduceat(antenna_powers, firsts, axis=1)
+    return Powers(used, network.power_limits, network.peak_ratio)
+
+
+def power_violations(network: Network, solution: NetworkSolution) -> Iterator[str]:
+    stray = np.where(usable_entries(network, solution.modes), 0, power(solution.w)).mean(axis=1)
+    if stray.any():
+        phase, antenna, stream = np.unravel_index(stray.argmax(), stray.shape)
+        link = network.stream_links[stream]
+        is_a_senders = network.senders[link, network.antenna_nodes[antenna]]
+        yield (
+            f"w puts {stray.max():.3g} W of link {link} on antenna {antenna} in phase {phase}, "
+            + ("which is not sending" if is_a_senders else "which is not its sender's")
+        )
+    yield from _powers(network, solution.w).violations(solution.tau, "node {}".format)
+
+
+def with_clipped_powers(network: Network, solution: NetworkSolution) -> NetworkSolution:
+    solution = with_checked_arrays(network, solution)
+    precoders = np.where(usable_entries(network, solution.modes), solution.w, 0)
+    factors = _powers(network, precoders).factors(solution.tau)
+    return replace(solution, w=precoders * np.sqrt(factors)[:, None, network.antenna_nodes, None])
+
+
+def other_violations(network: Network, solution: NetworkSolution) -> Iterator[str]:
+    """Those that no clipping removes."""
+    against_role = (network.roles != SWITCHES) & (solution.modes != network.roles)
+    if against_role.any():
+        phase, panel = np.argwhere(against_role)[0]
+        role = "send" if network.roles[panel] == SENDS else "receive"
+        yield f"modes is against the role of panel {panel} in phase {phase}: it can only {role}"
+    yield from itertools.islice(_forbidden_cancellations(network, solution), 1)
+    for rule in network.power_rules():
+        yield from _rule_violations(rule, solution)
+
+
+def _forbidden_cancellations(network: Network, solution: NetworkSolution) -> Iterator[str]:
+    for phase, cancels in enumerate(() if solution.cancels is None else solution.cancels):
+        for link, removed in np.argwhere(
+            cancels & ~allowed_cancellations(network, solution, phase)
+        ):
+            if link == removed or not network.has_data[link]:
+                continue  # these entries mean nothing
+            cause = (
+                "it is later in order" if network.may_cancel[link, removed] else "may_cancel is 0"
+            )
+            yield f"cancels has link {link} remove link {removed} in phase {phase}, but {cause}"
+
+
+def _rule_violations(rule: PowerRule, solution: NetworkSolution) -> Iterator[str]:
+    in_phases = power(np.atleast_2d(rule.gains) @ solution.w).sum(axis=(2, 3)).mean(axis=1)
+    values = in_phases if rule.in_each_phase else np.atleast_1d(solution.tau @ in_phases)
+    if values.min() < rule.least * (1 - RULE_TOLERANCE):
+        yield f"{rule.name} is {values.min():.6g}, under its least value of {rule.least:.6g}"
+    if values.max() > rule.most * (1 + RULE_TOLERANCE):
+        yield f"{rule.name} is {values.max():.6g}, over its limit of {rule.most:.6g}"

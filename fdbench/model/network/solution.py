@@ -1,0 +1,103 @@
+"""What a scheme returns for a network, and the shapes that it must have to be judged."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fdbench.model.arrays import Complexes, frozen_array, require_shape
+from fdbench.model.errors import InputError
+from fdbench.model.network.problem import SENDS, Indices, Mask, Network
+from fdbench.model.network.values import flags
+from fdbench.model.solution import (
+    BaseSolution,
+    checked_extras,
+    checked_lengths,
+    checked_modes,
+    checked_order,
+)
+from fdbench.text import counted
+
+# The judge runs outside any timeout, so its work is limited. It counts operations, roughly.
+MAX_WORK = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkSolution(BaseSolution):
+    """A way to run a network in J phases. The judge checks it and computes its rates.
+
+    tau      J                     phase lengths: non-negative, with a sum of at most 1
+    modes    J × P                 1 for a panel that sends
+    w        J × S × A × streams   precoders in √W, with the columns link by link. An antenna's
+                                   power is its mean over the subcarriers
+    u        as w                  each link's receive combiner; where it is absent or zero, the best
+    order    J × F                 the links, first decoded first; default 0, 1, ...
+    cancels  J × F × F             the part of may_cancel that is used; by default, all of it
+    extras                         the further variables of a Network's subclass: arrays by name
+
+    The optional fields of BaseSolution say how the scheme got there.
+    """
+
+    u: Any = None
+    order: Any = None
+    cancels: Any = None
+
+
+def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkSolution:
+    tau = checked_lengths(solution.tau)
+    phases = len(tau)
+    links = len(network.senders)
+    if phases * _work_of_a_phase(network) > MAX_WORK:
+        raise InputError(f"{counted(phases, 'phase')} of this size: past the judge's limit")
+    modes = checked_modes(solution.modes, (phases, len(network.panels)), "phases x panels")
+    shape = phases, *network.h.shape[:2], int(network.streams.sum())
+
+    def precoder_like(name: str, given: Any) -> Complexes:
+        array: Complexes = frozen_array(name, given, complex)
+        require_shape(name, array, shape, "phases x subcarriers x antennas x streams")
+        return array
+
+    cancels = None
+    if solution.cancels is not None:
+        cancels = flags("cancels", solution.cancels)
+        if cancels.shape == (links, links):
+            cancels = np.broadcast_to(cancels, (phases, links, links))
+        require_shape("cancels", cancels, (phases, links, links), "phases x links x links")
+    return replace(
+        solution,
+        tau=tau,
+        modes=modes,
+        w=precoder_like("w", solution.w),
+        u=None if solution.u is None else precoder_like("u", solution.u),
+        order=checked_order("order", solution.order, (phases, links), "links"),
+        cancels=cancels,
+        extras=checked_extras(solution.extras, NetworkSolution),
+    )
+
+
+def _work_of_a_phase(network: Network) -> float:
+    receiving = (network.receivers @ network.antennas).astype(float)
+    columns = (1 + len(network.clutter)) * (network.streams.sum() + network.antennas.sum())
+    return float(network.subcarriers * columns * (receiving**2).sum())
+
+
+def places(network: Network, solution: NetworkSolution, phase: int) -> Indices:
+    """Of each link in the order of decoding. A signal without data comes before all."""
+    order = np.arange(len(network.senders)) if solution.order is None else solution.order[phase]
+    return np.where(network.has_data, np.argsort(order), -1)
+
+
+def allowed_cancellations(network: Network, solution: NetworkSolution, phase: int) -> Mask:
+    place = places(network, solution, phase)
+    return np.asarray(network.may_cancel & (place < place[:, None]))
+
+
+def cancellations(network: Network, solution: NetworkSolution, phase: int) -> Mask:
+    """True where the row's link is decoded after the column's has been removed."""
+    allowed = allowed_cancellations(network, solution, phase)
+    return allowed if solution.cancels is None else np.asarray(allowed & solution.cancels[phase])
+
+
+def silence(network: Network) -> NetworkSolution:
+    precoders = np.zeros((1, *network.h.shape[:2], network.streams.sum()))
+    return NetworkSolution([1.0], [network.roles == SENDS], precoders)

@@ -32,6 +32,7 @@ from fdbench.run.execution import Execution
 from fdbench.run.runner import execute
 from fdbench.store.trials import Store
 from fdbench.study.problem_lists import GivenProblems
+from fdbench.study.settings import default_schemes
 from fdbench.study.study import Study
 from fdbench.study.study_files import study_from
 
@@ -39,7 +40,7 @@ AnyScheme = str | Scheme | type[Scheme]
 
 
 def compare(
-    schemes: AnyScheme | Sequence[AnyScheme] | Mapping[str, AnyScheme] = defaults.SCHEMES,
+    schemes: AnyScheme | Sequence[AnyScheme] | Mapping[str, AnyScheme] | None = None,
     *,
     problems: BaseProblem | Iterable[BaseProblem] | None = None,
     scenario: PathText = defaults.SCENARIO,
@@ -67,11 +68,11 @@ def compare(
     """Run schemes on the same draws and judge them. The arguments are the command's flags.
 
     A scheme is a text such as "fdugft:groups=3", or a Scheme class or instance. The keys of a
-    dictionary of schemes are their labels. `problems` take the place of a scenario's draws. The
+    dictionary of schemes are their labels. Without any, the scenario's default ones run.
+    `problems` take the place of a scenario's draws. The
     objective is by default theirs, and otherwise "sum-rate".
     """
     registry = Registry(plugin_paths(plugins))
-    specs = all_specs(schemes, registry, solver)
     if problems is not None and (scenario != defaults.SCENARIO or channels or read or layouts):
         raise InputError("problems cannot be combined with scenario, channels, read or layouts")
     name, options = objective_of(SUM_RATE if objective is None else objective, registry)
@@ -81,7 +82,11 @@ def compare(
     if problems is not None:
         given = GivenProblems(problems, source.draws)
         source = replace(source, given=given, objective=name if objective else given.objective)
-    study = Study(registry, source, specs, sweeps_of(sweep), baseline).in_form(form)
+    sweeps = sweeps_of(sweep)
+    if schemes is None:
+        schemes = default_schemes(source, registry, sweeps)
+    specs = all_specs(schemes, registry, solver)
+    study = Study(registry, source, specs, sweeps, baseline).in_form(form)
     execution = Execution(jobs, timeout, scheduler, retry_failed, quiet, debug, trust_store)
     return _results(study, store, execution)
 

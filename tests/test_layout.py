@@ -13,6 +13,7 @@ from support import ROOT
 
 # Each may import those before it.
 LAYERS = ["defaults", "text", "model", "api", "files", "store", "study", "run", "report", "testing"]
+MODELS = {"cell", "network"}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -63,22 +64,25 @@ def test_a_layer_imports_only_those_under_it(layer):
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
 
 
-def test_only_the_cell_names_its_fields_and_sizes():
+def test_only_a_model_names_its_fields_and_sizes():
     fields = dataclasses.fields(fdbench.Problem) + dataclasses.fields(fdbench.Solution)
     of_every_model = {"objective", "objective_options", "rate_floor", "eta"}
     of_every_model |= {each.name for each in dataclasses.fields(fdbench.Solution.__base__)}
     names = {each.name for each in fields} - of_every_model
-    pattern = rf"\b({'|'.join(names)}|halves|half-array|antennas|ul_users|dl_users)\b"
-    inside = [name for name in MODULES if "cell" in name.split(".")]
+    names |= {"halves", "half-array", "antennas", "ul_users", "dl_users"}
+    names |= {"senders", "receivers", "may_cancel", "clutter", "subcarriers", "power_dbm"}
+    pattern = rf"\b({'|'.join(names)})\b"
+    inside = [name for name in MODULES if MODELS & set(name.split("."))]
     assert len(naming(pattern, inside)) > 10
     assert naming(pattern, MODULES.keys() - inside) == {}
 
 
-def test_only_the_lists_of_models_import_the_cells_modules():
+def test_only_the_lists_of_models_import_a_models_modules():
     importers = {
         name
         for name, tree in MODULES.items()
-        if "cell" not in name.split(".") and any(".cell" in each for each in imports_of(tree))
+        if not MODELS & set(name.split("."))
+        and any(MODELS & set(each.split(".")) for each in imports_of(tree))
     }
     assert importers == {"fdbench", "fdbench.model.models", "fdbench.files.models"}
 

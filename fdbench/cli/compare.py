@@ -14,12 +14,14 @@ from fdbench.cli.values import parse_sweeps
 from fdbench.defaults import SUM_RATE
 from fdbench.files.studies import DEFAULT_TIMEOUT
 from fdbench.run.execution import Execution
+from fdbench.study.option_sweeps import is_option_key
+from fdbench.study.settings import default_schemes
 from fdbench.study.source import with_layouts
 from fdbench.study.study import Study
 
 
 def command(
-    schemes: runs.SchemesOption = defaults.SCHEMES,
+    schemes: runs.SchemesOption = None,
     scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
@@ -62,6 +64,9 @@ def command(
         registry, scenario, channels, read, settings, objective, seed, draws
     )
     source = with_layouts(source, layouts)
+    if schemes is None:
+        of_problems = [pair for pair in sweep or () if not is_option_key(pair.partition("=")[0])]
+        schemes = default_schemes(source, registry, parse_sweeps(of_problems, source, registry, ()))
     specs = parse_specs(schemes, registry, solver)
     sweeps = parse_sweeps(sweep or (), source, registry, specs)
     study = Study(registry, source, specs, sweeps, baseline).in_form(form)

@@ -11,7 +11,7 @@ from fdbench.api.registry import Entry, Registry
 from fdbench.cli.problem_options import PluginOption
 from fdbench.files.scenarios import load_scenario, shipped_scenarios
 from fdbench.model.errors import InputError
-from fdbench.model.models import DEFAULT_MODEL
+from fdbench.model.models import MODELS
 from fdbench.report.table_formats import TERMINAL_WIDTH
 from fdbench.text import one_line
 
@@ -48,7 +48,11 @@ def command(
         lines += [
             line for key, file in shipped.items() for line in _wrap(f"{key}: {file.description}", 2)
         ]
-        lines += ["", *_wrap(f"Every scenario also takes {', '.join(DEFAULT_MODEL.settings)}.", 0)]
+        lines.append("")
+        for model in MODELS.values():
+            lines += _wrap(
+                f"Every scenario of a {model.name} also takes {', '.join(model.settings)}.", 0
+            )
         lines.append("`fdbench list NAME` explains the options of one.")
     typer.echo("\n".join(lines))
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from fdbench import defaults
 from fdbench.cli import completion
 from fdbench.report.output import FORMATS, check_format, write_study
 from fdbench.report.stored import StoredStudy
@@ -34,11 +35,11 @@ DebugOption = Annotated[
     ),
 ]
 SchemesOption = Annotated[
-    str,
+    str | None,
     typer.Option(
         "--schemes",
         metavar="A,B:KEY=VALUE",
-        help="Schemes, each with any options.",
+        help=f"Schemes, each with any options. Default for a cell: {defaults.SCHEMES}.",
         autocompletion=completion.schemes,
     ),
 ]

@@ -174,3 +174,21 @@ def decoding_order(array: NDArray[Any], count: int) -> NDArray[Any] | None:
     elif count == 1:
         array = array.reshape(-1, 1)
     return array - 1 if array.dtype.kind in "iuf" and array.min() == 1 else array
+
+
+def cells_by_draw(name: str, value: Value, draws: int) -> list[Any]:
+    """A cell array has a cell for each draw, and anything else serves them all."""
+    if not isinstance(value, list):
+        return [value] * draws
+    if len(value) != draws:
+        raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
+    return value
+
+
+def iteration_counts(value: Value | None, draws: int) -> list[int | None]:
+    """`iterations` is optional, and may be some other variable of that name."""
+    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
+        value = np.ravel(value)  # the field of a struct array
+    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
+        return [None] * draws
+    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]

@@ -1,19 +1,47 @@
 """What the files of a model give the harness."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Annotated, Any, Literal, Protocol
 
-from fdbench.files.formats import Container
+from pydantic import Field
+
+from fdbench.api.options import Configurable
+from fdbench.api.scenario import Scenario
+from fdbench.files.axes import DrawAxis
+from fdbench.files.formats import DEFAULT_MAX_MB, Container
+from fdbench.files.formats.variable import Order
+from fdbench.model.interface import Model
+from fdbench.model.problem import BaseProblem
 
 CLASS_VARIABLE = "problem_class"  # names the subclass of Problem that a file was written from
+
+
+class FileFlags(Configurable):
+    """The options of `--read` that the files of every model take."""
+
+    name = "--read"
+
+    draws: Literal[DrawAxis, None] = None
+    order: Literal[Order, None] = None
+    max_mb: Annotated[float, Field(gt=0, le=1e9)] = DEFAULT_MAX_MB
+
+
+def class_warnings(path: Path, stated: str | None, problem: BaseProblem) -> Iterator[str]:
+    if stated not in (None, type(problem).__name__):
+        yield (
+            f"{path} holds problems of the class {stated}, whose own fields and rules are left out "
+            "here; name their scenario with --scenario"
+        )
 
 
 class ProblemFile(Protocol):
     """The draws that a user brings. A scenario draws what the file lacks."""
 
     path: Path
+    model: Model
+    scenario: Scenario | None  # that draws the file's problems, if it needs no other
     draws: int
     has_users: bool  # if not, the scenario's layouts still hold
     size_keys: tuple[str, ...]  # the scenario's options that `scenario_settings` may set
@@ -41,9 +69,8 @@ class ProblemFile(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class ModelFiles:
-    open_problems: Callable[[Path, Mapping[str, Any]], ProblemFile]  # with the options of --read
-    # Without a file: the one that those options name, if any, and the options for it.
-    file_in_options: Callable[[Mapping[str, Any]], tuple[Path | None, Mapping[str, Any]]]
+    # With the options of --read. None for a file of another model.
+    open_problems: Callable[[Path, Mapping[str, Any]], ProblemFile | None]
     problem_variables: Callable[[Sequence[Any]], dict[str, list[Any]]]  # each value in each draw
     shared_variables: Collection[str]  # those that need no axis for the draws if they agree
     read_solutions: Callable[[Container, Any], list[Any]]  # None where a draw has none

@@ -8,8 +8,19 @@ from numpy.typing import NDArray
 
 from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stacked
 from fdbench.files.formats.variable import StoredArray, Value
-from fdbench.model.arrays import shape_text
+from fdbench.model.arrays import frozen_array, shape_text
 from fdbench.model.errors import InputError
+
+NUMERIC = np.ndarray, np.generic, int, float, complex  # the fields that a file can give
+
+
+def in_type_of(usual: Any, name: str, given: NDArray[Any]) -> Any:
+    """A file's value of a field. MATLAB keeps whole numbers and truth values as doubles."""
+    value = frozen_array(name, given, complex if np.iscomplexobj(usual) else float)
+    narrow = value.astype(np.asarray(usual).dtype)
+    if np.array_equal(narrow, value):
+        value = narrow
+    return value if isinstance(usual, np.ndarray) else value.item()
 
 
 @dataclass(frozen=True)

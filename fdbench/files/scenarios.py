@@ -24,6 +24,7 @@ class ScenarioFile(BaseModel):
 
     description: str = ""
     model: str = defaults.CHANNEL_MODEL
+    default_schemes: str = ""
     draws: Annotated[int, Field(ge=1)] = 4
 
     @property

@@ -13,7 +13,7 @@ from fdbench.files.formats import Container
 from fdbench.files.formats.writing import save_variables
 from fdbench.files.models import files_of
 from fdbench.model.judge import judge
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution, variables_of
 
@@ -53,6 +53,7 @@ def load_solutions(
 
 def save_solution(path: Path, problem: BaseProblem, solution: BaseSolution) -> None:
     """The rates are for the reader's convenience: `score` computes its own."""
+    problem = solved_by(problem, solution)
     variables = variables_of(solution, model_of(problem).solution_type)
     for name, value in variables.items():
         if isinstance(value, np.ndarray) and value.dtype.kind in "biu":

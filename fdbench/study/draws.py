@@ -14,6 +14,7 @@ from fdbench.api.plugin_files import running
 from fdbench.api.scenario import Scenario
 from fdbench.files.interface import ProblemFile
 from fdbench.model.errors import InputError
+from fdbench.model.models import model_of
 from fdbench.model.problem import BaseProblem, option_variables, own_fields
 from fdbench.text import one_line
 
@@ -49,7 +50,9 @@ class Draws:
         with self._calling_scenario(draw):
             problem = self.scenario.draw(self.seed, draw)
         if not isinstance(problem, BaseProblem):
-            raise InputError(f"the scenario {self.scenario.name} did not return a Problem")
+            raise InputError(
+                f"the scenario {self.scenario.name} did not return a Problem or a Network"
+            )
         return problem
 
     def problem(self, draw: int) -> BaseProblem:
@@ -61,6 +64,11 @@ class Draws:
                 key: value for key, value in problem.objective_options.items() if key in options
             }
         if self.file:
+            if self.file.model is not model_of(problem):
+                raise InputError(
+                    f"{self.file.path} holds a {self.file.model.name}, but the scenario "
+                    f"{self.scenario.name} draws a {model_of(problem).name}"
+                )
             fields = self.file.fields(draw, problem, fields)
             fields |= self.file.further(draw, own_fields(problem))
             variables = option_variables(problem, options)

@@ -2,10 +2,11 @@
 
 import contextlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from fdbench import defaults
 from fdbench.api.faults import logged_fault
 from fdbench.api.objective import Objective
 from fdbench.api.options import options_of, parse_options, require_options
@@ -20,6 +21,7 @@ from fdbench.model.models import ALL_SETTINGS, model_of
 from fdbench.model.problem import own_fields
 from fdbench.study.draws import Draws
 from fdbench.study.objective_keys import split_settings
+from fdbench.study.option_sweeps import is_option_key
 from fdbench.study.source import Source
 from fdbench.study.system_sizes import with_sizes_of_file
 
@@ -30,6 +32,17 @@ MAX_DRAWS = 10_000_000
 
 def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | None = None) -> Draws:
     """Check the settings, with a sweep point's on top, as far as the first draw."""
+    draws = _checked_draws(source, registry, point or {})
+    first = draws.problem(source.first_draw)
+    warnings = list(model_of(first).implausible_values(first))
+    if draws.file:
+        warnings += draws.file.warnings(first)
+    for warning in warnings:
+        log.warning("%s", warning)
+    return draws
+
+
+def _checked_draws(source: Source, registry: Registry, point: Mapping[str, Any]) -> Draws:
     for name, value, least in (
         ("the seed", source.seed, 0),
         ("the draw", source.first_draw, 0),
@@ -38,7 +51,7 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
         if value is not None and not least <= value < 2**63:
             raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
     objective = registry.objective(source.objective)
-    settings = {**source.settings, **(point or {})}
+    settings = {**source.settings, **point}
     scenario_keys = _scenario_keys(source, registry) if options_of(objective) else set()
     asked, of_objective = split_settings(settings, objective, scenario_keys)
     if source.given:
@@ -50,13 +63,6 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
     draws = with_sizes_of_file(draws, source.first_draw, asked)
     _check_keys(draws, source, registry)
-    first = draws.problem(source.first_draw)
-    file = draws.file
-    for warning in (
-        *model_of(first).implausible_values(first),
-        *(file.warnings(first) if file else ()),
-    ):
-        log.warning("%s", warning)
     return draws
 
 
@@ -125,6 +131,17 @@ def _check_keys(draws: Draws, source: Source, registry: Registry) -> None:
         raise InputError.unknown("key", key, set(known))
 
 
+def default_schemes(source: Source, registry: Registry, sweeps: Mapping[str, Sequence[Any]]) -> str:
+    """Those that the scenario names, or else those of its problems' model."""
+    point = {key: values[0] for key, values in sweeps.items() if values and not is_option_key(key)}
+    draws = _checked_draws(source, registry, point)
+    named = (
+        "" if source.given else load_scenario(source.scenario, registry.scenarios).default_schemes
+    )
+    model = model_of(draws.drawn(source.first_draw))
+    return named or draws.scenario.default_schemes or model.default_schemes
+
+
 def channel_model(name: str, registry: Registry) -> tuple[ScenarioFile, type[Scenario]]:
     """A scenario's settings, and the class that draws its problems."""
     scenario = load_scenario(name, registry.scenarios)
@@ -146,6 +163,8 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
     if source.channels is not None:
         file = open_channels(source.channels, source.read)
         count = count if file.serves_any_draw else _count_in_file(file, source)
+        if file.scenario and source.scenario == defaults.SCENARIO:
+            return Draws(file.scenario, {}, file, asked, source.seed, count, {}, {})
         settings |= file.scenario_settings(asked, own)
     elif source.read:
         raise InputError("--read says how to read a channel file, but --channels names none")

@@ -7,7 +7,7 @@ from typing import Any
 
 from fdbench import defaults
 from fdbench.defaults import SUM_RATE
-from fdbench.files.models import DEFAULT_FILES
+from fdbench.files.models import named_file
 from fdbench.model.errors import InputError
 from fdbench.study.problem_lists import GivenProblems
 
@@ -27,10 +27,9 @@ class Source:
     given: GivenProblems | None = None  # in the place of the scenario and the channel file
 
     def __post_init__(self) -> None:
-        if self.channels is None:
-            channels, read = DEFAULT_FILES.file_in_options(self.read)
-            object.__setattr__(self, "channels", channels)
-            object.__setattr__(self, "read", read)
+        channels, read = named_file(self.channels, self.read)
+        object.__setattr__(self, "channels", channels)
+        object.__setattr__(self, "read", read)
 
     @property
     def description(self) -> str:

@@ -95,7 +95,11 @@ class Conformance:
 
     def trace_agrees(self) -> Outcome:
         """Not on the problems with estimation errors or distortion, which a scheme may ignore."""
-        ignored = examples_for(self._spec).ignorable
+        ignored = [
+            prefix + name
+            for prefix, examples in examples_for(self._spec).items()
+            for name in examples.ignorable
+        ]
         problems = {name: each for name, each in self._problems.items() if name not in ignored}
         runs = {name: self._run(problem) for name, problem in problems.items()}
         remarks = [

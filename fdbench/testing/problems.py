@@ -12,9 +12,10 @@ from fdbench.study.settings import open_draws
 from fdbench.study.source import Source
 
 
-def examples_for(spec: SchemeSpec) -> Examples:
-    """Those of the first model that it solves."""
-    return models_of(spec.entry.cls.problem_types)[0].examples()
+def examples_for(spec: SchemeSpec) -> dict[str, Examples]:
+    """Of each model that it solves, by how the names of that model's problems begin."""
+    first, *others = models_of(spec.entry.cls.problem_types)
+    return {"": first.examples(), **{f"{model.name}, ": model.examples() for model in others}}
 
 
 def problems_for(
@@ -28,13 +29,13 @@ def problems_for(
     chosen = [objective] if objective else [*RATE_OBJECTIVES, *filter(spec.designs_for, others)]
     names = [registry.objective(name).name for name in chosen]
     if source is None:
-        examples = examples_for(spec)
-        usual = examples.plain[SUM_RATE]
-        problems = {
-            name: examples.plain.get(name) or usual.replace(objective=name) for name in names
-        }
-        for name, edge in {**examples.edges, **examples.ignorable}.items():
-            problems[name] = edge.replace(objective=names[0]) if objective else edge
+        problems = {}
+        for prefix, examples in examples_for(spec).items():
+            usual = examples.plain[SUM_RATE]
+            for name in names:
+                problems[prefix + name] = examples.plain.get(name) or usual.replace(objective=name)
+            for name, edge in {**examples.edges, **examples.ignorable}.items():
+                problems[prefix + name] = edge.replace(objective=names[0]) if objective else edge
         return problems
     problems = {
         name: open_draws(replace(source, objective=name), registry).problem(0) for name in names

@@ -13,6 +13,8 @@ from pydantic import AfterValidator, Field
 
 import fdbench
 
+AnySolution = fdbench.Solution | fdbench.NetworkSolution
+
 _MATLAB_CODE = ("*.m", "*.p", "*.mex*", "private/*.m", "[+@]*/**/*.m")
 
 
@@ -34,20 +36,21 @@ class Saved(fdbench.Scheme):
     """Solutions computed elsewhere, one for each draw, from a file."""
 
     name = "saved"
+    problem_types = (fdbench.Problem, fdbench.Network)
     designed_for = _AnyObjective()  # it does not read the problem
     file: Annotated[Existing, Field(description="the solution file")]
 
     def input_files(self) -> list[Path]:
         return [self.file]
 
-    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+    def solve(self, problem: fdbench.Problem | fdbench.Network) -> AnySolution:
         solutions = fdbench.load_solutions(self.file, problem, draw=self.draw)
         if self.draw >= len(solutions):
             raise fdbench.Unsupported(f"{self.file.name} holds only {len(solutions)} draws")
         return _found(solutions[self.draw])
 
 
-def _found(solution: fdbench.Solution | None) -> fdbench.Solution:
+def _found(solution: AnySolution | None) -> AnySolution:
     if solution is None:
         raise fdbench.Infeasible("the solution file has an empty tau")
     return solution
@@ -78,6 +81,7 @@ class Command(fdbench.Scheme):
     """An outside program, run once per draw on a problem file, without a shell."""
 
     name = "command"
+    problem_types = (fdbench.Problem, fdbench.Network)
     run: Annotated[
         str,
         AfterValidator(_runnable),
@@ -87,6 +91,9 @@ class Command(fdbench.Scheme):
     depends: Annotated[
         Existing | None, Field(description="a further file or folder of code, for --store")
     ] = None
+    model: Annotated[
+        Literal["given", "network"], Field(description="network: a cell is written as one too")
+    ] = "given"
     objectives: Annotated[
         str, Field(description="those that the program designs for, between slashes")
     ] = "sum-rate/max-min"
@@ -106,7 +113,9 @@ class Command(fdbench.Scheme):
         code = [file for folder in folders for kind in _MATLAB_CODE for file in folder.glob(kind)]
         return [Path(_program(program) or program), *files, *code]
 
-    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+    def solve(self, problem: fdbench.Problem | fdbench.Network) -> AnySolution:
+        if self.model == "network" and isinstance(problem, fdbench.Problem):
+            problem = problem.as_network()
         words = _words(self.run)
         if "{problem}" not in self.run and "{solution}" not in self.run:
             words = [*words, "{problem}", "{solution}"]

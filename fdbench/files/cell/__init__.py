@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fdbench.api.scenario import Scenario
 from fdbench.files.cell.channels import ChannelFile
 from fdbench.files.cell.plausibility import file_warnings
 from fdbench.files.cell.read_options import ReadOptions
@@ -14,6 +15,7 @@ from fdbench.files.cell.solutions import read_solutions
 from fdbench.files.cell.summary import file_summary
 from fdbench.files.formats.detection import has_data_suffix
 from fdbench.files.interface import ModelFiles
+from fdbench.model.cell import CELL
 from fdbench.model.cell.problem import CHANNELS, MAX_ANTENNAS, PARAMETERS, SETTINGS, Problem
 from fdbench.model.errors import InputError
 
@@ -23,6 +25,8 @@ log = logging.getLogger("fdbench")
 class CellFile(ChannelFile):
     """A channel file as the harness uses it."""
 
+    model = CELL
+    scenario: Scenario | None = None
     size_keys: tuple[str, ...] = ("antennas", "ul_users", "dl_users")
     summary = file_summary
     warnings = file_warnings
@@ -48,7 +52,7 @@ class CellFile(ChannelFile):
         return {"g_si_reverse": None, **defaults, **self.own_values(draw, drawn)}
 
 
-def _file_in_options(read: Mapping[str, Any]) -> tuple[Path | None, Mapping[str, Any]]:
+def file_in_options(read: Mapping[str, Any]) -> tuple[Path | None, Mapping[str, Any]]:
     """Without a channel file, `read` may bring single channels, and the scenario draws the rest."""
     files = [str(read[name]) for name in CHANNELS if has_data_suffix(str(read.get(name)))]
     if not files:
@@ -73,7 +77,6 @@ def _problem_variables(problems: Sequence[Problem]) -> dict[str, list[Any]]:
 
 CELL_FILES = ModelFiles(
     open_problems=lambda path, read: CellFile(path, ReadOptions.parse(read)),
-    file_in_options=_file_in_options,
     problem_variables=_problem_variables,
     shared_variables=PARAMETERS,
     read_solutions=read_solutions,

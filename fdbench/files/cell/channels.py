@@ -16,8 +16,8 @@ from fdbench.files.cell.channel_values import channel_from
 from fdbench.files.cell.read_options import ReadOptions
 from fdbench.files.formats import Container
 from fdbench.files.interface import CLASS_VARIABLE
-from fdbench.files.per_draw import PerDraw
-from fdbench.model.arrays import frozen_array, shape_text
+from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
+from fdbench.model.arrays import shape_text
 from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, PARAMETERS, Problem
 from fdbench.model.errors import InputError
 
@@ -211,18 +211,13 @@ class ChannelFile:
         """Those of these numeric fields that the file holds too, in their types and its sizes."""
         found = {}
         for name, usual in fields.items():
-            if not isinstance(usual, np.ndarray | np.generic | int | float | complex):
+            if not isinstance(usual, NUMERIC):
                 continue
             key = name, np.shape(usual)
             if key not in self._shaped:
                 self._shaped[key] = self._further_values(*key)
             if (values := self._shaped[key]) is not None:
-                kind = complex if np.iscomplexobj(usual) else float
-                value = frozen_array(name, values[draw % len(values)], kind)
-                # MATLAB keeps whole numbers and truth values as doubles.
-                narrow = value.astype(np.asarray(usual).dtype)
-                value = narrow if np.array_equal(narrow, value) else value
-                found[name] = value if isinstance(usual, np.ndarray) else value.item()
+                found[name] = in_type_of(usual, name, values[draw % len(values)])
         return found
 
     def own_values(self, draw: int, drawn: Problem) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fdbench.files.cell.channels import REVERSED_AXES, USER_CHANNELS, ChannelFile, real_valued
 from fdbench.files.cell.summary import over_noise_db
+from fdbench.files.interface import class_warnings
 from fdbench.model.cell.plausibility import si_gain_db
 from fdbench.model.cell.problem import Problem
 
@@ -68,11 +69,7 @@ def _listed(noun: str, numbers: list[int]) -> str:
 
 
 def file_warnings(file: ChannelFile, problem: Problem) -> Iterator[str]:
-    if file.problem_class not in (None, type(problem).__name__):
-        yield (
-            f"{file.path} holds problems of the class {file.problem_class}, whose own fields and "
-            "rules are left out here; name their scenario with --scenario"
-        )
+    yield from class_warnings(file.path, file.problem_class, problem)
     yield from _layout_warnings(file)
     yield from _silent_users(file, problem)
     yield from map(real_valued, file.real[:1])

@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from fdbench.api.options import Configurable, options_of
-from fdbench.files.axes import DrawAxis, StatedAxes
+from fdbench.api.options import options_of
+from fdbench.files.axes import StatedAxes
 from fdbench.files.cell.channel_shapes import Halves
-from fdbench.files.formats import DEFAULT_MAX_MB
-from fdbench.files.formats.variable import Order
+from fdbench.files.interface import FileFlags
 from fdbench.model.cell.problem import CHANNELS, SETTINGS
 from fdbench.model.errors import InputError
 
@@ -23,16 +22,11 @@ AXIS_WORDS = {
 }
 
 
-class Flags(Configurable):
-    name = "--read"
-
-    draws: Literal[DrawAxis, None] = None
+class Flags(FileFlags):
     halves: Literal[Halves, None] = None
     missing: Literal["scenario", "zero", None] = None
-    order: Literal[Order, None] = None
     frequency: Annotated[float | None, Field(ge=0, le=1e18)] = None
     conjugate_dl: bool = False
-    max_mb: Annotated[float, Field(gt=0, le=1e9)] = DEFAULT_MAX_MB
 
 
 @dataclass(frozen=True)

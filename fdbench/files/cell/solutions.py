@@ -13,7 +13,9 @@ from fdbench.files.axes import (
     DrawAxis,
     arrange,
     by_draw,
+    cells_by_draw,
     decoding_order,
+    iteration_counts,
     numbers,
     stated_draw_axis,
 )
@@ -48,8 +50,8 @@ def read_solutions(container: Container, problem: Problem) -> list[Solution | No
             solutions, axis = _solutions(values, problem, axis)
         solutions = _with_orders(solutions, container, problem, axis or "last")
         solutions = with_extras(solutions, container, problem, axis or "last")
-        receivers = _per_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
-        counts = _counts(values.get("iterations"), len(solutions))
+        receivers = cells_by_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
+        counts = iteration_counts(values.get("iterations"), len(solutions))
     except InputError as error:
         raise InputError(f"{container.path}: {error}") from None
     return [
@@ -73,7 +75,7 @@ def _with_orders(
 
 def _from_cells(values: dict[str, Value], draws: int, problem: Problem) -> list[Solution | None]:
     """There is a cell for each draw, and a plain array serves them all."""
-    per_draw = {name: _per_draw(name, values[name], draws) for name in ARRAYS if name in values}
+    per_draw = {name: cells_by_draw(name, values[name], draws) for name in ARRAYS if name in values}
     solutions = []
     for draw in range(draws):
         own_cells = {name: cells[draw] for name, cells in per_draw.items()}
@@ -82,23 +84,6 @@ def _from_cells(values: dict[str, Value], draws: int, problem: Problem) -> list[
             raise InputError(f"cell {draw}, counted from 0, holds {len(found)} draws and not one")
         solutions += found
     return solutions
-
-
-def _per_draw(name: str, value: Value, draws: int) -> list[Any]:
-    if not isinstance(value, list):
-        return [value] * draws
-    if len(value) != draws:
-        raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
-    return value
-
-
-def _counts(value: Value | None, draws: int) -> list[int | None]:
-    """`iterations` is optional, and may be some other variable of that name."""
-    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
-        value = np.ravel(value)  # the field of a struct array
-    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
-        return [None] * draws
-    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]
 
 
 def _solutions(

@@ -51,7 +51,7 @@ def mistakes(network: Network, solution: NetworkSolution) -> Iterator[Mistake]:
         with contextlib.suppress(Exception):  # a subclass may refuse the change
             yield Mistake(cause, network.replace(**fields), solution)
     links = len(network.senders)
-    meant = {
+    meant: dict[str, dict[str, Any]] = {
         "it assumes linear receivers; say so with cancels": {"cancels": np.zeros((links, links))},
         "it assumes the best combiners, but its solution has others in u": {"u": None},
         "it decodes the links from last to first; say so with order": {

@@ -87,5 +87,5 @@ def _span(columns: Complexes) -> Complexes:
 def _information(signal: Complexes, root: Complexes) -> Reals:
     factor = np.asarray(np.linalg.qr(root.conj().mT, mode="r"))
     whitened = np.linalg.solve(factor.conj().mT, signal)
-    gains: Reals = np.linalg.svd(whitened, compute_uv=False)
+    gains = np.linalg.svd(whitened, compute_uv=False)
     return np.asarray(np.log1p(gains**2).sum(axis=-1))

@@ -16,7 +16,6 @@ from fdbench.model.solution import (
     checked_modes,
     checked_order,
 )
-from fdbench.text import counted
 
 # The judge runs outside any timeout, so its work is limited. It counts operations, roughly.
 MAX_WORK = 1e12
@@ -48,7 +47,7 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
     phases = len(tau)
     links = len(network.senders)
     if phases * _work_of_a_phase(network) > MAX_WORK:
-        raise InputError(f"{counted(phases, 'phase')} of this size: past the judge's limit")
+        raise InputError("so many phases of this network are past the judge's limit")
     modes = checked_modes(solution.modes, (phases, len(network.panels)), "phases x panels")
     shape = phases, *network.h.shape[:2], int(network.streams.sum())
 

@@ -45,7 +45,7 @@ def dask(tmp_path, monkeypatch):
             process.wait()
 
 
-def test_a_system_travels_with_its_trials(cli, dask):
+def test_a_system_of_each_model_travels_with_its_trials(cli, dask):
     command = "compare", "--plugin", ROOT / "tests" / "outside_system.py", *TINY, "--draws", 2
     command += (
         "--scenario",
@@ -57,6 +57,12 @@ def test_a_system_travels_with_its_trials(cli, dask):
         "--format",
         "json",
     )
+    there, here = (
+        rows_of(cli(*command, *where)) for where in (("--scheduler", dask[0]), ("--debug",))
+    )
+    assert 0 < there[1]["sum_rate"] == here[1]["sum_rate"]
+    command = "compare", "--plugin", ROOT / "tests" / "network_plugin.py", "--scenario", "small"
+    command += "--set", "attenuated=true", "--draws", 1, "--format", "json"
     there, here = (
         rows_of(cli(*command, *where)) for where in (("--scheduler", dask[0]), ("--debug",))
     )

@@ -12,6 +12,12 @@ def _one_blas_thread():
         yield
 
 
+@pytest.fixture(autouse=True)
+def _one_worker_unless_a_test_asks_for_more(monkeypatch):
+    """The tests themselves keep the cores busy, and each further worker takes a second to start."""
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+
+
 @pytest.fixture
 def cli(capfd):
     """Run the command line in this process; gives `code`, `out` and `err`."""

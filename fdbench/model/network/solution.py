@@ -16,9 +16,11 @@ from fdbench.model.solution import (
     checked_modes,
     checked_order,
 )
+from fdbench.text import counted
 
 # The judge runs outside any timeout, so its work is limited. It counts operations, roughly.
-MAX_WORK = 1e12
+MAX_WORK = 3e11
+MAX_ROOT_ENTRIES = 2**27  # of one receiver's interference
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,7 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
     tau = checked_lengths(solution.tau)
     phases = len(tau)
     links = len(network.senders)
-    if phases * _work_of_a_phase(network) > MAX_WORK:
-        raise InputError("so many phases of this network are past the judge's limit")
+    _require_work(network, phases)
     modes = checked_modes(solution.modes, (phases, len(network.panels)), "phases x panels")
     shape = phases, *network.h.shape[:2], int(network.streams.sum())
 
@@ -74,10 +75,12 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
     )
 
 
-def _work_of_a_phase(network: Network) -> float:
+def _require_work(network: Network, phases: int) -> None:
     receiving = (network.receivers @ network.antennas).astype(float)
     columns = (1 + len(network.clutter)) * (network.streams.sum() + network.antennas.sum())
-    return float(network.subcarriers * columns * (receiving**2).sum())
+    root_entries = network.subcarriers * columns * receiving
+    if phases * (root_entries @ receiving) > MAX_WORK or root_entries.max() > MAX_ROOT_ENTRIES:
+        raise InputError(f"this network with {counted(phases, 'phase')} is past the judge's limit")
 
 
 def places(network: Network, solution: NetworkSolution, phase: int) -> Indices:

@@ -136,3 +136,8 @@ def test_the_builder_places_channels_and_refuses_a_huge_network():
     builder.node("huge", 4096, role="receives", noise_dbm=0)
     with pytest.raises(fdbench.InputError, match="past the limit"):
         builder.build()
+
+
+def test_the_judges_work_is_limited():
+    network = small_network(subcarriers=1024, clutter=np.zeros((4000, 8, 8)))
+    assert "past the judge's limit" in fdbench.judge(network, SOLUTION).violations[0]

@@ -1,11 +1,15 @@
 """The built-in channel models."""
 
 import fdbench
+from fdbench_channels.cell_free import CellFree
+from fdbench_channels.isac import Isac
+from fdbench_channels.mimo import Mimo
 from fdbench_channels.small_cell import SmallCell
+from fdbench_channels.subband import Subband
 
 __all__ = ["SmallCell"]
 
 
 @fdbench.hookimpl
 def fdbench_scenarios() -> list[type[fdbench.Scenario]]:
-    return [SmallCell]
+    return [SmallCell, Mimo, CellFree, Subband, Isac]

@@ -27,3 +27,8 @@ def correlated(fading: Complexes, correlation: float, phases: NDArray[np.float64
     for antenna in range(1, len(result)):
         result[antenna] = steps * result[antenna - 1] + innovation * fading[antenna]
     return result
+
+
+def steering(antennas: int, degrees: float) -> Complexes:
+    """Toward an angle from broadside, at half a wavelength's spacing. Each entry has size 1."""
+    return np.asarray(np.exp(1j * np.pi * np.sin(np.radians(degrees)) * np.arange(antennas)))

@@ -8,11 +8,17 @@ from pydantic import Field
 
 import fdbench
 from fdbench_channels.arrays import correlated, near_field
+from fdbench_channels.propagation import (
+    LEAST_DISTANCE,
+    LINE_OF_SIGHT,
+    NO_LINE_OF_SIGHT,
+    Reals,
+    path_gain,
+    rayleigh,
+)
 
-Reals = NDArray[np.float64]
 Polar = list[tuple[Annotated[float, Field(gt=0)], float]] | None
 
-LEAST_USER_DISTANCE = 1.0  # metres
 _LAYOUT_STREAM = 1
 _FADING_STREAM = 2
 
@@ -124,10 +130,10 @@ class SmallCell(fdbench.Scenario):
 
     def draw(self, seed: int, draw: int) -> fdbench.Problem:
         ul_at, dl_at = self.positions(seed, draw)
-        apart = np.maximum(np.hypot(*(ul_at[None] - dl_at[:, None]).T), LEAST_USER_DISTANCE)
-        ul_gains = _gain(103.8, 20.9, np.hypot(*ul_at.T))
-        dl_gains = _gain(103.8, 20.9, np.hypot(*dl_at.T))
-        cci_gains = _gain(145.4, 37.5, apart)
+        apart = np.maximum(np.hypot(*(ul_at[None] - dl_at[:, None]).T), LEAST_DISTANCE)
+        ul_gains = path_gain(*LINE_OF_SIGHT, np.hypot(*ul_at.T))
+        dl_gains = path_gain(*LINE_OF_SIGHT, np.hypot(*dl_at.T))
+        cci_gains = path_gain(*NO_LINE_OF_SIGHT, apart)
 
         rng = np.random.default_rng([seed, draw, _FADING_STREAM])
         half = self.antennas // 2
@@ -140,8 +146,8 @@ class SmallCell(fdbench.Scenario):
         problem = fdbench.Problem(
             h_ul=self._fading(rng, ul_at) * np.sqrt(ul_gains),
             h_dl=self._fading(rng, dl_at) * np.sqrt(dl_gains),
-            g_cci=_rayleigh(rng, self.ul_users, self.dl_users) * np.sqrt(cci_gains),
-            g_si=(np.sqrt(factor) * line_of_sight + _rayleigh(rng, half, self.antennas - half))
+            g_cci=rayleigh(rng, self.ul_users, self.dl_users) * np.sqrt(cci_gains),
+            g_si=(np.sqrt(factor) * line_of_sight + rayleigh(rng, half, self.antennas - half))
             * np.sqrt(10 ** (-self.isolation_db / 10) / (1 + factor)),
             g_si_reverse="transpose" if self.si_model == "near-field" else None,
             noise_ul_dbm=self.noise_ul_dbm,
@@ -162,7 +168,7 @@ class SmallCell(fdbench.Scenario):
         )
 
     def _fading(self, rng: np.random.Generator, positions: Reals) -> NDArray[np.complex128]:
-        fading = _rayleigh(rng, self.antennas, len(positions))
+        fading = rayleigh(rng, self.antennas, len(positions))
         if not self.antenna_correlation:
             return fading
         cosines = positions[:, 0] / np.hypot(*positions.T)  # the array lies along x
@@ -174,11 +180,3 @@ class SmallCell(fdbench.Scenario):
         fixed = self.error_snr_db
         snr = gains * power_over_noise if fixed is None else 10 ** (fixed / 10)
         return self.delta * snr**-self.upsilon * gains
-
-
-def _gain(loss_at_1_km: float, loss_per_decade: float, metres: Reals) -> Reals:
-    return 10 ** (-(loss_at_1_km + loss_per_decade * np.log10(metres / 1000)) / 10)
-
-
-def _rayleigh(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.complex128]:
-    return rng.normal(scale=0.5**0.5, size=(rows, 2 * columns)).view(np.complex128)

@@ -1,0 +1,104 @@
+"""One cell whose base station is also a monostatic radar."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+import fdbench
+from fdbench_channels.arrays import Complexes, steering
+from fdbench_channels.options import count, level
+from fdbench_channels.pico_cells import PicoCells
+from fdbench_channels.propagation import connect, pico_gain
+
+Degrees = Annotated[float, Field(ge=-90, le=90)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RadarNetwork(fdbench.Network):
+    """The first path of `clutter` is the echo of a target, which node 0 must receive.
+
+    Its SNR is the echo's power at all receiving antennas, on average over time, over the noise
+    at one. That is the SNR behind a receive beam that points at the target.
+    """
+
+    system_label = "the least sensing SNR"
+
+    sensing_snr_db: float
+
+    def power_rules(self) -> Iterator[fdbench.PowerRule]:
+        # The echo has rank one, so one row states its power at all antennas.
+        _, singular, directions = np.linalg.svd(self.clutter[0, : self.antennas[0]])
+        gains = singular[0] * directions[:1] / np.sqrt(self.noise[0])
+        yield fdbench.PowerRule("the sensing SNR", gains, least=10 ** (self.sensing_snr_db / 10))
+
+
+class Isac(PicoCells):
+    """A radar signal beside the data, with echoes and a least sensing SNR."""
+
+    name = "isac"
+    default_schemes = "refined,hd"
+
+    antennas: Annotated[int, count("half of them receive, and half send", "Antennas", 2)] = 12
+    ul_users: Annotated[int, count("uplink users", "UL users", 0)] = 3
+    dl_users: Annotated[int, count("downlink users", "DL users", 0)] = 3
+    sensing_snr_db: Annotated[
+        float, level("least SNR of the target's echo", "Least sensing SNR (dB)")
+    ] = 15.0
+    target_degrees: Annotated[
+        Degrees, Field(description="from broadside", title="Angle of the target (degrees)")
+    ] = 0.0
+    clutter_degrees: Annotated[
+        tuple[Degrees, ...], Field(description="the other reflectors", max_length=64)
+    ] = (-20.0, 20.0)
+    echo_db: Annotated[
+        float, level("gain of the target's echo between two antennas", "Echo gain (dB)")
+    ] = -120.0
+    clutter_db: Annotated[float, level("the same for a reflector", "Clutter gain (dB)")] = -120.0
+    radar_known: Annotated[bool, Field(description="DL users cancel the radar signal")] = False
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        users = self.ul_users + self.dl_users
+        if not users:
+            raise fdbench.InputError("ul_users and dl_users are both 0")
+        fdbench.Network.require_size(
+            self.antennas + users,
+            nodes=1 + users,
+            links=1 + users,
+            streams=1 + users,
+            subcarriers=1 + len(self.clutter_degrees),  # each echo is as large as a subcarrier
+        )
+
+    def draw(self, seed: int, draw: int) -> RadarNetwork:
+        rng = np.random.default_rng([seed, draw])
+        builder = fdbench.NetworkBuilder()
+        station = self._add_station(builder, rng, ["receives", "sends"])
+        ul_users = self._add_users(builder, rng, station, self.ul_users, ["sends"])
+        dl_users = self._add_users(builder, rng, station, self.dl_users, ["receives"])
+        connect(builder, [station, *ul_users, *dl_users], rng, pico_gain)
+        at_station = ["radar", *(user.name for user in ul_users)]
+        for user in ul_users:
+            builder.link(
+                user.name, station.name, name=user.name, downlink=False, cancels=at_station
+            )
+        for user in dl_users:
+            builder.link(station.name, user.name, cancels=["radar"] if self.radar_known else [])
+        builder.link(station.name, name="radar")
+        echoes = [self._echo(self.target_degrees, self.echo_db)]
+        echoes += [self._echo(degrees, self.clutter_db) for degrees in self.clutter_degrees]
+        network: RadarNetwork = builder.build(
+            RadarNetwork, clutter=echoes, sensing_snr_db=self.sensing_snr_db
+        )
+        return network
+
+    def _echo(self, degrees: float, gain_db: float) -> Complexes:
+        """From the sending panel to the receiving one, as a path between all antennas."""
+        receiving, sending = self._split(2)
+        antennas = self.antennas + self.ul_users + self.dl_users
+        path = np.zeros((antennas, antennas), complex)
+        response = np.outer(steering(receiving, degrees), steering(sending, degrees))
+        path[:receiving, receiving : self.antennas] = 10 ** (gain_db / 20) * response
+        return path

@@ -1,0 +1,81 @@
+"""One cell on several subcarriers, in subband full duplex, in-band full duplex or TDD."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+import fdbench
+from fdbench_channels.options import count, level
+from fdbench_channels.pico_cells import PicoCells
+from fdbench_channels.propagation import connect, pico_gain
+
+
+class Subband(PicoCells):
+    """A UL subband between two DL subbands, against TDD and in-band full duplex."""
+
+    name = "subband"
+    default_schemes = "refined,wmmse"
+
+    duplex: Annotated[
+        Literal["subband", "in-band", "tdd"],
+        Field(description="how UL and DL share the band", title="Duplex"),
+    ] = "subband"
+    subcarriers: Annotated[int, count("in the whole band", "Subcarriers")] = 4
+    ul_subcarriers: Annotated[int, count("in the UL subband", "UL subcarriers")] = 1
+    taps: Annotated[int, count("of the fading; 1 is flat", "Channel taps")] = 2
+    bs_distortion_db: Annotated[float, level("κ of the station", "BS leakage κ (dB)")] = -45.0
+    ul_distortion_db: Annotated[float, level("κ of a user", "User leakage κ (dB)")] = -30.0
+    digital_db: Annotated[
+        float, level("cancellation of the undistorted SI", "Digital cancellation (dB)", 0)
+    ] = 20.0
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        if self.duplex == "subband" and self.ul_subcarriers >= self.subcarriers:
+            raise fdbench.InputError(
+                f"ul_subcarriers ({self.ul_subcarriers}) leaves the DL none of the "
+                f"{self.subcarriers} subcarriers"
+            )
+        users = self.ul_users + self.dl_users
+        if not users:
+            raise fdbench.InputError("ul_users and dl_users are both 0")
+        fdbench.Network.require_size(
+            self.antennas + users,
+            nodes=1 + users,
+            links=users,
+            streams=users,
+            subcarriers=max(self.subcarriers, self.taps),
+        )
+
+    def draw(self, seed: int, draw: int) -> fdbench.Network:
+        rng = np.random.default_rng([seed, draw])
+        builder = fdbench.NetworkBuilder(self.subcarriers)
+        roles = ["either"] if self.duplex == "tdd" else ["receives", "sends"]
+        station = self._add_station(builder, rng, roles)
+        ul_users = self._add_users(builder, rng, station, self.ul_users, ["sends"])
+        dl_users = self._add_users(builder, rng, station, self.dl_users, ["receives"])
+        users = [*ul_users, *dl_users]
+        connect(builder, [station, *users], rng, pico_gain, self.subcarriers, self.taps)
+        for user in ul_users:
+            builder.link(user.name, station.name, downlink=False)
+        for user in dl_users:
+            builder.link(station.name, user.name)
+        network: fdbench.Network = builder.build(
+            tx_distortion_db=[self.bs_distortion_db] + [self.ul_distortion_db] * len(users),
+            digital_db=self.digital_db,
+        )
+        return self._with_band_plan(network) if self.duplex == "subband" else network
+
+    def _with_band_plan(self, network: fdbench.Network) -> fdbench.Network:
+        """A link has no channel outside its subband, so that power there can only do harm.
+
+        The SI and the paths between users stay on the whole band, and carry the leakage.
+        """
+        first = (self.subcarriers - self.ul_subcarriers) // 2
+        is_ul = np.zeros(self.subcarriers, bool)
+        is_ul[first : first + self.ul_subcarriers] = True
+        channels = network.h.copy()
+        channels[~is_ul, : self.antennas, self.antennas :] = 0
+        channels[is_ul, self.antennas :, : self.antennas] = 0
+        return network.replace(h=channels)

@@ -1,6 +1,7 @@
 """What the problems of all models have in common."""
 
 import dataclasses
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -90,3 +91,10 @@ def own_fields(problem: BaseProblem) -> dict[str, Any]:
 def option_variables(problem: BaseProblem, options: Iterable[str]) -> dict[str, str]:
     """The name in files of each of an objective's options. It must not be that of a field."""
     return {key: f"objective_{key}" if key in vars(problem) else key for key in options}
+
+
+def __getattr__(name: str) -> Any:
+    """Users' older pickles look for the cell's class here."""
+    if name != "Problem":
+        raise AttributeError(name)
+    return sys.modules["fdbench"].Problem

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import operator
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -185,3 +186,10 @@ def differing_variable(first: BaseSolution | None, second: BaseSolution | None) 
         if not (old == new if is_text else np.allclose(old, new, rtol=1e-7, atol=1e-10)):
             return name
     return None
+
+
+def __getattr__(name: str) -> Any:
+    """Users' older pickles look for the cell's class here."""
+    if name != "Solution":
+        raise AttributeError(name)
+    return sys.modules["fdbench"].Solution

@@ -31,7 +31,7 @@ class NetworkSolution(BaseSolution):
     modes    J × P                 1 for a panel that sends
     w        J × S × A × streams   precoders in √W, with the columns link by link. An antenna's
                                    power is its mean over the subcarriers
-    u        as w                  each link's receive combiner; where it is absent or zero, the best
+    u        as w                  each link's combiner; where it is absent or zero, the best one
     order    J × F                 the links, first decoded first; default 0, 1, ...
     cancels  J × F × F             the part of may_cancel that is used; by default, all of it
     extras                         the further variables of a Network's subclass: arrays by name

@@ -57,3 +57,11 @@ def test_one_error_variance_for_all_holds_for_fewer_users(variance):
     fewer = problem.replace(h_ul=problem.h_ul[:, :1], g_cci=problem.g_cci[:1])
     assert fewer.err_ul.tolist() == [variance]
     assert fewer.err_cci.tolist() == [[variance, variance]]
+
+
+def test_pickles_that_name_the_classes_older_modules_still_open():
+    problem = cell()
+    data = pickle.dumps([problem, fdbench.solve("hd", problem)], protocol=0)
+    assert data.count(b"fdbench.model.cell.") == 2
+    older, solution = pickle.loads(data.replace(b"fdbench.model.cell.", b"fdbench.model."))
+    assert fdbench.judge(older, solution).valid

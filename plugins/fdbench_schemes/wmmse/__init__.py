@@ -1,7 +1,8 @@
 """WMMSE: Shi, Razaviyayn, Luo and He, IEEE TSP, 2011; for full duplex, Cirik and others."""
 
+import dataclasses
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,9 @@ from pydantic import Field
 import fdbench
 from fdbench_conic import Solver
 from fdbench_sca import Cell, Design, EngineScheme, Goal, Point
+from fdbench_schemes.network.description import Description
+from fdbench_schemes.network.wmmse import Phase, Receivers
+from fdbench_schemes.wmmse import on_networks
 from fdbench_schemes.wmmse.multipliers import Multipliers
 from fdbench_schemes.wmmse.transmitters import Transmitters
 
@@ -17,12 +21,50 @@ class Wmmse(EngineScheme):
     """Weighted MMSE in one phase: receivers, weights and transmitters in turn."""
 
     name = "wmmse"
+    problem_types = (fdbench.Problem, fdbench.Network)
     modes: Annotated[
-        Literal["01", "10", "11", "00"], Field(description="1 where a half transmits")
-    ] = "01"
+        str,
+        Field(
+            description="1 where a half or a panel transmits; auto is 01 in a cell",
+            pattern="^(auto|[01]+)$",
+        ),
+    ] = "auto"
     solver: ClassVar[str] = "closed-form"  # type: ignore[misc]  # so it is not an option here
 
+    def solve(self, problem: Any) -> Any:
+        if not isinstance(problem, fdbench.Network):
+            return super().solve(problem)
+        description = self._description(problem)
+        if self.modes == "auto":
+            mode = on_networks.default_mode(description)
+        else:
+            mode = on_networks.named_mode(problem, self.modes)
+        start = Phase(description, mode).start()
+        return on_networks.optimise(start, self.tolerance, self.max_iterations)
+
+    def solve_from(self, problem: Any, start: Any) -> Any:
+        if not isinstance(problem, fdbench.Network):
+            return super().solve_from(problem, start)
+        description = self._description(problem)
+        if np.size(start.tau) != 1:
+            raise fdbench.Unsupported(f"it has one phase, and the start has {np.size(start.tau)}")
+        start = fdbench.clip_to_limits(problem, dataclasses.replace(start, tau=[1.0]))
+        mode = start.modes[0] == 1
+        if self.modes != "auto" and (mode != on_networks.named_mode(problem, self.modes)).any():
+            raise fdbench.Unsupported(f"the start is not in the mode {self.modes}")
+        point = Receivers(Phase(description, mode), description.scaled(start)[0])
+        return on_networks.optimise(point, self.tolerance, self.max_iterations)
+
+    def _description(self, network: fdbench.Network) -> Description:
+        for rule in network.power_rules():
+            raise fdbench.Unsupported(f"it keeps only the nodes' power limits, not {rule.name}")
+        return Description(network, self.robust)
+
     def designs(self, problem: fdbench.Problem) -> list[Design]:
+        if self.modes == "auto":
+            return [Design.named("01")]
+        if len(self.modes) != 2:
+            raise fdbench.Unsupported(f"modes={self.modes} needs a digit for each of two halves")
         return [Design.named(self.modes)]
 
     def initial_points(self, cell: Cell) -> Iterator[Point]:

@@ -42,15 +42,31 @@ class Multipliers(Solver):
             places = np.searchsorted(goal.users, links[bound])
             offsets = goal.offsets[places]
             simplex = goal.weights[places]
+        level = goal.level(transmitters.point.rates)
+        return self.search(transmitters.bounds, own, bound, offsets, simplex, level)
+
+    def search(
+        self,
+        bounds: Callable[[Array], Array],
+        own: Array,
+        bound: Array,
+        offsets: Array,
+        simplex: Array | None,
+        level: float,
+    ) -> tuple[Array, bool]:
+        """The `own` weights, plus multipliers for the links `bound`, whose floors are `offsets`.
+
+        `bounds` gives the rates' bounds for some weights, and `level` is the size of the rates.
+        """
 
         def total(multipliers: Array) -> Array:
             return np.asarray(own + np.bincount(bound, multipliers, len(own)))
 
         def margins(multipliers: Array) -> Array:
-            found: Array = transmitters.bounds(total(multipliers))[bound] - offsets
+            found: Array = bounds(total(multipliers))[bound] - offsets
             return found
 
-        scale = min(1.0, goal.level(transmitters.point.rates))
+        scale = min(1.0, level)
         attempts: list[tuple[Array, tuple[float, ...]]] = [(np.ones(len(bound)), BARRIERS)]
         if self._last is not None and len(self._last) == len(bound):
             attempts.insert(0, (self._last, BARRIERS[-1:]))

@@ -1,15 +1,22 @@
 """The half-duplex baseline."""
 
+from collections.abc import Container
+from typing import Any
+
 import fdbench
 from fdbench_sca import Design
 from fdbench_schemes.best_form import WithBestForm
+from fdbench_schemes.network.optimiser import half_duplex
 from fdbench_schemes.options import Form
+from fdbench_schemes.refined import Refined
 
 
 class HalfDuplex(WithBestForm):
     """Half duplex: the full array, half of the block each for UL and DL."""
 
     name = "hd"
+    problem_types = (fdbench.Problem, fdbench.Network)
+    keeps_power_rules = True
     form: Form = "published"
 
     @property
@@ -20,3 +27,25 @@ class HalfDuplex(WithBestForm):
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design.named("00+11", equal_times=True)]
+
+    def objectives_for(self, problem: Any) -> Container[str]:
+        return Refined.designed_for if isinstance(problem, fdbench.Network) else self.designed_for
+
+    def solve(self, problem: Any) -> Any:
+        if isinstance(problem, fdbench.Network):
+            return self._separate(problem, None)
+        return super().solve(problem)
+
+    def solve_from(self, problem: Any, start: Any) -> Any:
+        if isinstance(problem, fdbench.Network):
+            return self._separate(problem, start)
+        return super().solve_from(problem, start)
+
+    def _separate(
+        self, network: fdbench.Network, start: fdbench.NetworkSolution | None
+    ) -> fdbench.NetworkSolution:
+        """A network has only the best form, with free lengths and modes."""
+        for option in "start", "tolerance", "max_iterations":
+            if getattr(self, option) != getattr(HalfDuplex(), option):
+                raise fdbench.Unsupported(f"its option {option} is for a cell, not a network")
+        return half_duplex(network, self.robust, self.rng, start)

@@ -7,26 +7,23 @@ from pydantic import AfterValidator, Field
 
 import fdbench
 from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, warm_up_problem
+from fdbench_schemes.network import optimiser as network_optimiser
+from fdbench_schemes.network.design import check_modes
 from fdbench_schemes.options import Robust
 from fdbench_schemes.refined.objectives import OBJECTIVES
-
-
-def _check_modes(text: str) -> str:
-    if text != "all":
-        for name in text.split("/"):
-            Design.named(name)
-    return text
 
 
 class Refined(fdbench.Scheme):
     """Newton's method on the exact rates, from many starts. Not from the paper."""
 
     name = "refined"
+    problem_types = (fdbench.Problem, fdbench.Network)
+    keeps_power_rules = True
     designed_for = OBJECTIVES
     robust: Robust = False
     effort: Annotated[float, Field(ge=0, le=1000, description="scales starts and moves")] = 1.0
     modes: Annotated[
-        str, AfterValidator(_check_modes), Field(description="all, or such as 01+01 or 01/10")
+        str, AfterValidator(check_modes), Field(description="all, or such as 01+01 or 01/10")
     ] = "all"
     times: Annotated[Literal["free", "equal"], Field(description="the phase lengths")] = "free"
     order: Annotated[
@@ -59,11 +56,15 @@ class Refined(fdbench.Scheme):
             names = list(map(fdbench.mode_name, EIGHT_MODES))
         return [Design.named(name, self.times == "equal") for name in names]
 
-    def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
+    def solve(self, problem: Any) -> Any:
+        if isinstance(problem, fdbench.Network):
+            return self._refine_network(problem, None)
         return self.refine(problem, self._designs(), None, self.phases - 2)
 
-    def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
+    def solve_from(self, problem: Any, start: Any) -> Any:
         """With `modes=all`, the start may have any modes and phases. It keeps its order of SIC."""
+        if isinstance(problem, fdbench.Network):
+            return self._refine_network(problem, start)
         designs = self._designs()
         used = start.modes[start.tau > 0]
         if self.modes == "all" and used.size:
@@ -74,6 +75,21 @@ class Refined(fdbench.Scheme):
             order = tuple(start.sic_order[start.tau.argmax()].tolist())
             designs = [replace(design, sic_order=order) for design in designs]
         return self.refine(problem, designs, start, self.phases - max(2, len(used)))
+
+    def _refine_network(
+        self, network: fdbench.Network, start: fdbench.NetworkSolution | None
+    ) -> fdbench.NetworkSolution:
+        return network_optimiser.refined(
+            network,
+            self.rng,
+            start,
+            robust=self.robust,
+            effort=self.effort,
+            modes=self.modes,
+            free_times=self.times == "free",
+            free_order=self.order == "free",
+            phases=self.phases,
+        )
 
     def refine(
         self,

@@ -1,0 +1,179 @@
+"""The search on one network: many starts, then the neighbours of the best, then a final polish."""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import fdbench
+from fdbench_conic import Array
+from fdbench_schemes.network.ascent import ascend
+from fdbench_schemes.network.decoding import Decoding
+from fdbench_schemes.network.description import Description
+from fdbench_schemes.network.design import Design
+from fdbench_schemes.network.goal import TOLERANCE, Goal
+from fdbench_schemes.network.merit import Evaluation, Merit, Points, joined
+from fdbench_schemes.network.starts import Starts
+
+# The starts are thinned in rounds: the sharpness, the most steps, and the share that goes on.
+ROUNDS = ((5.0, 15, 0.5), (10.0, 20, 0.5), (20.0, 25, 0.5), (30.0, 40, 1.0))
+ROUND_TOLERANCE = 1e-5
+FINAL_SHARPNESS = (40.0, 60.0, 100.0, 100.0, 200.0, 200.0, 400.0, 1e3, 3e3, 1e4, 1e5)
+FINAL_STEPS = 80
+FINAL_TOLERANCE = 1e-8
+SETTLED = 2e-5  # the polish ends when the merit changes by less, and the value is within 10 times
+# Per unit of effort: the starts of a small network, and the rounds of neighbours.
+MOST_STARTS = 48
+FEWEST_STARTS = 4
+GENERATIONS = 3
+WORK = 6e5  # for all starts together; see `_start_count`
+MOST_ENTRIES = 4e6  # of the largest array of the starts that ascend together
+
+
+class Candidate(NamedTuple):
+    point: Points  # one
+    decoding: Decoding
+    merit: float
+    multipliers: Array
+
+
+class Search:
+    """Keeps the best point that meets all constraints, of all that it ever evaluates."""
+
+    def __init__(self, description: Description, effort: float, rng: np.random.Generator) -> None:
+        self.description = description
+        self.goal = Goal(description)
+        self.effort = effort
+        self.rng = rng
+        self.steps = 0
+        self.trace: list[float] = []
+        self.best: tuple[Points, Decoding] | None = None
+        self.converged = False
+        self._nearest = math.inf, ""
+
+    def explore(self, design: Design, decoding: Decoding) -> Candidate:
+        """From fresh starts. It gives the same whatever has been explored before."""
+        starts = Starts(self.description, self.goal, design, copy.deepcopy(self.rng))
+        count = self._start_count()
+        if design.half_duplex:
+            count = max(FEWEST_STARTS, count // 4)
+        best = self._thin_out(starts.fresh(count), design, decoding)
+        return self._with_neighbours(best, starts, count)
+
+    def improve(self, point: Points, design: Design, decoding: Decoding) -> Candidate:
+        """From this point and its neighbours."""
+        self.consider(point, decoding)
+        starts = Starts(self.description, self.goal, design, copy.deepcopy(self.rng))
+        best = self._thin_out(point, design, decoding)
+        return self._with_neighbours(best, starts, self._start_count())
+
+    def consider(self, point: Points, decoding: Decoding) -> None:
+        """Take the point as it is, if it is the best so far."""
+        multipliers = self.goal.first_multipliers(*point.times.shape)
+        merit = Merit(self.description, self.goal, decoding, point, multipliers, 1e12, False)
+        self._observe(Evaluation(merit, merit.first_vectors()), decoding)
+
+    def _start_count(self) -> int:
+        """Fewer for a large network. The work of a step is about S · A² · streams."""
+        subcarriers, antennas, _ = self.description.gains.shape
+        work = subcarriers * antennas**2 * len(self.description.stream_links)
+        count = np.clip(WORK / work, FEWEST_STARTS, MOST_STARTS)
+        return max(FEWEST_STARTS, round(self.effort * count))
+
+    def _with_neighbours(self, best: Candidate, starts: Starts, count: int) -> Candidate:
+        failures = 0
+        for _ in range(math.ceil(GENERATIONS * min(self.effort, math.sqrt(self.effort)))):
+            points = starts.neighbours(best.point, count // 2)
+            other = self._thin_out(points, starts.design, best.decoding)
+            failures = 0 if other.merit > best.merit + 1e-4 else failures + 1
+            best = max(best, other, key=lambda each: each.merit)
+            if failures > self.effort * count / MOST_STARTS:
+                break
+        return self._polish(best, starts.design)
+
+    def _thin_out(self, points: Points, design: Design, decoding: Decoding) -> Candidate:
+        multipliers = self.goal.first_multipliers(*points.times.shape)
+        for sharpness, steps, share in ROUNDS:
+            points, merits, multipliers = self._ascend(
+                points, design, decoding, multipliers, sharpness, steps, ROUND_TOLERANCE
+            )
+            kept = np.argsort(-merits, kind="stable")[: math.ceil(share * len(merits))]
+            points = points.rows(kept)
+            multipliers = multipliers[kept]
+        return Candidate(points.rows([0]), decoding, float(merits.max()), multipliers[:1])
+
+    def _polish(self, best: Candidate, design: Design) -> Candidate:
+        before = self.trace[-1:]
+        for sharpness in FINAL_SHARPNESS:
+            point, merits, multipliers = self._ascend(
+                best.point,
+                design,
+                best.decoding,
+                best.multipliers,
+                sharpness,
+                FINAL_STEPS,
+                FINAL_TOLERANCE,
+            )
+            change = abs(merits[0] - best.merit)
+            best = Candidate(point, best.decoding, float(merits[0]), multipliers)
+            gap = best.merit - math.log(self.trace[-1] + 1e-300) if self.trace else math.inf
+            settled = change < SETTLED and gap < 10 * SETTLED
+            if settled or (gap < -100 * change and change < 100 * SETTLED):
+                break
+        if self.trace[-1:] != before:
+            self.converged = self.converged or change < 100 * SETTLED
+        return best
+
+    def _ascend(
+        self,
+        points: Points,
+        design: Design,
+        decoding: Decoding,
+        multipliers: Array,
+        sharpness: float,
+        steps: int,
+        tolerance: float,
+    ) -> tuple[Points, Array, Array]:
+        entries = points.precoders.size * points.precoders.shape[3]
+        count = len(multipliers)
+        parts = []
+        for rows in np.array_split(np.arange(count), min(count, math.ceil(entries / MOST_ENTRIES))):
+            merit = Merit(
+                self.description,
+                self.goal,
+                decoding,
+                points.rows(rows),
+                multipliers[rows],
+                sharpness,
+                design.free_times,
+            )
+            parts.append(ascend(merit, steps, tolerance, lambda at: self._observe(at, decoding)))
+        reached, merits, next_multipliers = zip(*parts, strict=True)
+        return joined(list(reached)), np.concatenate(merits), np.concatenate(next_multipliers)
+
+    def _observe(self, evaluation: Evaluation, decoding: Decoding) -> None:
+        exact = evaluation.exact
+        self.steps += len(exact.value)
+        excess = exact.excess.max(axis=1, initial=-np.inf)
+        values = np.where((excess <= TOLERANCE) & np.isfinite(exact.value), exact.value, -np.inf)
+        if values.max() > (self.trace[-1] if self.trace else -np.inf):
+            self.best = evaluation.points.rows([int(values.argmax())]), decoding
+            self.trace.append(float(values.max()))
+        elif not self.trace and excess.min() < self._nearest[0]:
+            phases = evaluation.points.times.shape[1]
+            self._nearest = excess.min(), self.goal.shortfall(exact.excess[excess.argmin()], phases)
+
+    def solution(self) -> fdbench.NetworkSolution:
+        if self.best is None:
+            raise fdbench.Infeasible(self._nearest[1], solver="l-bfgs")
+        point, decoding = self.best
+        return self.description.solution(
+            *(each[0] for each in point),
+            order=np.tile(decoding.order, (point.times.size, 1)),
+            cancels=np.tile(decoding.cancels, (point.times.size, 1, 1)),
+            iterations=self.steps,
+            converged=self.converged,
+            trace=self.trace,
+            solver="l-bfgs",
+        )

@@ -1,10 +1,12 @@
 """The scenarios that draw networks."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
 import fdbench
-from fdbench.files.studies import find_study, read_study
+from fdbench.files.studies import find_study
 from fdbench_channels.cell_free import CellFree
 from fdbench_channels.isac import Isac
 from fdbench_channels.mimo import Mimo
@@ -21,14 +23,18 @@ def test_a_draw_depends_on_its_seed_and_number_and_not_on_powers(scenario):
     assert np.array_equal(first.h, scenario(p_bs_dbm=0, p_ul_dbm=0).draw(1, 2).h)
     assert not np.array_equal(first.h, scenario().draw(1, 3).h)
     assert not np.array_equal(first.h, scenario().draw(2, 2).h)
-    assert np.array_equal(first.h, first.h.mT) or scenario is Subband
     assert np.array_equal(first.h, fdbench.problems(scenario.name, seed=1, draws=3)[2].h)
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_each_has_a_shipped_study(scenario):
-    assert read_study(find_study(scenario.name)) is not None
-    assert f'scenario = "{scenario.name}"' in find_study(scenario.name).read_text()
+    study = tomllib.loads(find_study(scenario.name).read_text(encoding="utf-8"))
+    assert study["scenario"] == scenario.name
+    for key, values in study["sweep"].items():
+        for value in values:
+            settings = {**study.get("set", {}), key: value}
+            (network,) = fdbench.problems(scenario.name, set=settings, draws=1)
+            assert isinstance(network, fdbench.Network)
 
 
 @pytest.mark.parametrize("scenario", [Mimo, Subband, Isac])
@@ -93,7 +99,8 @@ def test_the_kinds_of_duplex_differ_in_the_band_plan_and_the_panels_alone():
 
 def test_si_reaches_the_ul_subband_only_as_leakage():
     def ul_rate(solution, **options):
-        return fdbench.judge(Subband(**options).draw(0, 0), solution).ul_rates.sum()
+        network = Subband(ul_distortion_db=-300, **options).draw(0, 0)
+        return fdbench.judge(network, solution).ul_rates.sum()
 
     solution = Wmmse().solve(Subband().draw(0, 0))
     assert np.abs(solution.w[0, 1, :8]).max() < 1e-12

@@ -19,13 +19,21 @@ class Design:
 
     def links(self, network: fdbench.Network) -> Array:
         """Phases × links: those that may be served."""
-        if self.half_duplex:
+        if self.half_duplex and self.phases > 1:
             return np.array([~network.downlink, network.downlink])
         return np.ones((self.phases, len(network.senders)), bool)
 
 
+def half_duplex_design(network: fdbench.Network) -> Design:
+    """A phase for each direction that the network has."""
+    return Design(len(np.unique(network.downlink)), half_duplex=True)
+
+
 def check_modes(text: str) -> str:
-    if text != "all" and not re.fullmatch(r"[01]+([+/][01]+)*", text):
+    phases = re.split("[+/]", text)
+    if text != "all" and not all(
+        re.fullmatch("[01]+", each) and len(each) == len(phases[0]) for each in phases
+    ):
         raise fdbench.InputError(
             f"{text!r} is not a mode; write two digits for each phase, 1 where a half-array "
             "transmits, as in 01+11; on a network, one digit for each panel that switches"

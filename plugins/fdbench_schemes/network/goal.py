@@ -64,6 +64,7 @@ class Goal:
         self._nodes = slice(len(self.links), len(self.links) + len(network.antennas))
         rules = list(network.power_rules())
         self.rule_rows, self.row_rules = _stacked(description, rules)
+        self.silent = _silent_antennas(network, rules)
         self._constraints = _constraints(network, rules)
         self._by_phases: dict[int, tuple[Array, ...]] = {}
 
@@ -165,6 +166,18 @@ def _stacked(description: Description, rules: list[fdbench.PowerRule]) -> tuple[
     return stacked, np.repeat(np.eye(len(rules)), counts, axis=0)
 
 
+def _silent_antennas(network: fdbench.Network, rules: list[fdbench.PowerRule]) -> Array:
+    """S × A: those that a limit of 0 keeps silent. No other null is exact enough for that limit."""
+    silent = np.zeros(network.h.shape[:2], bool)
+    for rule in rules:
+        if rule.most <= 0:
+            involved = np.atleast_2d(rule.gains) != 0
+            if rule.most < 0 or (involved.sum(axis=-1) > 1).any():
+                raise fdbench.Unsupported(f"it needs a limit over 0 for {rule.name}")
+            silent |= involved.any(axis=-2)
+    return silent
+
+
 def _constraints(network: fdbench.Network, rules: list[fdbench.PowerRule]) -> list[Constraint]:
     links = network.rate_links
     constraints = [
@@ -176,9 +189,8 @@ def _constraints(network: fdbench.Network, rules: list[fdbench.PowerRule]) -> li
         for node in np.flatnonzero(network.senders.any(axis=0)).tolist():
             constraints.append(Constraint(f"the power of node {node}", len(links) + node, 1.0, -1))
     for quantity, rule in enumerate(rules, len(links) + len(network.antennas)):
-        if rule.most <= 0:
-            raise fdbench.Unsupported(f"it needs a limit over 0 for {rule.name}")
-        margin = float(np.clip((1 - rule.least / rule.most) / 2, 0, MARGIN))
+        room = 1 - rule.least / rule.most if rule.most > 0 else 0.0
+        margin = min(max(room / 2, 0.0), MARGIN)
         for bound, sign in (rule.least, 1), (rule.most, -1):
             if 0 < bound < math.inf:
                 each_phase = rule.in_each_phase

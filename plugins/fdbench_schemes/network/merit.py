@@ -58,6 +58,7 @@ class Merit:
         self.free_times = free_times
         self.peak = description.network.peak_ratio
         self.sends = description.network.transmitting(starts.modes)
+        self.usable = self.sends[:, :, None] & ~goal.silent
         by_size = defaultdict(list)
         for stream, link in enumerate(description.stream_links):
             antennas = np.flatnonzero(description.sending[link])
@@ -81,7 +82,7 @@ class Merit:
         return entries.reshape(starts, phases, subcarriers, -1), slacks, vectors[:, -phases:]
 
     def first_vectors(self) -> Array:
-        precoders = self.starts.precoders / np.sqrt(self.peak)
+        precoders = np.where(self.usable[..., None], self.starts.precoders / np.sqrt(self.peak), 0)
         used = self.description.node_sums(antenna_powers(precoders))
         slacks = np.sqrt(np.maximum(1 - used, (LEAST_SLACK / self.sharpness) ** 2))
         entries = precoders[..., self.antennas, self.streams]
@@ -146,7 +147,7 @@ class Evaluation:
         of_entries = gradient[..., merit.antennas, merit.streams]
         of_entries *= 2 * np.sqrt(merit.peak / self._norms)[:, :, None, nodes]
         of_entries -= shrinking[:, :, None, nodes] * entries / entries.shape[2]
-        of_entries = np.where(merit.sends[:, :, None, merit.antennas], of_entries, 0)
+        of_entries = np.where(merit.usable[..., merit.antennas], of_entries, 0)
         of_roots = np.zeros(roots.shape)
         if merit.free_times:
             of_roots = 2 * roots * self._time_gains() / (roots**2).sum(axis=1, keepdims=True)
@@ -205,7 +206,7 @@ class Evaluation:
             rows = all_rows[..., senders].swapaxes(-3, -2)
             shared = adjoint(rows) @ (np.abs(weights)[..., None, :, :] * rows)
             curvature += shared[..., of_streams.ravel(), :, :]
-        sends = self._merit.sends[:, :, None, antennas]
+        sends = self._merit.usable[..., antennas]
         curvature = np.where(sends[..., None] & sends[..., None, :], curvature, 0)
         along = np.arange(antennas.shape[1])
         ridge = RIDGE * curvature[..., along, along].real.sum(axis=-1, keepdims=True) + TINY

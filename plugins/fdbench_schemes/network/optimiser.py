@@ -1,5 +1,6 @@
 """`refined` and `hd` on a network: the designs that each searches, special cases first."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,9 @@ import numpy as np
 import fdbench
 from fdbench_schemes.network.decoding import Decoding, allowed_cancellations, decodings
 from fdbench_schemes.network.description import SWITCHES, Description
-from fdbench_schemes.network.design import Design, named_design
+from fdbench_schemes.network.design import Design, half_duplex_design, named_design
 from fdbench_schemes.network.merit import Points
 from fdbench_schemes.network.search import Search
-
-HALF_DUPLEX = Design(2, half_duplex=True)
 
 
 def half_duplex(
@@ -21,12 +20,13 @@ def half_duplex(
     start: fdbench.NetworkSolution | None,
 ) -> fdbench.NetworkSolution:
     search = Search(Description(network, robust), 1.0, rng)
+    design = half_duplex_design(network)
     if start is None:
         for decoding in decodings(search.description, strongest_first=False):
-            search.explore(HALF_DUPLEX, decoding)
+            search.explore(design, decoding)
     else:
         point, decoding = _given(search.description, start)
-        search.improve(_in_half_duplex(network, point), HALF_DUPLEX, decoding)
+        search.improve(_in_half_duplex(network, point), design, decoding)
     return search.solution()
 
 
@@ -45,9 +45,18 @@ def refined(
     search = Search(Description(network, robust), effort, rng)
     named = [named_design(network, name, free_times) for name in modes.split("/") if name != "all"]
     if start is not None:
-        design = _improve(search, start, named, free_times, phases)
+        _improve(search, start, named, free_times, phases)
+    elif named:
+        _explore(search, [each for design in named for each in _special_cases(design)])
     else:
-        design = _explore(search, named, free_times, phases)
+        _explore(search, [Design(1)])
+        if phases > 1:
+            _explore_two_phases(search, free_times)
+    if not named and search.goal.needs_phases:
+        for count in range(3, phases + 1):
+            _from_best(search, Design(count))
+            if start is None:
+                _explore(search, [Design(count)])
     if free_order and search.best:
         point, _ = search.best
         design = _design_of(point, named, free_times)
@@ -55,27 +64,44 @@ def refined(
             search.improve(point, design, decoding)
             if start is None:
                 search.explore(design, decoding)
-    while not named and search.goal.needs_phases and design.phases < phases:
-        design = replace(design, phases=design.phases + 1)
-        if search.best:
-            point, decoding = search.best
-            search.improve(_with_phases(point, design.phases), design, decoding)
-        if start is None:
-            decoding = search.best[1] if search.best else decodings(search.description, False)[0]
-            search.explore(design, decoding)
     return search.solution()
 
 
-def _explore(search: Search, named: list[Design], free_times: bool, phases: int) -> Design:
-    """The last design that it searched."""
-    several = phases > 1 and (search.goal.needs_phases or not free_times)
-    designs = named or [Design(2 if several else 1, free_times=free_times)]
-    if not named and phases > 1:
-        designs.insert(0, replace(HALF_DUPLEX, free_times=free_times))
+def _explore(search: Search, designs: list[Design]) -> None:
     for design in designs:
         for decoding in decodings(search.description, strongest_first=False):
             search.explore(design, decoding)
-    return designs[-1]
+
+
+def _explore_two_phases(search: Search, free_times: bool) -> None:
+    """The search with equal times is the first part of that with free times."""
+    network = search.description.network
+    if search.goal.needs_phases:
+        _explore(search, [Design(2, free_times=False)])
+        _from_best(search, Design(2, free_times=False))
+    if free_times:
+        _explore(search, [half_duplex_design(network)])
+    if free_times and search.goal.needs_phases:
+        _explore(search, [Design(2)])
+        _from_best(search, Design(2))
+
+
+def _special_cases(design: Design) -> list[Design]:
+    """Of a design with given modes: its phases alone, then equal times, and last itself."""
+    assert design.modes is not None
+    distinct = np.unique(design.modes, axis=0)
+    alone = [Design(1, mode[None]) for mode in distinct]
+    if design.phases == 1:
+        return alone
+    if design.free_times:
+        return [*alone, replace(design, free_times=False), design]
+    return [*alone, design] if len(distinct) == 1 else [design]
+
+
+def _from_best(search: Search, design: Design) -> None:
+    if search.best and search.best[0].times.size <= design.phases:
+        point, decoding = search.best
+        search.improve(_with_phases(point, design.phases), design, decoding)
 
 
 def _improve(
@@ -84,16 +110,16 @@ def _improve(
     named: list[Design],
     free_times: bool,
     phases: int,
-) -> Design:
+) -> None:
     point, decoding = _given(search.description, start)
     count = point.times.size
     if phases == 1 and count > 1:
         raise fdbench.Unsupported(f"the start has {count} phases, but phases is 1")
     if not free_times:
         point = point._replace(times=np.full((1, count), 1 / count))
-    design = _design_of(point, named, free_times)
-    search.improve(point, design, decoding)
-    return design if free_times else replace(design, phases=max(count, phases))
+    search.improve(point, _design_of(point, named, free_times), decoding)
+    if not named and count == 1 and phases > 1 and search.goal.needs_phases:
+        search.improve(_with_phases(point, 2), Design(2, free_times=free_times), decoding)
 
 
 def _design_of(point: Points, named: list[Design], free_times: bool) -> Design:
@@ -108,7 +134,7 @@ def _design_of(point: Points, named: list[Design], free_times: bool) -> Design:
                 break
             spare.remove(mode)
         else:
-            if free_times or not spare:
+            if free_times or not spare or (design.modes == modes[0]).all():
                 return Design(len(modes), modes, free_times)
     raise fdbench.Unsupported("the start's modes are not among those of the option modes")
 
@@ -138,11 +164,16 @@ def _given(description: Description, start: fdbench.NetworkSolution) -> tuple[Po
 def _in_half_duplex(network: fdbench.Network, point: Points) -> Points:
     """The same point with the UL's phase first."""
     sent = point.precoders[0].any(axis=(1, 2))
-    allowed = HALF_DUPLEX.links(network)[:, network.stream_links]
-    for order in [0, 1], [1, 0]:
-        if len(sent) == 2 and not (sent[order] & ~allowed).any():
-            return Points(*(each[:, order] for each in point))
-    raise fdbench.Unsupported("the start must have one phase for the UL and one for the DL")
+    allowed = half_duplex_design(network).links(network)[:, network.stream_links]
+    for order in itertools.permutations(range(len(allowed))):
+        if len(sent) == len(allowed) and not (sent[list(order)] & ~allowed).any():
+            return Points(*(each[:, list(order)] for each in point))
+    if len(sent) == 1 and len(allowed) == 2:
+        for phase in np.flatnonzero(~(sent & ~allowed).any(axis=1)):
+            used = np.arange(2)[None] == phase
+            precoders = np.where(used[..., None, None, None], point.precoders, 0)
+            return Points(used.astype(float), point.modes.repeat(2, axis=1), precoders)
+    raise fdbench.Unsupported("the start must have UL and DL apart, with at most one phase each")
 
 
 def _with_phases(point: Points, phases: int) -> Points:

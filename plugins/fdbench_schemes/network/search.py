@@ -1,6 +1,5 @@
 """The search on one network: many starts, then the neighbours of the best, then a final polish."""
 
-import copy
 import math
 from typing import NamedTuple
 
@@ -23,10 +22,13 @@ FINAL_SHARPNESS = (40.0, 60.0, 100.0, 100.0, 200.0, 200.0, 400.0, 1e3, 3e3, 1e4,
 FINAL_STEPS = 80
 FINAL_TOLERANCE = 1e-8
 SETTLED = 2e-5  # the polish ends when the merit changes by less, and the value is within 10 times
+SHORTEST = 1e-4  # a shorter phase is dropped at the end, if that does no harm
 # Per unit of effort: the starts of a small network, and the rounds of neighbours.
-MOST_STARTS = 48
+MOST_STARTS = 40
 FEWEST_STARTS = 4
 GENERATIONS = 3
+HALF_DUPLEX_EFFORT = 0.3
+DISTINCT = 1e-3  # the least gain in merit for which a generation counts
 WORK = 6e5  # for all starts together; see `_start_count`
 MOST_ENTRIES = 4e6  # of the largest array of the starts that ascend together
 
@@ -45,28 +47,28 @@ class Search:
         self.description = description
         self.goal = Goal(description)
         self.effort = effort
-        self.rng = rng
+        self._seed = int(rng.integers(2**63))
         self.steps = 0
         self.trace: list[float] = []
         self.best: tuple[Points, Decoding] | None = None
-        self.converged = False
+        self._settled = 0.0  # the highest value at which a polish came to rest
         self._nearest = math.inf, ""
 
-    def explore(self, design: Design, decoding: Decoding) -> Candidate:
+    def explore(self, design: Design, decoding: Decoding) -> None:
         """From fresh starts. It gives the same whatever has been explored before."""
-        starts = Starts(self.description, self.goal, design, copy.deepcopy(self.rng))
-        count = self._start_count()
-        if design.half_duplex:
-            count = max(FEWEST_STARTS, count // 4)
+        starts = self._starts(design, 0)
+        # The effort does not count for half duplex, so that `refined` finds all that `hd` does.
+        effort = HALF_DUPLEX_EFFORT if design.half_duplex else self.effort
+        count = self._start_count(effort)
         best = self._thin_out(starts.fresh(count), design, decoding)
-        return self._with_neighbours(best, starts, count)
+        self._with_neighbours(best, starts, effort, patience=1)
 
-    def improve(self, point: Points, design: Design, decoding: Decoding) -> Candidate:
+    def improve(self, point: Points, design: Design, decoding: Decoding) -> None:
         """From this point and its neighbours."""
         self.consider(point, decoding)
-        starts = Starts(self.description, self.goal, design, copy.deepcopy(self.rng))
+        starts = self._starts(design, 1)
         best = self._thin_out(point, design, decoding)
-        return self._with_neighbours(best, starts, self._start_count())
+        self._with_neighbours(best, starts, self.effort, patience=2)
 
     def consider(self, point: Points, decoding: Decoding) -> None:
         """Take the point as it is, if it is the best so far."""
@@ -74,23 +76,30 @@ class Search:
         merit = Merit(self.description, self.goal, decoding, point, multipliers, 1e12, False)
         self._observe(Evaluation(merit, merit.first_vectors()), decoding)
 
-    def _start_count(self) -> int:
+    def _starts(self, design: Design, stage: int) -> Starts:
+        rng = np.random.default_rng([self._seed, stage, design.phases, int(design.free_times)])
+        return Starts(self.description, self.goal, design, rng)
+
+    def _start_count(self, effort: float) -> int:
         """Fewer for a large network. The work of a step is about S · A² · streams."""
         subcarriers, antennas, _ = self.description.gains.shape
         work = subcarriers * antennas**2 * len(self.description.stream_links)
         count = np.clip(WORK / work, FEWEST_STARTS, MOST_STARTS)
-        return max(FEWEST_STARTS, round(self.effort * count))
+        return max(FEWEST_STARTS, round(effort * count))
 
-    def _with_neighbours(self, best: Candidate, starts: Starts, count: int) -> Candidate:
+    def _with_neighbours(
+        self, best: Candidate, starts: Starts, effort: float, patience: int
+    ) -> None:
+        """It gives up after so many generations in a row without a gain."""
         failures = 0
-        for _ in range(math.ceil(GENERATIONS * min(self.effort, math.sqrt(self.effort)))):
-            points = starts.neighbours(best.point, count // 2)
+        for _ in range(math.ceil(GENERATIONS * patience * math.sqrt(effort))):
+            points = starts.neighbours(best.point, self._start_count(effort) // 2)
             other = self._thin_out(points, starts.design, best.decoding)
-            failures = 0 if other.merit > best.merit + 1e-4 else failures + 1
+            failures = 0 if other.merit > best.merit + DISTINCT else failures + 1
             best = max(best, other, key=lambda each: each.merit)
-            if failures > self.effort * count / MOST_STARTS:
+            if failures >= patience:
                 break
-        return self._polish(best, starts.design)
+        self._polish(best, starts.design)
 
     def _thin_out(self, points: Points, design: Design, decoding: Decoding) -> Candidate:
         multipliers = self.goal.first_multipliers(*points.times.shape)
@@ -103,8 +112,7 @@ class Search:
             multipliers = multipliers[kept]
         return Candidate(points.rows([0]), decoding, float(merits.max()), multipliers[:1])
 
-    def _polish(self, best: Candidate, design: Design) -> Candidate:
-        before = self.trace[-1:]
+    def _polish(self, best: Candidate, design: Design) -> None:
         for sharpness in FINAL_SHARPNESS:
             point, merits, multipliers = self._ascend(
                 best.point,
@@ -121,9 +129,8 @@ class Search:
             settled = change < SETTLED and gap < 10 * SETTLED
             if settled or (gap < -100 * change and change < 100 * SETTLED):
                 break
-        if self.trace[-1:] != before:
-            self.converged = self.converged or change < 100 * SETTLED
-        return best
+        if change < 10 * SETTLED and gap < 100 * SETTLED:
+            self._settled = max(self._settled, math.exp(best.merit))
 
     def _ascend(
         self,
@@ -168,12 +175,15 @@ class Search:
         if self.best is None:
             raise fdbench.Infeasible(self._nearest[1], solver="l-bfgs")
         point, decoding = self.best
+        times, modes, precoders = (each[:, point.times[0] > SHORTEST] for each in point)
+        self.consider(Points(times / times.sum(), modes, precoders), decoding)
+        point, decoding = self.best
         return self.description.solution(
             *(each[0] for each in point),
             order=np.tile(decoding.order, (point.times.size, 1)),
             cancels=np.tile(decoding.cancels, (point.times.size, 1, 1)),
             iterations=self.steps,
-            converged=self.converged,
+            converged=self._settled >= (1 - 100 * SETTLED) * self.trace[-1],
             trace=self.trace,
             solver="l-bfgs",
         )

@@ -9,6 +9,8 @@ from fdbench_schemes.network.goal import Goal
 from fdbench_schemes.network.merit import Points
 
 MOST_BACKOFF_DB = 20.0
+APART_DB = 60.0  # the backoff of a link on the other direction's subcarriers
+SCATTER = 1e-3
 OFF = 1e-9  # a link with less of a power limit counts as not served
 NEWCOMER = 0.1  # the amplitude of a link that joins a phase, over that of a fresh start
 SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths are scaled to 1
@@ -33,12 +35,34 @@ class Starts:
         """UL and DL in separate phases, all links in all phases, and then random choices."""
         served = np.array([self._served(number) for number in range(count)])
         modes = np.array([self._modes(each, number) for number, each in enumerate(served)])
-        precoders = self.description.start(modes, served)
-        backoffs = self.rng.uniform(0, MOST_BACKOFF_DB, (*served.shape[:2], 1))
-        backoffs = backoffs * self.rng.random(served.shape)
-        backoffs[:4] = 0
-        precoders *= 10 ** (-backoffs[:, :, None, None, self.description.stream_links] / 20)
+        precoders = self._precoders(modes, served)
+        backoffs = np.array([self._backoffs(number) for number in range(count)])
+        precoders *= 10 ** (-backoffs[:, :, :, None] / 20)
         return Points(np.full(served.shape[:2], 1 / self.design.phases), modes, precoders)
+
+    def _precoders(self, modes: Array, served: Array) -> Array:
+        """Under power rules they are scattered a little, since a gain of 0 has no slope."""
+        description = self.description
+        precoders = description.start(modes, served)
+        if not self.has_rules:
+            return precoders
+        usable = description.usable(modes) & served[:, :, None, None, description.stream_links]
+        scatter = self.rng.standard_normal((*precoders.shape, 2)) @ [1, 1j]
+        return np.asarray(precoders + np.where(usable, SCATTER * scatter, 0))
+
+    def _backoffs(self, number: int) -> Array:
+        """In dB, phases × S × streams. Some starts give the directions their own subcarriers."""
+        links = self.description.stream_links
+        shape = self.design.phases, self.network.subcarriers, len(links)
+        backoffs = np.zeros(shape)
+        if number > 3:
+            most = self.rng.uniform(0, MOST_BACKOFF_DB, (shape[0], 1, 1))
+            backoffs += most * self.rng.random((shape[0], 1, shape[2]))
+        if number % 8 in (3, 4) and shape[1] > 1:
+            uplink_ends = self.rng.integers(1, shape[1], (shape[0], 1, 1))
+            is_uplinks = np.arange(shape[1])[:, None] < uplink_ends
+            backoffs[is_uplinks == self.network.downlink[links]] += APART_DB
+        return backoffs
 
     def _served(self, number: int) -> Array:
         downlink = self.network.downlink
@@ -46,7 +70,7 @@ class Starts:
         reachable = self.allowed
         if self.design.modes is not None:
             reachable = reachable & self._reachable(self.design.modes)
-        if number % 4 == 0:
+        if number % 4 == 0 or number == 3:
             chances = np.ones(reachable.shape)
         elif number in (1, 2):
             chances = np.where(downlink == (phases + number) % 2, 1.0, 1e-9)
@@ -92,7 +116,7 @@ class Starts:
         changes = [self._change(point.modes[0], before) for _ in range(4 * count)]
         distinct = {b"".join(part.tobytes() for part in each): each for each in changes}
         modes, served, afresh = map(np.array, zip(*list(distinct.values())[:count], strict=True))
-        fresh = self.description.start(modes, served)
+        fresh = self._precoders(modes, served)
         afresh |= (modes != point.modes).any(axis=2)
         kept = np.where(before[:, None, None, stream_links], point.precoders, NEWCOMER * fresh)
         kept = np.where(served[:, :, None, None, stream_links], kept, 0)

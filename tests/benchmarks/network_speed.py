@@ -55,11 +55,13 @@ def paper():
 
 
 def scenarios():
-    for name in "mimo", "cell-free", "subband", "isac":
+    shipped = [(name, {}) for name in ("mimo", "cell-free", "subband", "isac")]
+    larger = [("mimo", {"panels": 8}), ("cell-free", {"access_points": 16, "antennas": 2})]
+    for name, settings in *shipped, *larger:
         for objective in RATE_OBJECTIVES:
-            (network,) = fdbench.problems(name, objective=objective, draws=1)
+            (network,) = fdbench.problems(name, set=settings, objective=objective, draws=1)
             value, seconds = timed(network)
-            print(f"{name}, {objective}: {value:.3f} in {seconds:.1f} s")
+            print(f"{name} {settings}, {objective}: {value:.3f} in {seconds:.1f} s")
 
 
 def grow(sizes):

@@ -113,7 +113,8 @@ class Goal:
         penalty = PENALTY * sharpness
         next_prices = np.maximum(prices + penalty * (excess + margins), 0)
         merit -= (next_prices**2 - prices**2).sum(axis=1) / (2 * penalty)
-        np.add.at(slopes, (slice(None), rows, columns), signs * next_prices / bounded)
+        starts = np.arange(len(times))[:, None]
+        np.add.at(slopes, (starts, rows, columns), signs * next_prices / bounded)
         return Assessment(
             merit,
             value,

@@ -9,7 +9,7 @@ import fdbench
 from fdbench_conic import Array
 from fdbench_schemes.network.ascent import ascend
 from fdbench_schemes.network.decoding import Decoding
-from fdbench_schemes.network.description import Description
+from fdbench_schemes.network.description import SWITCHES, Description
 from fdbench_schemes.network.design import Design
 from fdbench_schemes.network.goal import TOLERANCE, Goal
 from fdbench_schemes.network.merit import Evaluation, Merit, Points, joined
@@ -24,9 +24,11 @@ FINAL_TOLERANCE = 1e-8
 SETTLED = 2e-5  # the polish ends when the merit changes by less, and the value is within 10 times
 SHORTEST = 1e-4  # a shorter phase is dropped at the end, if that does no harm
 # Per unit of effort: the starts of a small network, and the rounds of neighbours.
-MOST_STARTS = 40
+MOST_STARTS = 32
 FEWEST_STARTS = 4
 GENERATIONS = 3
+PANELS_FOR_PATIENCE = 4  # so many switching panels earn one more generation without a gain
+MOST_EXTRA_PATIENCE = 3
 HALF_DUPLEX_EFFORT = 0.3
 DISTINCT = 1e-3  # the least gain in merit for which a generation counts
 WORK = 6e5  # for all starts together; see `_start_count`
@@ -61,14 +63,16 @@ class Search:
         effort = HALF_DUPLEX_EFFORT if design.half_duplex else self.effort
         count = self._start_count(effort)
         best = self._thin_out(starts.fresh(count), design, decoding)
-        self._with_neighbours(best, starts, effort, patience=1)
+        extra = self._extra_patience(design) if design.phases == 1 else 0
+        self._with_neighbours(best, starts, effort, patience=1 + extra)
 
     def improve(self, point: Points, design: Design, decoding: Decoding) -> None:
         """From this point and its neighbours."""
         self.consider(point, decoding)
         starts = self._starts(design, 1)
         best = self._thin_out(point, design, decoding)
-        self._with_neighbours(best, starts, self.effort, patience=2)
+        extra = self._extra_patience(design) if design.free_times else 0
+        self._with_neighbours(best, starts, self.effort, patience=2 + extra)
 
     def consider(self, point: Points, decoding: Decoding) -> None:
         """Take the point as it is, if it is the best so far."""
@@ -79,6 +83,12 @@ class Search:
     def _starts(self, design: Design, stage: int) -> Starts:
         rng = np.random.default_rng([self._seed, stage, design.phases, int(design.free_times)])
         return Starts(self.description, self.goal, design, rng)
+
+    def _extra_patience(self, design: Design) -> int:
+        if design.modes is not None or design.half_duplex:
+            return 0
+        switching = int((self.description.network.roles == SWITCHES).sum())
+        return min(switching // PANELS_FOR_PATIENCE, MOST_EXTRA_PATIENCE)
 
     def _start_count(self, effort: float) -> int:
         """Fewer for a large network. The work of a step is about S · A² · streams."""

@@ -30,6 +30,7 @@ class Starts:
         self.allowed = design.links(network)
         self.panel_nodes = network.antenna_nodes[np.cumsum(network.panels) - 1]
         self.switches = network.roles == SWITCHES
+        self.mode_share = np.clip(self.switches.sum() / len(network.senders), 0.4, 0.7)
 
     def fresh(self, count: int) -> Points:
         """UL and DL in separate phases, all links in all phases, and then random choices."""
@@ -117,8 +118,9 @@ class Starts:
         distinct = {b"".join(part.tobytes() for part in each): each for each in changes}
         modes, served, afresh = map(np.array, zip(*list(distinct.values())[:count], strict=True))
         fresh = self._precoders(modes, served)
-        afresh |= (modes != point.modes).any(axis=2)
-        kept = np.where(before[:, None, None, stream_links], point.precoders, NEWCOMER * fresh)
+        kept = np.where(self.description.usable(modes), point.precoders, 0)
+        stays = kept.any(axis=(2, 3), keepdims=True) & before[:, None, None, stream_links]
+        kept = np.where(stays, kept, NEWCOMER * fresh)
         kept = np.where(served[:, :, None, None, stream_links], kept, 0)
         precoders = np.where(afresh[:, :, None, None, None], fresh, kept)
         used = self.description.node_sums(antenna_powers(precoders)) / self.network.peak_ratio
@@ -133,10 +135,11 @@ class Starts:
         served = served.copy()
         phase = rng.integers(len(modes))
         afresh = np.zeros(len(modes), bool)
-        if self.design.modes is None and self.switches.any() and rng.random() < 0.4:
+        if self.design.modes is None and self.switches.any() and rng.random() < self.mode_share:
             reached = self._reachable(modes[phase])
             modes[phase, rng.choice(np.flatnonzero(self.switches), rng.integers(1, 3))] ^= True
             served[phase] |= ~reached
+            afresh[phase] = rng.random() < 0.5
         else:
             links = rng.choice(served.shape[1], rng.integers(1, 3))
             served[phase, links] ^= True

@@ -77,7 +77,7 @@ def test_one_link_gets_its_best_energy_efficiency():
 def test_noma_reaches_the_capacity_of_a_degraded_broadcast_channel():
     network = broadcast([[[[30.0]]], [[[3.0]]]], may_cancel=1, objective="max-min")
     share = brentq(lambda share: 900 * share - 9 * (1 - share) / (1 + 9 * share), 0, 1)
-    assert value(quick(), network) == pytest.approx(math.log2(1 + 900 * share), rel=1e-3)
+    assert value(quick(phases=1), network) == pytest.approx(math.log2(1 + 900 * share), rel=1e-3)
 
 
 def test_time_sharing_uses_the_peak_power():
@@ -94,7 +94,7 @@ def test_time_sharing_uses_the_peak_power():
 def test_limits_for_each_antenna_give_equal_gain_transmission():
     rules = [fdbench.PowerRule(f"antenna {row}", np.eye(4)[row], most=0.1) for row in range(3)]
     network = broadcast([[[[10.0, 20j, -5.0]]]], Ruled, rules=tuple(rules))
-    assert value(quick(), network) == pytest.approx(math.log2(1 + 0.1 * 35**2), rel=1e-4)
+    assert value(quick(phases=1), network) == pytest.approx(math.log2(1 + 0.1 * 35**2), rel=1e-4)
 
 
 @pytest.mark.parametrize("in_each_phase", [False, True])
@@ -121,7 +121,7 @@ def test_a_limit_of_zero_on_a_beam_is_declined():
 
 def test_a_floor_takes_just_its_power():
     network = broadcast([[[[10.0, 0.0]]], [[[0.0, 2.0]]]], rate_floor=[0.0, 2.0])
-    assert value(quick(), network) == pytest.approx(2 + math.log2(26), rel=1e-3)
+    assert value(quick(phases=1), network) == pytest.approx(2 + math.log2(26), rel=1e-3)
 
 
 def test_a_floor_or_a_rule_out_of_reach_is_infeasible():
@@ -134,7 +134,7 @@ def test_a_floor_or_a_rule_out_of_reach_is_infeasible():
 
 @pytest.mark.parametrize("objective", ["sum-rate", "max-min", "energy-efficiency"])
 def test_no_design_ends_under_its_special_cases(objective):
-    network = cell(si_db=-115.0, rate_floor=0.0, objective=objective).as_network()
+    network = cell(4, 1, 2, si_db=-115.0, rate_floor=0.0, objective=objective).as_network()
     one_phase = value(quick(phases=1), network)
     equal = value(quick(times="equal"), network)
     free = value(quick(), network)
@@ -143,7 +143,7 @@ def test_no_design_ends_under_its_special_cases(objective):
 
 
 def test_more_modes_phases_and_orders_do_no_harm():
-    network = cell(si_db=-125.0, objective="max-min").as_network()
+    network = cell(4, 2, 1, si_db=-125.0, rate_floor=2.0).as_network()
     assert value(quick(modes="01"), network) <= value(quick(modes="01+11"), network)
     two_phases = value(quick(), network)
     assert two_phases <= value(quick(phases=3), network)

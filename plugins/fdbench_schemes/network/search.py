@@ -22,6 +22,7 @@ FINAL_SHARPNESS = (40.0, 60.0, 100.0, 100.0, 200.0, 200.0, 400.0, 1e3, 3e3, 1e4,
 FINAL_STEPS = 80
 FINAL_TOLERANCE = 1e-8
 SETTLED = 2e-5  # the polish ends when the merit changes by less, and the value is within 10 times
+HOPELESS = 0.01  # it also ends when it is so far under the best value
 SHORTEST = 1e-4  # a shorter phase is dropped at the end, if that does no harm
 # Per unit of effort: the starts of a small network, and the rounds of neighbours.
 MOST_STARTS = 32
@@ -53,6 +54,7 @@ class Search:
         self.steps = 0
         self.trace: list[float] = []
         self.best: tuple[Points, Decoding] | None = None
+        self._latest: tuple[float, Points] | None = None  # the best of the current design
         self._settled = 0.0  # the highest value at which a polish came to rest
         self._nearest = math.inf, ""
 
@@ -123,6 +125,7 @@ class Search:
         return Candidate(points.rows([0]), decoding, float(merits.max()), multipliers[:1])
 
     def _polish(self, best: Candidate, design: Design) -> None:
+        """Earlier designs count only to stop a hopeless one, so each ends as it does alone."""
         for sharpness in FINAL_SHARPNESS:
             point, merits, multipliers = self._ascend(
                 best.point,
@@ -135,12 +138,19 @@ class Search:
             )
             change = abs(merits[0] - best.merit)
             best = Candidate(point, best.decoding, float(merits[0]), multipliers)
-            gap = best.merit - math.log(self.trace[-1] + 1e-300) if self.trace else math.inf
-            settled = change < SETTLED and gap < 10 * SETTLED
-            if settled or (gap < -100 * change and change < 100 * SETTLED):
+            reach = math.exp(min(best.merit, 700))  # which does not overflow
+            gap = 1 - self._latest[0] / reach if self._latest and reach > 0 else math.inf
+            if change < SETTLED and gap < 10 * SETTLED:
+                break
+            if self.trace and reach * (1 + HOPELESS + 10 * change) < self.trace[-1]:
                 break
         if change < 10 * SETTLED and gap < 100 * SETTLED:
-            self._settled = max(self._settled, math.exp(best.merit))
+            self._settled = max(self._settled, reach)
+        if self._latest:
+            point = self._latest[1]
+            times, modes, precoders = (each[:, point.times[0] > SHORTEST] for each in point)
+            self.consider(Points(times / times.sum(), modes, precoders), best.decoding)
+        self._latest = None
 
     def _ascend(
         self,
@@ -174,9 +184,13 @@ class Search:
         self.steps += len(exact.value)
         excess = exact.excess.max(axis=1, initial=-np.inf)
         values = np.where((excess <= TOLERANCE) & np.isfinite(exact.value), exact.value, -np.inf)
-        if values.max() > (self.trace[-1] if self.trace else -np.inf):
-            self.best = evaluation.points.rows([int(values.argmax())]), decoding
-            self.trace.append(float(values.max()))
+        value = float(values.max())
+        if value > (self._latest[0] if self._latest else -np.inf):
+            point = evaluation.points.rows([int(values.argmax())])
+            self._latest = value, point
+            if not self.trace or value > self.trace[-1]:
+                self.best = point, decoding
+                self.trace.append(value)
         elif not self.trace and excess.min() < self._nearest[0]:
             phases = evaluation.points.times.shape[1]
             self._nearest = excess.min(), self.goal.shortfall(exact.excess[excess.argmin()], phases)
@@ -184,9 +198,6 @@ class Search:
     def solution(self) -> fdbench.NetworkSolution:
         if self.best is None:
             raise fdbench.Infeasible(self._nearest[1], solver="l-bfgs")
-        point, decoding = self.best
-        times, modes, precoders = (each[:, point.times[0] > SHORTEST] for each in point)
-        self.consider(Points(times / times.sum(), modes, precoders), decoding)
         point, decoding = self.best
         return self.description.solution(
             *(each[0] for each in point),

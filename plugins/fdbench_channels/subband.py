@@ -26,6 +26,7 @@ class Subband(PicoCells):
     taps: Annotated[int, count("of the fading; 1 is flat", "Channel taps")] = 2
     bs_distortion_db: Annotated[float, level("κ of the station", "BS leakage κ (dB)")] = -45.0
     ul_distortion_db: Annotated[float, level("κ of a user", "User leakage κ (dB)")] = -30.0
+    rx_distortion_db: Annotated[float, level("β of every node", "Receive distortion (dB)")] = -60.0
     digital_db: Annotated[
         float, level("cancellation of the undistorted SI", "Digital cancellation (dB)", 0)
     ] = 20.0
@@ -63,6 +64,7 @@ class Subband(PicoCells):
             builder.link(station.name, user.name)
         network: fdbench.Network = builder.build(
             tx_distortion_db=[self.bs_distortion_db] + [self.ul_distortion_db] * len(users),
+            rx_distortion_db=self.rx_distortion_db,
             digital_db=self.digital_db,
         )
         return self._with_band_plan(network) if self.duplex == "subband" else network

@@ -12,8 +12,8 @@ from fdbench_conic import Solver
 from fdbench_sca import Cell, Design, EngineScheme, Goal, Point
 from fdbench_schemes.network.description import Description
 from fdbench_schemes.network.wmmse import Phase, Receivers
-from fdbench_schemes.wmmse import on_networks
 from fdbench_schemes.wmmse.multipliers import Multipliers
+from fdbench_schemes.wmmse.on_networks import default_mode, named_mode, optimise
 from fdbench_schemes.wmmse.transmitters import Transmitters
 
 
@@ -36,11 +36,11 @@ class Wmmse(EngineScheme):
             return super().solve(problem)
         description = self._description(problem)
         if self.modes == "auto":
-            mode = on_networks.default_mode(description)
+            mode = default_mode(description)
         else:
-            mode = on_networks.named_mode(problem, self.modes)
+            mode = named_mode(problem, self.modes)
         start = Phase(description, mode).start()
-        return on_networks.optimise(start, self.tolerance, self.max_iterations)
+        return optimise(start, self.tolerance, self.max_iterations)
 
     def solve_from(self, problem: Any, start: Any) -> Any:
         if not isinstance(problem, fdbench.Network):
@@ -50,10 +50,10 @@ class Wmmse(EngineScheme):
             raise fdbench.Unsupported(f"it has one phase, and the start has {np.size(start.tau)}")
         start = fdbench.clip_to_limits(problem, dataclasses.replace(start, tau=[1.0]))
         mode = start.modes[0] == 1
-        if self.modes != "auto" and (mode != on_networks.named_mode(problem, self.modes)).any():
+        if self.modes != "auto" and (mode != named_mode(problem, self.modes)).any():
             raise fdbench.Unsupported(f"the start is not in the mode {self.modes}")
         point = Receivers(Phase(description, mode), description.scaled(start)[0])
-        return on_networks.optimise(point, self.tolerance, self.max_iterations)
+        return optimise(point, self.tolerance, self.max_iterations)
 
     def _description(self, network: fdbench.Network) -> Description:
         for rule in network.power_rules():

@@ -99,7 +99,7 @@ def test_the_kinds_of_duplex_differ_in_the_band_plan_and_the_panels_alone():
 
 def test_si_reaches_the_ul_subband_only_as_leakage():
     def ul_rate(solution, **options):
-        network = Subband(ul_distortion_db=-300, **options).draw(0, 0)
+        network = Subband(ul_distortion_db=-300, rx_distortion_db=-300, **options).draw(0, 0)
         return fdbench.judge(network, solution).ul_rates.sum()
 
     solution = Wmmse().solve(Subband().draw(0, 0))

@@ -80,7 +80,8 @@ class Sample:
         self._values.append(math.nan if row.value is None else row.value)
         counted = self._compared is None or (row.draw in self._compared and row.status == "ok")
         self._counted.append(counted)
-        self.weighted |= row.objective == SUM_RATE and row.value != row.sum_rate
+        if row.objective == SUM_RATE and not math.isclose(row.value or 0.0, row.sum_rate):
+            self.weighted = True
         self._solved.append(row.status == "ok")
         self.statuses[row.status] += 1
         if row.disagreement:

@@ -135,3 +135,9 @@ def test_check(cli, more):
 def test_bench(cli, tmp_path):
     result = cli("bench", *SMALL, "--schemes", "random", "--objective", "max-min")
     assert "All 1 benchmarks passed" in result.out
+
+
+def test_rounding_does_not_make_a_sum_rate_weighted():
+    networks = [small_network(seed) for seed in range(20)]
+    results = fdbench.compare("random", problems=networks, plugins=[PLUGIN], debug=True)
+    assert "weighted" not in repr(results)

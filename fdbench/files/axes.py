@@ -1,5 +1,6 @@
 """The ways to read an array's axes as draws, rows and columns."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -155,9 +156,7 @@ class StatedAxes:
 def by_draw(name: str, value: Value, draws: int, axis: DrawAxis) -> list[NDArray[Any]]:
     """An array without the axis of the draws is shared by all of them."""
     if isinstance(value, list):
-        if len(value) != draws:
-            raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
-        return [numbers(name, each) for each in value]
+        return [numbers(name, each) for each in cells_by_draw(name, value, draws)]
     array = numbers(name, value)
     place = 0 if axis == "first" else -1
     if draws > 1 and array.ndim and array.shape[place] == draws:
@@ -185,8 +184,12 @@ def cells_by_draw(name: str, value: Value, draws: int) -> list[Any]:
     return value
 
 
-def iteration_counts(value: Value | None, draws: int) -> list[int | None]:
+def iteration_counts(container: Container, draws: int) -> list[int | None]:
     """`iterations` is optional, and may be some other variable of that name."""
+    value: Value | None = None
+    with contextlib.suppress(InputError):  # no score depends on it
+        if found := container.find("iterations"):
+            value = container.load(found)
     if isinstance(value, list) and all(np.size(each) == 1 for each in value):
         value = np.ravel(value)  # the field of a struct array
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):

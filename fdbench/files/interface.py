@@ -1,5 +1,6 @@
 """What the files of a model give the harness."""
 
+import contextlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from fdbench.api.scenario import Scenario
 from fdbench.files.axes import DrawAxis
 from fdbench.files.formats import DEFAULT_MAX_MB, Container
 from fdbench.files.formats.variable import Order
+from fdbench.model.errors import InputError
 from fdbench.model.interface import Model
 from fdbench.model.problem import BaseProblem
 
@@ -26,6 +28,15 @@ class FileFlags(Configurable):
     draws: Literal[DrawAxis, None] = None
     order: Literal[Order, None] = None
     max_mb: Annotated[float, Field(gt=0, le=1e9)] = DEFAULT_MAX_MB
+
+
+@contextlib.contextmanager
+def naming_the_file(path: Path) -> Iterator[None]:
+    """An InputError within it begins with the path, once."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
 def class_warnings(path: Path, stated: str | None, problem: BaseProblem) -> Iterator[str]:

@@ -10,6 +10,11 @@ import numpy as np
 from fdbench.model.arrays import Reals, frozen_array, require_shape, shape_text
 from fdbench.model.errors import InputError
 
+# A value past one of these is allowed, but draws a warning.
+MOST_NOISE_DBM = 60.0
+MOST_POWER_DBM = 90.0
+LEAST_DB = 0.05  # a value in dB that is nearer to 0, and not 0, is a plain ratio or in watts
+
 
 @dataclass(frozen=True)
 class Parameter:

@@ -1,7 +1,6 @@
 """Channel files: the draws that a user brings."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from fdbench.files.cell.channel_sources import Sources
 from fdbench.files.cell.channel_values import channel_from
 from fdbench.files.cell.read_options import ReadOptions
 from fdbench.files.formats import Container
-from fdbench.files.interface import CLASS_VARIABLE
+from fdbench.files.interface import CLASS_VARIABLE, naming_the_file
 from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, PARAMETERS, Problem
@@ -102,19 +101,12 @@ class ChannelFile:
         names = ", ".join(self._sources.main.names[:12]) or "nothing"
         return InputError(f"{self.path} has no {name} (it holds {names}); {advice}")
 
-    @contextlib.contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.path}: {str(error).removeprefix(f'{self.path}: ')}") from None
-
     def _channel(self, name: str) -> Channel | None:
         if (found := self._sources.variable(name)) is None:
             return None
         label, value, container = found
         self.containers[name] = container
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             channel = channel_from(name, label, value, self.options)
         if container.is_touchstone and name == "g_si":  # unless a block of it was picked
             return replace(channel, all_ports=channel.array.size == numbers(label, value).size)
@@ -182,7 +174,7 @@ class ChannelFile:
         axis = self._axis
         if found.container is not self._sources.main:
             axis = stated_draw_axis(found.container) or axis
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             return PerDraw.of(found.label, found.value, self.draws, axis)
 
     def _parameter(self, name: str) -> NDArray[Any] | None:
@@ -190,7 +182,7 @@ class ChannelFile:
         if (given := self._per_draw(name)) is None or not given.array.size:
             return None
         shape = Problem.per_user_shapes(self.ul_users or 0, self.dl_users or 0).get(name, ())
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             found = given.array.reshape(1) if given.array.size == 1 else given.in_shape(shape)
             if name in DISTORTIONS and found.dtype.kind == "f":
                 found = np.maximum(found, PARAMETERS[name].least)  # 10*log10(0) is no distortion
@@ -204,7 +196,7 @@ class ChannelFile:
         if not given.array.size:  # MATLAB's [] is an empty vector, and otherwise says nothing
             return np.zeros((1, 0)) if len(usual) == 1 else None
         exact_axes = self._sources.main.keeps_vectors or self.problem_class is not None
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             return given.in_any_size(usual, exact_axes)
 
     def further(self, draw: int, fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """From the variables of a file to a cell's solutions."""
 
-import contextlib
 import dataclasses
 import math
 from typing import Any
@@ -36,9 +35,6 @@ def read_solutions(container: Container, problem: Problem) -> list[Solution | No
     for name in *ARRAYS, "receiver":
         if found := container.find(name):
             values[name] = container.load(found)
-    with contextlib.suppress(InputError):  # no score depends on it
-        if found := container.find("iterations"):
-            values["iterations"] = container.load(found)
     axis = stated_draw_axis(container)
     try:
         if "tau" not in values:
@@ -51,7 +47,7 @@ def read_solutions(container: Container, problem: Problem) -> list[Solution | No
         solutions = _with_orders(solutions, container, problem, axis or "last")
         solutions = with_extras(solutions, container, problem, axis or "last")
         receivers = cells_by_draw("receiver", values.get("receiver", "mmse-sic"), len(solutions))
-        counts = iteration_counts(values.get("iterations"), len(solutions))
+        counts = iteration_counts(container, len(solutions))
     except InputError as error:
         raise InputError(f"{container.path}: {error}") from None
     return [

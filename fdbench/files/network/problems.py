@@ -1,6 +1,5 @@
 """A file with `h` and `senders` holds networks, under the names of Network's fields."""
 
-import contextlib
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -9,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdbench.api.scenario import Scenario
-from fdbench.files.axes import by_draw, cells_by_draw, numbers, stated_draw_axis
+from fdbench.files.axes import by_draw, numbers, stated_draw_axis
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
-from fdbench.files.interface import CLASS_VARIABLE, FileFlags, class_warnings
+from fdbench.files.interface import CLASS_VARIABLE, FileFlags, class_warnings, naming_the_file
 from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
@@ -47,7 +46,7 @@ class NetworkFile:
         self._further: dict[str, PerDraw | None] = {}
         self._variables = {name: found for name in AXES if (found := container.find(name))}
         values = {name: container.load(found) for name, found in self._variables.items()}
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             if missing := [name for name in REQUIRED if name not in values]:
                 raise InputError(f"it holds a network, but lacks {', '.join(missing)}")
             self._axis = flags.draws or stated_draw_axis(container)
@@ -56,13 +55,6 @@ class NetworkFile:
             for name, value in values.items():
                 if isinstance(value, list) or np.size(value):  # MATLAB's [] leaves the default
                     self._values[name] = self._by_draw(name, value)
-
-    @contextlib.contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.path}: {error}") from None
 
     def _channels(self, value: Value) -> Sequence[NDArray[Any]]:
         """`h` of each draw. Its shape also settles on which axis the draws are."""
@@ -85,7 +77,7 @@ class NetworkFile:
 
     def _by_draw(self, name: str, value: Value) -> Sequence[NDArray[Any]]:
         if isinstance(value, list):
-            return [numbers(name, each) for each in cells_by_draw(name, value, self.draws)]
+            return by_draw(name, value, self.draws, "first")
         array = numbers(name, value)
         axes = array.ndim if AXES[name] > 1 else array.squeeze().ndim
         if axes <= AXES[name] or self.draws == 1:
@@ -95,7 +87,7 @@ class NetworkFile:
         )
 
     def network(self, draw: int) -> Network:
-        with self._naming_the_file():
+        with naming_the_file(self.path):
             fields: dict[str, Any] = {name: values[draw] for name, values in self._values.items()}
             return Network(**fields)
 
@@ -116,7 +108,7 @@ class NetworkFile:
         found = {}
         for name, usual in fields.items():
             if isinstance(usual, NUMERIC) and (given := self._further_variable(name)):
-                with self._naming_the_file():
+                with naming_the_file(self.path):
                     values = given.in_any_size(np.shape(usual), exact_axes=True)
                     found[name] = in_type_of(usual, name, values[draw % len(values)])
         return found

@@ -1,6 +1,5 @@
 """From the variables of a file to a network's solutions."""
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -32,10 +31,6 @@ OPTIONAL = ("u", "order", "cancels")
 def read_solutions(container: Container, network: Network) -> list[NetworkSolution | None]:
     names = {name: container.find(name) for name in (*REQUIRED, *OPTIONAL)}
     values = {name: container.load(found) for name, found in names.items() if found}
-    iterations = None
-    with contextlib.suppress(InputError):  # no score depends on it
-        if found := container.find("iterations"):
-            iterations = container.load(found)
     try:
         if "tau" not in values:
             raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
@@ -44,7 +39,7 @@ def read_solutions(container: Container, network: Network) -> list[NetworkSoluti
         solutions = with_extras(solutions, container, network, axis)
     except InputError as error:
         raise InputError(f"{container.path}: {error}") from None
-    counts = iteration_counts(iterations, len(solutions))
+    counts = iteration_counts(container, len(solutions))
     return [
         each and replace(each, iterations=count)
         for each, count in zip(solutions, counts, strict=True)

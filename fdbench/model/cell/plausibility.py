@@ -5,11 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdbench.model.cell.problem import Problem
-
-MOST_NOISE_DBM = 60.0
-MOST_POWER_DBM = 90.0
-
-LEAST_DB = 0.05  # a value in dB that is nearer to 0, and not 0, is a plain ratio or in watts
+from fdbench.model.parameters import LEAST_DB, MOST_NOISE_DBM, MOST_POWER_DBM
 
 
 def si_gain_db(problem: Problem) -> float:

@@ -11,26 +11,23 @@ import numpy as np
 from fdbench.model.interface import Mistake
 from fdbench.model.network.problem import RECEIVES, SENDS, Network
 from fdbench.model.network.solution import NetworkSolution
+from fdbench.model.parameters import LEAST_DB, MOST_NOISE_DBM, MOST_POWER_DBM
 from fdbench.model.problem import watts
 
 EXACT_CHANNELS = {"err": 0.0}
-MOST_NOISE_DBM = 60.0
-MOST_POWER_DBM = 90.0
-LEAST_DBM = 0.05  # a value that is nearer to 0, and not 0, is in watts
 
 
 def implausible_values(network: Network) -> Iterator[str]:
     for name, most in ("noise_dbm", MOST_NOISE_DBM), ("power_dbm", MOST_POWER_DBM):
         for value in np.unique(getattr(network, name)).tolist():
-            if 0 < value < LEAST_DBM or value > most:
+            if 0 < value < LEAST_DB or value > most:
                 yield f"{name} = {value:g} is {watts(value):.3g} W; it is in dBm, not in W or mW"
+    nodes = network.antenna_nodes
+    can_receive = ~network.transmitting(network.roles == SENDS)
+    can_send = network.transmitting(network.roles != RECEIVES)
     for link in np.flatnonzero(network.has_data)[:1000]:
-        rows = network.receivers[link, network.antenna_nodes] & ~network.transmitting(
-            network.roles == SENDS
-        )
-        columns = network.senders[link, network.antenna_nodes] & network.transmitting(
-            network.roles != RECEIVES
-        )
+        rows = network.receivers[link, nodes] & can_receive
+        columns = network.senders[link, nodes] & can_send
         if not (rows.any() and columns.any()):
             yield f"link {link} can have no rate: the roles let none of its nodes send, or receive"
         elif not network.h[:, rows][:, :, columns].any():

@@ -30,12 +30,12 @@ def measure(method, antennas, users):
     problem = problem.replace(rate_floor=0.0)
     if method == "refined":
         from fdbench_schemes.refined import Refined
-        from fdbench_schemes.refined.candidate import Candidate, advance
+        from fdbench_schemes.refined.iterate import Iterate
 
         Refined().warm_up()
 
         def run():
-            return advance(Candidate(start_point(Cell(problem, False), DESIGN)), 0.3, STEPS)[1]
+            return Iterate.at(start_point(Cell(problem, False), DESIGN)).advance(0.3, STEPS)[1]
     else:
         scheme = LargestMode(solver=method, max_iterations=STEPS, tolerance=0)
         scheme.warm_up()

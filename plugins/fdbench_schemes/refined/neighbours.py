@@ -110,15 +110,10 @@ def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
 def _with_users(point: Point, served: Array, wanted: Array) -> Point:
     """A phase that gains a DL user gets all new beams; otherwise they stay."""
     cell = point.cell
-    ul_users = point.cell.ul_users
-    fresh = start_point(cell, point.design, wanted)
     added = wanted & ~served
-    kept, amplitudes = point.only(wanted)
-    beams = []
-    for phase, old in enumerate(point.beams):
-        if added[phase, ul_users:].any():
-            beams.append(fresh.beams[phase] * (np.linalg.norm(old) or 1.0))
-        else:
-            beams.append(kept[phase])
-    amplitudes = np.where(added[:, :ul_users], 0.7, amplitudes)
+    beams, amplitudes = point.only(wanted)
+    for phase in np.flatnonzero(added[:, cell.ul_users :].any(axis=1)):
+        fresh = start_point(cell, Design((point.design.modes[phase],)), wanted[[phase]]).beams[0]
+        beams[phase] = fresh * (np.linalg.norm(point.beams[phase]) or 1.0)
+    amplitudes = np.where(added[:, : cell.ul_users], 0.7, amplitudes)
     return Point(cell, point.design, _lengthened_times(point), beams, amplitudes)

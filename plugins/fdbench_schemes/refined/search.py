@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from fdbench_sca import Cell, Design, Point
-from fdbench_schemes.refined.candidate import PENALTY, Candidate, advance
+from fdbench_schemes.refined.candidate import Candidate
+from fdbench_schemes.refined.iterate import PENALTY, Iterate
 from fdbench_schemes.refined.neighbours import (
     mode_changes,
     order_changes,
@@ -75,61 +76,65 @@ class Search:
             for design in designs
             for point in fresh_starts(cell, design, count, self.thorough, self.rng)
         ]
-        candidates = _distinct([*self._thin_out(starts), *self.settle(known)])
-        return self._with_neighbours(candidates, effort)
+        iterates = _distinct([*self._thin_out(starts), *self._settle(map(Iterate.at, known))])
+        return _candidates(self._with_neighbours(iterates, effort))
 
     def improve(self, points: Sequence[Point], effort: float) -> list[Candidate]:
         """Polished candidates from these points and their neighbours, with no fresh start."""
         starts = [Candidate(point, history=(value_of(point),)) for point in points]
-        settled = _distinct(self._advance(each, *ROUNDS[-1][:2]) for each in starts)
-        return [*self.polish(self._with_neighbours(settled, effort)), *starts]
+        settled = self._settle(map(Iterate.of, starts))
+        return [*self._polish(self._with_neighbours(settled, effort)), *starts]
 
     def explore_from(self, starts: Sequence[Point], effort: float) -> list[Candidate]:
         """As `explore`, from these starts alone."""
-        return self._with_neighbours(_distinct(self._thin_out(starts)), effort)
-
-    def _with_neighbours(self, candidates: list[Candidate], effort: float) -> list[Candidate]:
-        candidates = candidates[: math.ceil(KEPT * max(1.0, effort))]
-        designs = [design.for_cell(candidates[0].point.cell) for design in self.designs]
-        limit = self.steps + effort * NEIGHBOUR_STEPS
-        scores = [each.score for each in candidates]
-        return _distinct(self._try_neighbours(each, designs, limit, scores) for each in candidates)
-
-    def _thin_out(self, starts: Iterable[Point]) -> list[Candidate]:
-        slow = self.thorough and all(len(design.modes) == 1 for design in self.designs)
-        times, gains = (ONE_PHASE_STEPS, ONE_PHASE_GAINS) if slow else (1, 0)
-        candidates = [Candidate(point) for point in starts]
-        for barrier, steps, share in ROUNDS:
-            candidates = _distinct(
-                self._advance(each, barrier, times * steps) for each in candidates
-            )
-            candidates.sort(key=lambda each: -each.score - gains * each.recent_gain)
-            candidates = candidates[: max(KEPT, math.ceil(share * len(candidates)))]
-        return candidates
+        return _candidates(self._with_neighbours(_distinct(self._thin_out(starts)), effort))
 
     def settle(self, points: Iterable[Point]) -> list[Candidate]:
         """Points that are already good, optimised as far as the last round does."""
-        return _distinct(self._advance(Candidate(point), *ROUNDS[-1][:2]) for point in points)
+        return _candidates(self._settle(map(Iterate.at, points)))
 
     def polish(self, candidates: Iterable[Candidate]) -> list[Candidate]:
         """Those that are near the best, with the barriers shrunk to next to nothing."""
-        ranked = _distinct(candidates)
+        return self._polish(map(Iterate.of, candidates))
+
+    def _with_neighbours(self, iterates: list[Iterate], effort: float) -> list[Iterate]:
+        iterates = iterates[: math.ceil(KEPT * max(1.0, effort))]
+        designs = [design.for_cell(iterates[0].point.cell) for design in self.designs]
+        limit = self.steps + effort * NEIGHBOUR_STEPS
+        scores = [each.score for each in iterates]
+        return _distinct(self._try_neighbours(each, designs, limit, scores) for each in iterates)
+
+    def _thin_out(self, starts: Iterable[Point]) -> list[Iterate]:
+        slow = self.thorough and all(len(design.modes) == 1 for design in self.designs)
+        times, gains = (ONE_PHASE_STEPS, ONE_PHASE_GAINS) if slow else (1, 0)
+        iterates = [Iterate.at(point) for point in starts]
+        for barrier, steps, share in ROUNDS:
+            iterates = _distinct(self._advance(each, barrier, times * steps) for each in iterates)
+            iterates.sort(key=lambda each: -each.score - gains * each.recent_gain)
+            iterates = iterates[: max(KEPT, math.ceil(share * len(iterates)))]
+        return iterates
+
+    def _settle(self, iterates: Iterable[Iterate]) -> list[Iterate]:
+        return _distinct(self._advance(each, *ROUNDS[-1][:2]) for each in iterates)
+
+    def _polish(self, iterates: Iterable[Iterate]) -> list[Candidate]:
+        ranked = _distinct(iterates)
         near = [each for each in ranked if each.score >= ranked[0].score - NEAR]
         for barrier in FINAL_BARRIERS:
             near = [self._advance(each, barrier, FINAL_STEPS, 100 * PENALTY) for each in near]
-        return near
+        return _candidates(near)
 
     def _advance(
-        self, candidate: Candidate, barrier: float, steps: int, penalty: float = PENALTY
-    ) -> Candidate:
-        candidate, taken = advance(candidate, barrier, steps, penalty)
+        self, iterate: Iterate, barrier: float, steps: int, penalty: float = PENALTY
+    ) -> Iterate:
+        iterate, taken = iterate.advance(barrier, steps, penalty)
         self.steps += taken
-        return candidate
+        return iterate
 
     def _try_neighbours(
-        self, best: Candidate, designs: Sequence[Design], limit: float, scores: list[float]
-    ) -> Candidate:
-        """No candidate moves to one of the `scores`, which would leave its own region untried."""
+        self, best: Iterate, designs: Sequence[Design], limit: float, scores: list[float]
+    ) -> Iterate:
+        """No iterate moves to one of the `scores`, which would leave its own region untried."""
         while self.steps < limit:
             wanted = self._advance(best, NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS).score - NEAR
             for point in itertools.chain(
@@ -153,22 +158,26 @@ class Search:
                 break
         return best
 
-    def _try(self, point: Point, wanted: float) -> Candidate | None:
+    def _try(self, point: Point, wanted: float) -> Iterate | None:
         """The point optimised, unless it soon shows that it will not reach the wanted score."""
-        candidate = self._advance(Candidate(point), NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
+        iterate = self._advance(Iterate.at(point), NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
         for _ in range(FURTHER_TIMES if self.thorough else 0):
-            if not candidate.score <= wanted < candidate.score + 2 * candidate.recent_gain:
+            if not iterate.score <= wanted < iterate.score + 2 * iterate.recent_gain:
                 break
-            candidate = self._advance(candidate, NEIGHBOUR_BARRIER, FURTHER_STEPS)
-        return self._advance(candidate, *ROUNDS[-1][:2]) if candidate.score > wanted else None
+            iterate = self._advance(iterate, NEIGHBOUR_BARRIER, FURTHER_STEPS)
+        return self._advance(iterate, *ROUNDS[-1][:2]) if iterate.score > wanted else None
 
 
-def _distinct(candidates: Iterable[Candidate]) -> list[Candidate]:
+def _candidates(iterates: Iterable[Iterate]) -> list[Candidate]:
+    return [iterate.candidate() for iterate in iterates]
+
+
+def _distinct(iterates: Iterable[Iterate]) -> list[Iterate]:
     """Best first, without those that have reached the same point as a better one."""
-    kept: dict[tuple[object, ...], Candidate] = {}
-    for candidate in sorted(candidates, key=lambda candidate: -candidate.score):
-        point = candidate.point
-        phases = zip(point.design.modes, point.sinrs > 0.1, point.times, strict=True)
+    kept: dict[tuple[object, ...], Iterate] = {}
+    for iterate in sorted(iterates, key=lambda iterate: -iterate.score):
+        modes = iterate.packed.point.design.modes
+        phases = zip(modes, iterate.sinrs > 0.1, iterate.times, strict=True)
         key = tuple(sorted((mode, on.tobytes()) for mode, on, time in phases if time > 0.02))
-        kept.setdefault((key, np.round(candidate.score)), candidate)
+        kept.setdefault((key, round(iterate.score, 0)), iterate)
     return list(kept.values())

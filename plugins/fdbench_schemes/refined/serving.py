@@ -13,6 +13,15 @@ def served_users(point: Point) -> Array:
     return point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
 
 
+def users_with_power(point: Point, phase: int) -> tuple[Array, Array]:
+    """The UL users that the phase receives, in the order of decoding, and its DL users."""
+    cell = point.cell
+    powers = point.powers[phase]
+    order = np.array(point.design.sic_order or range(cell.ul_users), dtype=int)
+    receives = len(cell.channels[point.design.modes[phase]].ul) > 0
+    return order[(powers[order] > 0) & receives], powers[cell.ul_users :].nonzero()[0]
+
+
 def serves_enough(cell: Cell, served: Array) -> bool:
     """Whether the phases serve somebody, and everybody who needs a rate."""
     return bool(served.any() and served[:, cell.needs_rate].any(axis=0).all())

@@ -6,7 +6,7 @@ import numpy as np
 
 from fdbench_conic import Array
 from fdbench_sca import Cell, Design, Point, start_point
-from fdbench_schemes.refined.serving import serves_enough, users_compete
+from fdbench_schemes.refined.serving import serves_enough, users_compete, users_with_power
 
 # In a thorough search: the share of starts whose beams get a random rank, for one phase and more.
 RANK_SHARE_ALONE = 0.8
@@ -77,27 +77,27 @@ def _with_random_rank(point: Point, rng: np.random.Generator) -> Point:
     amplitudes = point.amplitudes.copy()
     for phase in range(len(beams)):
         channels = cell.channels[point.design.modes[phase]]
-        (ul, dl) = point.links[phase]
+        ul_users, dl_users = users_with_power(point, phase)
         receiving, transmitting = channels.si.shape
-        if not (len(ul.users) and len(dl.users) and len(ul.users) + len(dl.users) > receiving):
+        if not (len(ul_users) and len(dl_users) and len(ul_users) + len(dl_users) > receiving):
             continue
-        most = min(transmitting, len(dl.users))
+        most = min(transmitting, len(dl_users))
         # Giving up a single dimension is often best, and the slowest to optimise.
         rank = max(1, most - 1)
         if rng.random() < 0.6:
             rank = int(rng.integers(math.ceil(most / 2), most + 1))
-        if len(ul.users) > receiving - rank:  # SIC then needs those decoded later to be weaker
+        if len(ul_users) > receiving - rank:  # SIC then needs those decoded later to be weaker
             backoff = rng.uniform(0, MOST_UL_BACKOFF_DB)
-            amplitudes[phase, ul.users] *= np.logspace(0, -backoff / 20, len(ul.users))
+            amplitudes[phase, ul_users] *= np.logspace(0, -backoff / 20, len(ul_users))
 
         # The subspace is drawn with a preference for the directions that leak little.
         _, gains, directions = np.linalg.svd(channels.si)
         leakage = np.pad(gains, (0, transmitting - len(gains)))
         mix = rng.normal(size=(transmitting, 2 * rank)).view(complex)
         basis = np.linalg.qr(directions.conj().T @ (mix / (1 + leakage[:, None])))[0]
-        confined = basis @ np.linalg.pinv(channels.dl[:, dl.users].conj().T @ basis)
+        confined = basis @ np.linalg.pinv(channels.dl[:, dl_users].conj().T @ basis)
         if (lengths := np.linalg.norm(confined, axis=0)).all():
             amplitude = 10 ** (-rng.uniform(0, MOST_BS_BACKOFF_DB) / 20) / math.sqrt(len(lengths))
             beams[phase] = np.zeros_like(beams[phase])
-            beams[phase][:, dl.users] = confined / lengths * amplitude
+            beams[phase][:, dl_users] = confined / lengths * amplitude
     return point.moved(point.times, beams, amplitudes)

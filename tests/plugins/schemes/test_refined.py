@@ -6,10 +6,13 @@ import fdbench
 from fdbench.model.cell.problem import DISTORTIONS
 from fdbench_sca import EIGHT_MODES, Cell, Design, start_point
 from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
-from fdbench_schemes.refined import candidate
+from fdbench_schemes.refined import iterate
 from fdbench_schemes.refined.newton import system as systems
-from fdbench_schemes.refined.newton.loop import evaluate, evaluate_step, unstack
+from fdbench_schemes.refined.newton.loop import evaluate, evaluate_step, inside_limits, unstack
+from fdbench_schemes.refined.packing import Packed
 from support import cell, value_of
+
+BARRIER = 3.0
 
 
 @numba.njit
@@ -17,7 +20,7 @@ def derivatives(stack, objective, x, move, damping, share):
     """The gradient and rows, the system times the move, what the factors make of that, and the
     merit at this share of the move."""
     phases = unstack(stack)
-    here = evaluate(phases, objective, stack.total_count, x.copy())
+    here = evaluate(phases, objective, stack.total_count, inside_limits(phases, x, BARRIER))
     system = systems.build(phases, here.x, here.merit, objective, 1000)
     image = systems.apply(phases, system, damping, move)
     systems.factor(phases, system, damping)
@@ -46,8 +49,8 @@ def test_derivatives_match_finite_differences():
         inside = start.moved(
             np.array([0.4, 0.6]), [0.8 * w for w in start.beams], 0.8 * start.amplitudes
         )
-        packed = candidate.Packed(inside, barrier=3.0)
-        at = packed.stack, packed.objective, packed.x
+        packed = Packed(inside)
+        at = packed.stack, packed.objective(BARRIER, iterate.PENALTY), packed.x
         gradient, rows, turns, slopes, *_ = derivatives(*at, packed.x, 0.0, 0.0)
 
         # A move along the spheres that turns no beam's phase.
@@ -76,7 +79,7 @@ def test_derivatives_match_finite_differences():
 def folded_term(packed, rows, slopes, move):
     rates = packed.point.rates
     changes, pulls = rows[: len(rates)] @ move / rates, slopes[: len(rates)] * rates
-    exact = pulls**2 / packed.objective.barrier
+    exact = pulls**2 / BARRIER
     return ((exact + pulls) @ changes) ** 2 / (exact + pulls).sum() - (
         exact @ changes
     ) ** 2 / exact.sum()
@@ -86,8 +89,8 @@ def folded_term(packed, rows, slopes, move):
 def test_conjugate_gradients_reach_the_same_optimum(objective, monkeypatch):
     problem = cell(12, 2, 3, si_db=-120.0, objective=objective)
     dense = value_of(Refined(effort=0, modes="01"), problem)
-    monkeypatch.setattr(candidate, "DENSE_SIZE", 0)
-    monkeypatch.setattr(candidate, "BLOCK_SIZE", 1)
+    monkeypatch.setattr(iterate, "DENSE_SIZE", 0)
+    monkeypatch.setattr(iterate, "BLOCK_SIZE", 1)
     assert value_of(Refined(effort=0, modes="01"), problem) == pytest.approx(dense, rel=1e-4)
 
 

@@ -153,6 +153,36 @@ def _search(
     return here, 0.0
 
 
+@compiled
+def inside_limits(phases: list[PackedPhase], x: Array, barrier: float) -> Array:
+    """A limit that is met exactly would be a saddle, so everything starts just inside."""
+    x = x.copy()
+    most = np.sqrt(1 - min(0.01, barrier / 100))
+    for phase in phases:
+        split = phase.start + 2 * phase.beams * phase.length
+        slack = split + phase.senders
+        norm = np.sqrt(inner(x[phase.start : split], x[phase.start : split]))
+        for i in range(phase.start, split):
+            x[i] *= most / max(norm, most)
+        for i in range(split, slack):
+            x[i] = np.arcsin(min(abs(np.sin(x[i])), most))
+        x[slack] = np.sqrt(1 - min(norm, most) ** 2)
+    return x
+
+
+@compiled
+def _times_and_rates(phases: list[PackedPhase], x: Array, users: int) -> tuple[Array, Array]:
+    """The rates are phases × users, per unit of the phase's length."""
+    times = np.zeros(len(phases))
+    rates = np.zeros((len(phases), users))
+    for index, phase in enumerate(phases):
+        times[index] = x[phase.start + phase.size - 1] ** 2
+        values = quantities(whitened(phase, x), x)
+        for link in range(phase.beams + phase.senders):
+            rates[index, phase.totals[link]] = values[link]
+    return times, rates
+
+
 def _maximise(
     stack: Stack,
     objective: Objective,
@@ -161,10 +191,13 @@ def _maximise(
     steps: int,
     block_size: int,
     cg_tolerance: float,
-) -> tuple[Array, float, float, Array, bool]:
-    """Returns the new x, its score, the damping, the objective by step, and if it converged."""
+) -> tuple[Array, Array, Array, float, float, Array, bool]:
+    """Returns the new x, its times, rates and score, the damping, the objective by step, and
+    whether it converged."""
     phases = unstack(stack)
-    here = evaluate(phases, objective, stack.total_count, x.copy())
+    here = evaluate(
+        phases, objective, stack.total_count, inside_limits(phases, x, objective.barrier)
+    )
     taken, trace = 0, np.zeros(steps)
     converged = here.value == -math.inf
     while taken < steps and not converged:
@@ -187,7 +220,8 @@ def _maximise(
         else:
             damping = max(3 * damping if share else 100 * damping, 1e-4)
     score = here.merit.score if here.value > -math.inf else -math.inf
-    return here.x, score, min(damping, 1.0), trace[:taken], converged
+    times, rates = _times_and_rates(phases, here.x, len(objective.targets))
+    return here.x, times, rates, score, min(damping, 1.0), trace[:taken], converged
 
 
 maximise = Kernel(_maximise, "the refined scheme")

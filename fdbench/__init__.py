@@ -6,6 +6,7 @@ The names in `__all__`, and those of `fdbench.report` and `fdbench.testing`, are
 from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
+from fdbench.api.reusable import reusable
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme
 from fdbench.comparison import compare, load, run_study
@@ -55,6 +56,7 @@ __all__ = [
     "load_solutions",
     "mode_name",
     "problems",
+    "reusable",
     "run_study",
     "save_problems",
     "solve",

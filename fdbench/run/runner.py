@@ -4,7 +4,7 @@ import contextlib
 import logging
 import queue
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,10 @@ from fdbench.study.study import Study
 
 log = logging.getLogger("fdbench")
 
-QUEUED_PER_SLOT = 3  # trials handed out ahead; the others do not exist yet
+# For each slot, the trials of one draw are handed out ahead, within these limits, so that each
+# worker can keep to a draw of its own. The other trials do not exist yet.
+LEAST_QUEUED = 3
+MOST_QUEUED = 100
 
 
 def execute(study: Study, path: Path | None, execution: Execution) -> tuple[Store, int]:
@@ -64,6 +67,8 @@ class _Run:
         self.running: dict[Any, Trial] = {}
         self.mixed: set[int] = set()  # the schemes that used several versions of an input
         self.shared = SharedWork()
+        trials_per_draw = len(self.plan.points) * len(self.plan.study.schemes)
+        self.queued_per_slot = min(max(trials_per_draw, LEAST_QUEUED), MOST_QUEUED)
         self.finished = queue.SimpleQueue[Any]()
         self.check = StoreCheck(self.plan, self.tasks, self.store, self.reuse, self.pool)
 
@@ -100,9 +105,9 @@ class _Run:
             self._submit(trial)
 
     def _submit(self, trial: Trial) -> None:
-        while len(self.running) >= QUEUED_PER_SLOT * self.pool.slots:
+        while len(self.running) >= self.queued_per_slot * self.pool.slots:
             self._collect()
-        future = self.pool.submit(self.tasks.of(trial))
+        future = self.pool.submit(replace(self.tasks.of(trial), may_reuse=True))
         self.running[future] = trial
         self.shared.start(trial)
         future.add_done_callback(self.finished.put)

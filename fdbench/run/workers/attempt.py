@@ -42,6 +42,10 @@ def failure(error: BaseException, owner: type | str = "", seconds: float = 0.0) 
     return Attempt("error", seconds, message=message, traceback=traceback_text(error))
 
 
+def timed_out(timeout: float) -> Attempt:
+    return Attempt("timeout", timeout, message=f"stopped after {timeout:g} s")
+
+
 def attempt(
     scheme: Scheme, problem: BaseProblem, on_error: Callable[[BaseException], None] | None = None
 ) -> Attempt:

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from fdbench.api.faults import fault_kind, traceback_text
 from fdbench.api.plugin_files import imports_of
+from fdbench.api.reusable import KeptResults
 from fdbench.run.workers.attempt import Attempt, failure
 from fdbench.run.workers.task import PortableScheme, Task, attempt_task, open_scheme
 from fdbench.run.workers.worker import environment_text
@@ -27,6 +28,7 @@ class DebugWorker:
 
     def __init__(self) -> None:
         self._warm: set[PortableScheme] = set()
+        self._kept = KeptResults()
         self._seen: set[tuple[str, ...]] = set()
 
     def run(self, task: Task) -> Attempt:
@@ -37,7 +39,7 @@ class DebugWorker:
                 if task.scheme not in self._warm:
                     spec.create().warm_up()
                     self._warm.add(task.scheme)
-                result = attempt_task(spec, own, self._examine)
+                result = attempt_task(spec, own, self._kept, self._examine)
             except (Exception, SystemExit) as error:
                 result = failure(error, spec.entry.cls)
                 self._examine(error)

@@ -2,7 +2,7 @@
 
 import collections
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from fdbench.model.errors import InputError
@@ -27,6 +27,33 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
+class DrawQueue:
+    """Waiting tasks. A thread keeps to one draw, since its worker holds that draw's reusable work.
+
+    It shares a draw with other threads only if no draw with fewer threads is waiting.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: dict[int, collections.deque[tuple[Task, Future[Attempt]]]] = {}  # by draw
+        self._draws: dict[int, int] = {}  # of each thread's latest task
+        self._lock = threading.Lock()
+
+    def put(self, task: Task, future: Future[Attempt]) -> None:
+        with self._lock:
+            self._waiting.setdefault(task.draw, collections.deque()).append((task, future))
+
+    def take(self, thread: int) -> tuple[Task, Future[Attempt]]:
+        with self._lock:
+            latest = self._draws.pop(thread, None)
+            other_threads = collections.Counter(self._draws.values())
+            draw = min(self._waiting, key=lambda draw: (other_threads[draw], draw != latest))
+            self._draws[thread] = draw
+            taken = self._waiting[draw].popleft()
+            if not self._waiting[draw]:
+                del self._waiting[draw]
+            return taken
+
+
 class LocalPool:
     def __init__(self, jobs: int | None) -> None:
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
@@ -34,14 +61,25 @@ class LocalPool:
         self.slots = jobs or usable_cores()
         self._workers = collections.defaultdict[int, Worker](Worker)  # by thread
         self._threads = ThreadPoolExecutor(self.slots)
+        self._queue = DrawQueue()
         self._closed = False
 
     def submit(self, task: Task) -> Any:
-        return self._threads.submit(self._run, task)
+        future = Future[Attempt]()
+        self._queue.put(task, future)
+        self._threads.submit(self._run_next)
+        return future
 
-    def _run(self, task: Task) -> Attempt | None:
-        worker = self._workers[threading.get_ident()]
-        return None if self._closed else worker.run(task)
+    def _run_next(self) -> None:
+        thread = threading.get_ident()
+        worker = self._workers[thread]
+        if self._closed:
+            return
+        task, future = self._queue.take(thread)
+        try:
+            future.set_result(worker.run(task))
+        except BaseException as error:
+            future.set_exception(error)
 
     def result(self, future: Any) -> Attempt:
         attempt: Attempt = future.result()

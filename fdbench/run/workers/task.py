@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,9 +10,10 @@ from fdbench.api.local_modules import LocalModules
 from fdbench.api.options import require_options
 from fdbench.api.plugin_files import PluginFile, imports_of
 from fdbench.api.registry import Entry
+from fdbench.api.reusable import KeptResults, reusing
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.problem import BaseProblem, is_system, own_fields
-from fdbench.run.workers.attempt import Attempt, attempt, failure
+from fdbench.run.workers.attempt import Attempt, attempt, failure, timed_out
 from fdbench.run.workers.recorder import Recorder
 from fdbench.store.keys import pickled, problem_digest
 
@@ -74,9 +76,11 @@ class Task:
     # Give the second of two solves in a new process. Only a scheme that depends neither on its
     # process nor on what it solved before then gives its usual solution.
     repeat_test: bool = False
+    may_reuse: bool = False  # whether it may use the `reusable` results of earlier trials
 
 
 _recorder = functools.cache(Recorder)
+_kept_results = KeptResults()
 
 
 @functools.cache
@@ -112,15 +116,31 @@ def warm_up(task: Task) -> Attempt:
 
 
 def solve(task: Task) -> Attempt:
-    return _recorded(task.scheme, lambda spec: attempt_task(spec, task))
+    def work(spec: SchemeSpec) -> Attempt:
+        start = time.perf_counter()
+        result = attempt_task(spec, task, _kept_results)
+        if time.perf_counter() - start > task.timeout:
+            # It was not stopped, so the machine slept. No other trial may be charged for that.
+            _kept_results.clear()
+            return result
+        # With the time of the work that it reused, it may be past the limit that it has alone.
+        return timed_out(task.timeout) if result.seconds > task.timeout else result
+
+    return _recorded(task.scheme, work)
 
 
 def attempt_task(
-    spec: SchemeSpec, task: Task, on_error: Callable[[BaseException], None] | None = None
+    spec: SchemeSpec,
+    task: Task,
+    kept: KeptResults,
+    on_error: Callable[[BaseException], None] | None = None,
 ) -> Attempt:
     problem = task.problem if isinstance(task.problem, BaseProblem) else task.problem.open()
     before = task.watched and problem_digest(problem, 0, 0)
-    result = attempt(spec.create(task.seed, task.draw), problem, on_error)
+    scheme = spec.create(task.seed, task.draw)
+    with reusing(kept if task.may_reuse else KeptResults()) as account:
+        result = attempt(scheme, problem, on_error)
+    result = replace(result, seconds=result.seconds + account.reused_seconds)
     if before and problem_digest(problem, 0, 0) != before:
         return Attempt("invalid", result.seconds, message="the scheme changed the problem")
     return result

@@ -15,7 +15,7 @@ import pebble
 
 from fdbench.api.local_modules import plugin_folders
 from fdbench.model.errors import describe, describe_exit
-from fdbench.run.workers.attempt import Attempt
+from fdbench.run.workers.attempt import Attempt, timed_out
 from fdbench.run.workers.process import CLEAN_EXIT, SchemeContext, prepare_process
 from fdbench.run.workers.provenance import environment
 from fdbench.run.workers.task import PortableScheme, Task, solve, warm_up
@@ -110,7 +110,7 @@ class Worker:
             result = self._wait(process, future, timeout, ended)
             alive = True
         except TimeoutError:
-            result = Attempt("timeout", timeout, message=f"stopped after {timeout:g} s")
+            result = timed_out(timeout)
         except pebble.ProcessExpired as error:
             cause = describe_exit(0 if error.exitcode == CLEAN_EXIT else error.exitcode)
             message = f"the scheme's process ended with {cause}"

@@ -3,12 +3,19 @@
 from collections.abc import Container
 
 import fdbench
-from fdbench_sca import EngineScheme
+from fdbench_sca import Design, EngineScheme
 from fdbench_schemes.refined import Refined
+
+# The designs of `fdugft`, `fdcdqs` and `hd`.
+BASELINES = Design.named("01+01"), Design.named("01"), Design.named("00+11", equal_times=True)
 
 
 class WithBestForm(EngineScheme):
-    """With `form=best`, the scheme's designs go to the optimiser of `refined`."""
+    """With `form=best`, the scheme's designs go to the optimiser of `refined`.
+
+    A search over several designs spends less on each than a baseline spends on its only one, and
+    could end under a baseline that it contains. So it also takes the results of those baselines.
+    """
 
     form: str = "published"  # each subclass lists its own choices
 
@@ -36,4 +43,6 @@ class WithBestForm(EngineScheme):
     def _refine(self, problem: fdbench.Problem, start: fdbench.Solution | None) -> fdbench.Solution:
         optimiser = Refined(robust=self.robust)
         optimiser.rng = self.rng
-        return optimiser.refine(problem, list(self.designs(problem)), start)
+        designs = list(self.designs(problem))
+        baselines = BASELINES if len(designs) > 1 else ()
+        return optimiser.refine(problem, designs, start, baselines=baselines)

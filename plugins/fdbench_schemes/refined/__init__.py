@@ -1,5 +1,6 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -97,10 +98,16 @@ class Refined(fdbench.Scheme):
         designs: list[Design],
         start: fdbench.Solution | None,
         more_phases: int = 0,
+        baselines: Sequence[Design] = (),
     ) -> fdbench.Solution:
-        """The best solution that Newton's method finds among these designs."""
+        """The best solution that Newton's method finds among these designs.
+
+        Each of the `baselines` that a design contains is also solved by itself.
+        """
         from fdbench_schemes.refined.optimiser import best_solution  # which imports Numba
 
         cell = Cell(problem, self.robust)
         free_order = self.order == "free"
-        return best_solution(cell, designs, self.effort, self.rng, start, free_order, more_phases)
+        return best_solution(
+            cell, designs, self.effort, self.rng, start, free_order, more_phases, baselines
+        )

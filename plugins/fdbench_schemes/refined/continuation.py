@@ -4,7 +4,7 @@ With more users than a half-array can separate, such a design has many local opt
 per cent of each other. Independent searches at two levels of SI would find different ones, and the
 rate could seem to rise with SI. But a point is at least as good under weaker SI. So the search
 starts at very strong SI and carries its best points down through fixed levels, which are the same
-whatever the problem's own level is.
+whatever the problem's own level is. The points of a sweep over SI therefore share those searches.
 """
 
 import math
@@ -12,9 +12,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fdbench_sca import Cell, Design, Point
+import fdbench
+from fdbench_sca import Cell, Design
 from fdbench_schemes.refined.candidate import Candidate
 from fdbench_schemes.refined.search import Search
+from fdbench_schemes.refined.variables import Variables
 
 SPACING_DB = 20
 OFFSET_DB = 10  # the levels of si_db are ..., -130, -110, -90, ...
@@ -51,19 +53,33 @@ def explore_by_continuation(
     search: Search, cell: Cell, levels: Sequence[int], effort: float
 ) -> list[Candidate]:
     """Candidates for the cell, from the levels next above and below its own SI."""
-    si_db = cell.problem.si_db
-    above: list[Candidate] = []
-    below: list[Candidate] = []
+    above: list[Variables] = []
+    below: list[Variables] = []
     for level in levels:
-        at_level = Cell(cell.problem.replace(si_db=float(level)), cell.robust)
+        problem = cell.problem.replace(si_db=float(level))
         share = LATER_EFFORT if below else FIRST_EFFORT
         above = below
-        below = search.explore(at_level, effort * share, _on(at_level, below))
-        if level <= si_db:
+        below, search.rng, steps = _explore_level(
+            problem, cell.robust, search.designs, effort * share, above, search.rng
+        )
+        search.steps += steps
+        if level <= cell.problem.si_db:
             break
-    return [*search.settle([*_on(cell, above), *_on(cell, below)]), *search.explore(cell, 0.0)]
+    carried = [each.on(cell) for each in (*above, *below)]
+    return [*search.settle(carried), *search.explore(cell, 0.0)]
 
 
-def _on(cell: Cell, candidates: Sequence[Candidate]) -> list[Point]:
-    points = (candidate.point for candidate in candidates[:CARRIED])
-    return [Point(cell, each.design, each.times, each.beams, each.amplitudes) for each in points]
+@fdbench.reusable
+def _explore_level(
+    problem: fdbench.Problem,
+    robust: bool,
+    designs: Sequence[Design],
+    effort: float,
+    carried: Sequence[Variables],
+    rng: np.random.Generator,
+) -> tuple[list[Variables], np.random.Generator, int]:
+    """The points and the generator to go on with, and the Newton steps taken."""
+    cell = Cell(problem, robust)
+    search = Search(designs, rng, thorough=True)
+    candidates = search.explore(cell, effort, [each.on(cell) for each in carried])
+    return [Variables.of(each.point) for each in candidates[:CARRIED]], rng, search.steps

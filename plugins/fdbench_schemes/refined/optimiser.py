@@ -1,7 +1,6 @@
 """The best solution that `refined` finds for some designs."""
 
-import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from fdbench_schemes.refined.continuation import explore_by_continuation, si_lev
 from fdbench_schemes.refined.extensions import with_free_order, with_one_more_phase
 from fdbench_schemes.refined.objectives import OBJECTIVES, reported_unit, value_of
 from fdbench_schemes.refined.search import Search
+from fdbench_schemes.refined.variables import Variables
 
 # A design with repeated phases is also solved with fewer, but never with more than this many. That
 # is skipped if a quick search with fewer gives under this share of the objective.
@@ -28,17 +28,26 @@ def best_solution(
     start: fdbench.Solution | None,
     free_order: bool,
     more_phases: int,
+    baselines: Sequence[Design],
 ) -> fdbench.Solution:
+    """Without a start, it is no worse than the result for any baseline that a design contains."""
     if cell.problem.objective not in OBJECTIVES:
         raise fdbench.Unsupported(f"it has no design for {cell.problem.objective}")
     free_order = free_order and cell.ul_users > 1
     given = [] if start is None else points_from(cell, designs, start)
+    searches = _Searches(cell, rng)
+    results = []
+    steps = 0
     if given:
         search = Search(designs, rng, free_order=free_order)
         candidates = search.improve(given, effort)
-        steps = search.steps
+        steps += search.steps
     else:
-        candidates, steps = _optimise(cell, designs, effort, rng)
+        candidates = searches.optimise(designs, effort)
+        for baseline in baselines:
+            design = _container(designs, baseline)
+            if design and (best := _best(searches.optimise([baseline], effort))):
+                results.append(replace(best, point=_repeated(assign_users(best.point), design)))
         if free_order:
             found, more_steps = with_free_order(candidates, designs, effort, rng)
             candidates = [*candidates, *found]
@@ -48,16 +57,19 @@ def best_solution(
         latest, more_steps = with_one_more_phase(latest or candidates, free_order, effort, rng)
         candidates = [*candidates, *latest]
         steps += more_steps
-    if (best := _best(candidates)) is None:
+    if best := _best(candidates):
+        results.insert(0, replace(best, point=assign_users(best.point)))
+    if not results:
         message = cell.shortfall(candidate.point.rates for candidate in candidates)
         raise fdbench.Infeasible(message, solver="newton")
-    point = assign_users(best.point)
+    best = max(results, key=_value)
+    point = best.point
     for start_point in given:  # neither the barriers nor the assignment may leave it worse
         if cell.goal.allows(start_point.rates):
             point = max(point, start_point, key=value_of)
     unit = reported_unit(cell)
     return point.solution(
-        iterations=steps,
+        iterations=searches.steps + steps,
         converged=best.converged,
         trace=[value * unit for value in best.history],
         solver="newton",
@@ -73,36 +85,82 @@ def _best(candidates: Sequence[Candidate]) -> Candidate | None:
     return max(feasible, key=_value, default=None)
 
 
-def _optimise(
-    cell: Cell, designs: Sequence[Design], effort: float, rng: np.random.Generator
-) -> tuple[list[Candidate], int]:
-    """The polished candidates, and the Newton steps that they took.
+class _Searches:
+    """The searches on one cell, and their Newton steps. None is done or counted twice.
 
     The generator is not advanced, so a design gives the same whether it is solved alone or not.
     """
+
+    def __init__(self, cell: Cell, rng: np.random.Generator) -> None:
+        self._cell = cell
+        self._rng = rng
+        self._found: dict[Hashable, list[Candidate]] = {}
+        self.steps = 0
+
+    def optimise(self, designs: Sequence[Design], effort: float) -> list[Candidate]:
+        """The polished candidates."""
+        candidates = self._search(designs, effort)
+        design, *others = designs
+        if others or not effort or not design.free_times or len(set(design.modes)) > 1:
+            return candidates
+
+        # More groups can do all that fewer can, so they must never come out worse.
+        fewer = [Design(design.modes[: min(len(design.modes) - 1, MOST_FEWER_PHASES)])]
+        found = self.optimise(fewer, 0.0)
+        if max(map(_value, found)) >= HOPELESS_SHARE * _value(_best(candidates)):
+            found = self.optimise(fewer, effort)
+        repeated = [replace(each, point=_repeated(each.point, design)) for each in found]
+        return [*candidates, *repeated]
+
+    def _search(self, designs: Sequence[Design], effort: float) -> list[Candidate]:
+        cell = self._cell
+        key = effort, *((design.modes, design.free_times) for design in designs)
+        if key not in self._found:
+            found, steps = _search(cell.problem, cell.robust, list(designs), effort, self._rng)
+            self.steps += steps
+            self._found[key] = [
+                Candidate(variables.on(cell), score, converged=converged, history=history)
+                for variables, score, converged, history in found
+            ]
+        return self._found[key]
+
+
+@fdbench.reusable
+def _search(
+    problem: fdbench.Problem,
+    robust: bool,
+    designs: Sequence[Design],
+    effort: float,
+    rng: np.random.Generator,
+) -> tuple[list[tuple[Variables, float, bool, tuple[float, ...]]], int]:
+    """The fields of each polished candidate, and the Newton steps taken."""
+    cell = Cell(problem, robust)
     levels = si_levels(cell, designs) if effort else []
-    search = Search(designs, copy.deepcopy(rng), thorough=bool(levels))
+    search = Search(designs, rng, thorough=bool(levels))
     if levels:
         candidates = search.polish(explore_by_continuation(search, cell, levels, effort))
     else:
         candidates = search.polish(search.explore(cell, effort))
-    design, *others = designs
-    if others or not effort or not design.free_times or len(set(design.modes)) > 1:
-        return candidates, search.steps
+    found = [
+        (Variables.of(each.point), each.score, each.converged, each.history) for each in candidates
+    ]
+    return found, search.steps
 
-    # More groups can do all that fewer can, so they must never come out worse.
-    fewer = [Design(design.modes[: min(len(design.modes) - 1, MOST_FEWER_PHASES)])]
-    found, steps = _optimise(cell, fewer, 0.0, rng)
-    if max(map(_value, found)) >= HOPELESS_SHARE * _value(_best(candidates)):
-        found, more_steps = _optimise(cell, fewer, effort, rng)
-        steps += more_steps
-    repeated = [replace(each, point=_repeated(each.point, design)) for each in found]
-    return [*candidates, *repeated], search.steps + steps
+
+def _container(designs: Sequence[Design], part: Design) -> Design | None:
+    """A design with no limits but its modes, which are those of the part, or repeat them."""
+    for design in designs:
+        has_modes = design.modes[: len(part.modes)] == part.modes
+        if design.features == {"modes"} and has_modes and set(design.modes) == set(part.modes):
+            return design
+    return None
 
 
 def _repeated(point: Point, design: Design) -> Point:
     """The same point for a design with more phases: its first phase is cut into equal parts."""
     parts = len(design.modes) - len(point.times) + 1
+    if parts == 1:
+        return point
     phases = [0] * parts + list(range(1, len(point.times)))
     times = point.times[phases] / np.where(np.equal(phases, 0), parts, 1)
     beams = [point.beams[phase] for phase in phases]

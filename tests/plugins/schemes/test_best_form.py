@@ -9,6 +9,7 @@ import pytest
 import fdbench
 import soak
 from fdbench_channels import SmallCell
+from fdbench_sca import Design
 from fdbench_schemes import (
     Conventional,
     HalfDuplex,
@@ -17,14 +18,15 @@ from fdbench_schemes import (
     RobustProposed,
     UserGrouping,
 )
+from fdbench_schemes.refined import optimiser
 from support import TINY, cell, fault, refused, rows_of, value_of
+
+BASELINES = UserGrouping, Conventional, HalfDuplex
 
 
 @pytest.mark.parametrize(
     ("kind", "options"),
     [
-        (Proposed, {}),
-        (RobustProposed, {"robust": True}),
         (UserGrouping, {"modes": "01+01"}),
         (Conventional, {"modes": "01"}),
         (HalfDuplex, {"modes": "00+11", "times": "equal"}),
@@ -33,6 +35,44 @@ from support import TINY, cell, fault, refused, rows_of, value_of
 def test_the_best_form_is_refined_held_to_the_design(kind, options):
     problem = cell(4, 1, 1, delta=1.0, si_db=-120.0)
     assert np.array_equal(kind(form="best").solve(problem).w, Refined(**options).solve(problem).w)
+
+
+@pytest.mark.parametrize(("kind", "robust"), [(Proposed, False), (RobustProposed, True)])
+def test_the_best_form_of_proposed_is_refined_or_that_of_a_baseline(kind, robust):
+    problem = cell(4, 1, 1, delta=1.0, si_db=-120.0)
+    baselines = [each(form="best", robust=robust) for each in BASELINES]
+    found = [each.solve(problem).w for each in (Refined(robust=robust), *baselines)]
+    own = kind(form="best").solve(problem).w
+    assert any(np.array_equal(own, beams) for beams in found)
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "max-min"])
+@pytest.mark.parametrize("baseline", BASELINES)
+def test_proposed_is_not_under_a_baseline_even_if_its_own_search_is(
+    monkeypatch, baseline, objective
+):
+    def poor_for_several_designs(problem, robust, designs, effort, rng):
+        if len(designs) > 1:
+            return search(problem.replace(p_ul_dbm=-70.0), robust, designs, 0.0, rng)
+        return search(problem, robust, designs, min(effort, 0.1), rng)
+
+    search = optimiser._search
+    monkeypatch.setattr(optimiser, "_search", poor_for_several_designs)
+    si_db = -50.0 if baseline is HalfDuplex else -140.0
+    problem = cell(4, 2, 2, si_db=si_db, objective=objective, rate_floor=0.0)
+    theirs = value_of(baseline(form="best"), problem)
+    assert value_of(Refined(), problem) < 0.99 * theirs
+    assert value_of(Proposed(form="best"), problem) >= theirs * (1 - 1e-12)
+
+
+def test_a_subclass_gets_no_baseline_that_its_designs_do_not_contain():
+    class EqualTimes(Proposed):
+        def designs(self, problem):
+            return [Design.named(name, equal_times=True) for name in ("00+01", "01+01")]
+
+    problem = cell(4, 1, 1, si_db=-50.0)
+    alone = Refined(modes="00+01/01+01", times="equal").solve(problem)
+    assert EqualTimes(form="best").solve(problem).iterations == alone.iterations
 
 
 def test_two_links_reach_the_best_corner():

@@ -60,8 +60,9 @@ class Experiment:
 
 
 _DESIGNS = (
-    Experiment("modes", "Sum rate and mode for each channel", _SHARED, ("draws", "modes")),
     Experiment("si-sum-rate", "Sum rate against SI", _SHARED, ("sweep", "layout")),
+    # Its trials are among those of si-sum-rate, where they share their work with the other levels.
+    Experiment("modes", "Sum rate and mode for each channel", _SHARED, ("draws", "modes")),
     Experiment("si-max-min", "Max-min rate against SI", _SHARED, ("sweep", "layout")),
     Experiment("cdf-sum-rate", "Distribution of the sum rate", _SHARED, ("cdf",)),
     Experiment("cdf-max-min", "Distribution of the max-min rate", _SHARED, ("cdf",)),
@@ -88,6 +89,14 @@ EXPERIMENTS = {
             figures.feasibility_search,
             _WEAK_SI,
             most_draws=4,
+        ),
+        Experiment(
+            "iterations",
+            "Convergence on all draws",
+            "The schemes of the experiments convergence and feasibility, without the slow FD-CDQS. "
+            "The claims on iterations take these schemes from here.",
+            (),
+            settings=_WEAK_SI,
         ),
         *_DESIGNS,
         Experiment("eta", "Rates against eta", "", (), figures.rates_against_eta),

@@ -49,6 +49,13 @@ class Measurements:
         rows = [row for row in self.all_rows if point.items() <= row["params"].items()]
         return Measurements(rows, self.solution)
 
+    def with_draws_of(self, other: "Measurements") -> "Measurements":
+        """With the other's rows in place of its own, for the schemes that both have."""
+        shared = set(self.schemes) & set(other.schemes)
+        sources = {name: other if name in shared else self for name in self.schemes}
+        rows = [row for name, source in sources.items() for row in source.rows(name)]
+        return Measurements(rows, lambda row: sources[_name(row)].solution(row))
+
     def rows(self, scheme: str) -> list[Row]:
         return [row for row in self.all_rows if _name(row) == scheme]
 

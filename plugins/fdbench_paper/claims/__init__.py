@@ -18,14 +18,18 @@ class Claim:
     about_designs: bool = False  # it is then tested in the best form too
     fitted_in: tuple[str, ...] = ()  # the scenarios that were fitted to it
     left_open: str = ""  # why no experiment can settle it
+    more_draws_in: str = ""  # an experiment that has some of its schemes on more draws, if it ran
 
     def check(self, studies: Mapping[str, Measurements], best: bool = False) -> Finding:
         names = [name + BEST_SUFFIX if best else name for name in self.experiments]
         if missing := [name for name in names if name not in studies]:
             return "too few draws", f"not run: {', '.join(missing)}"
-        if failures := sum(studies[name].failures for name in names):
+        found = [studies[name] for name in names]
+        if self.more_draws_in in studies:
+            found = [each.with_draws_of(studies[self.more_draws_in]) for each in found]
+        if failures := sum(each.failures for each in found):
             return "too few draws", f"{failures} trials ended in an error or a timeout"
-        conclusion, measured = self.test(*(studies[name] for name in names))
+        conclusion, measured = self.test(*found)
         if self.left_open:
             return "not testable", f"{self.left_open}; as we read it: {conclusion} ({measured})"
         return conclusion, measured
@@ -52,12 +56,18 @@ CLAIMS = (
         design.mode_trend,
         about_designs=True,
     ),
-    Claim("proposed almost saturates by 30 iterations", ("convergence",), iterations.saturation),
+    Claim(
+        "proposed almost saturates by 30 iterations",
+        ("convergence",),
+        iterations.saturation,
+        more_draws_in="iterations",
+    ),
     Claim("proposed comes close to the brute-force search", ("bfs",), iterations.near_brute_force),
     Claim(
         "proposed needs the fewest iterations to find a feasible point",
         ("feasibility",),
         iterations.fewest_steps_to_feasibility,
+        more_draws_in="iterations",
     ),
     Claim(
         "In max-min, FD-UGFT is over HD at -110 and -90 dB, and FD-CDQS always under",
@@ -100,6 +110,7 @@ CLAIMS = (
         "FD-UGFT and FD-CDQS still rise after 30 iterations",
         ("convergence",),
         iterations.baselines_still_rise,
+        more_draws_in="iterations",
     ),
     Claim(
         "At -70 dB, the least rate drops by around 1.25 from eta 1 to 2",

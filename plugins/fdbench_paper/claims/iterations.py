@@ -45,7 +45,10 @@ def saturation(study: Measurements) -> Finding:
         return NO_DRAW
     traces = study.traces(PROPOSED)
     share = estimate(100 * _at_step(study, PROPOSED, STEP) / [traces[draw][-1] for draw in draws])
-    measured = f"{share.text(1)}% of the final rate at step {STEP}, in the chosen mode"
+    measured = (
+        f"{share.text(1)}% of the final rate at step {STEP}, in the chosen mode, "
+        f"on the {len(draws)} draws that count"
+    )
     return mean_over(share, 100 * SATURATED), measured
 
 
@@ -56,7 +59,9 @@ def baselines_still_rise(study: Measurements) -> Finding:
         name: estimate(_at_step(study, name, LATER_STEP) - _at_step(study, name, STEP))
         for name in (UGFT, CDQS)
     }
-    measured = ", ".join(f"{name} {rise.text(3, '+')}" for name, rise in rises.items())
+    measured = ", ".join(
+        f"{name} {rise.text(3, '+')} on {rise.count} draws" for name, rise in rises.items()
+    )
     return all_of(map(mean_over, rises.values())), f"from step {STEP} to {LATER_STEP}: {measured}"
 
 
@@ -70,14 +75,22 @@ def near_brute_force(study: Measurements) -> Finding:
 
 
 def fewest_steps_to_feasibility(study: Measurements) -> Finding:
-    """A search that found no point counts with the steps that it took, which is a lower bound."""
-    if not (draws := _counted_draws(study, IN_FIXED_MODE)):
-        return NO_DRAW
-    steps = {name: study.field(name, "feasibility_iterations")[draws] for name in study.schemes}
-    if not all(np.isfinite(each).all() for each in steps.values()):
-        return "too few draws", "some trials did not finish"
-    means = ", ".join(f"{name} {each.mean():.1f}" for name, each in steps.items())
-    return (
-        all_of(mean_over(estimate(steps[other] - steps[IN_FIXED_MODE])) for other in (UGFT, CDQS)),
-        f"steps from the common start: {means}",
-    )
+    """Each baseline is compared with `proposed` on the draws that both have.
+
+    A search that found no point counts with the steps that it took, which is a lower bound.
+    """
+    counted = _counted_draws(study, IN_FIXED_MODE)
+    conclusions = []
+    means = []
+    for name in UGFT, CDQS:
+        if not (draws := [draw for draw in counted if draw < len(study.rows(name))]):
+            return NO_DRAW
+        ours = study.field(IN_FIXED_MODE, "feasibility_iterations")[draws]
+        theirs = study.field(name, "feasibility_iterations")[draws]
+        if not np.isfinite([ours, theirs]).all():
+            return "too few draws", "some trials did not finish"
+        conclusions.append(mean_over(estimate(theirs - ours)))
+        means.append(f"{ours.mean():.1f} against {name} {theirs.mean():.1f} on {len(draws)} draws")
+    return all_of(
+        conclusions
+    ), f"steps of {IN_FIXED_MODE} from the common start: {', '.join(means)}"

@@ -223,6 +223,30 @@ def test_half_duplex_or_a_feasible_start_proves_nothing_about_iterations(number,
     assert conclusion(number, studies(where({}, **fields))) == "too few draws"
 
 
+@pytest.mark.parametrize(
+    ("number", "change"),
+    [
+        (4, where({"scheme": PROPOSED}, trace=rising(59, 0.5))),
+        (6, where({"scheme": UGFT}, feasibility_iterations=2)),
+        (14, where({"scheme": UGFT}, trace=rising(20, 0.5))),
+    ],
+)
+def test_the_claims_on_iterations_take_all_but_fdcdqs_from_more_draws(number, change):
+    def kept(study, wanted):
+        return Measurements(list(filter(wanted, study.all_rows)), study.solution)
+
+    claim = CLAIMS[number - 1]
+    (name,) = claim.experiments
+    few = {name: kept(studies()[name], lambda row: row["draw"] < 4)}
+    assert claim.check(few)[0] == "holds"
+    for found, expected in (studies(), "holds"), (studies(change), "fails"):
+        more = kept(found[name], lambda row: row["scheme"] != CDQS)
+        verdict, measured = claim.check(few | {"iterations": more})
+        assert verdict == expected
+        assert f"{DRAWS} draws" in measured
+        assert ("on 4 draws" in measured) == (number != 4)
+
+
 def test_a_crash_is_not_evidence():
     found = studies(where({"scheme": UGFT, "draw": 0}, status="error"))
     assert CLAIMS[1].check(found) == ("too few draws", "6 trials ended in an error or a timeout")

@@ -67,8 +67,9 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
     # Four steps cannot save fixed halves from SI that is 80 dB over the noise.
     assert (rows[1]["verdict"], rows[8]["verdict"]) == ("fails", "too few draws")
     # On this cell the start meets the floors, so the search for a feasible point has no figure.
+    # The experiment `iterations` never has one.
     bare = [name for name in EXPERIMENTS if not list(tmp_path.glob(f"paper-{name}-*.pdf"))]
-    assert bare == ["feasibility"]
+    assert bare == ["feasibility", "iterations"]
     assert "Scenario paper, 3 draws a point." in (tmp_path / "index.html").read_text()
     assert "290 / 308" in (tmp_path / "complexity.csv").read_text()
 

@@ -1,7 +1,8 @@
 """The start that all schemes share."""
 
 import math
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, TypeVar, overload
 
 import numpy as np
 
@@ -12,22 +13,40 @@ from fdbench_sca.links import zero_forcing_directions
 from fdbench_sca.point import Point
 
 Start = Literal["default", "split", "even"]
+Made = TypeVar("Made")
+Maker = Callable[[Design, Array, list[Array], Array], Made]
 
 # The start is uneven on purpose: two phases that start equal stay equal.
 OTHER_PHASE_AMPLITUDE = 0.3
 
 
-def start_point(cell: Cell, design: Design, start: Start | Array = "default") -> Point:
+@overload
+def start_point(cell: Cell, design: Design, start: Start | Array = ...) -> Point: ...
+@overload
+def start_point(
+    cell: Cell, design: Design, start: Start | Array = ..., *, make: Maker[Made]
+) -> Made: ...
+def start_point(
+    cell: Cell, design: Design, start: Start | Array = "default", *, make: Maker[Made] | None = None
+) -> Point | Made:
     """Equal phases and regularised zero-forcing beams at the average power limit.
 
     By default user i is strongest in the (i mod n)-th of the n phases that serve it. With "split",
     UL users have power only in the first of their phases and DL users only in the last. With
     "even", every user has the same amplitude in all its phases. An array of phases × users gives
     the relative amplitudes themselves, for the design as it stands.
+
+    A Point computes its rates, which is most of the cost. `make` takes its place, and gets the
+    design, the times, the beams and the UL amplitudes, which are within the peak limits only.
     """
-    if not isinstance(start, str):
-        return _point_from_amplitudes(cell, design, np.asarray(start, dtype=float))
-    design = design.for_cell(cell)
+    if isinstance(start, str):
+        design = design.for_cell(cell)
+        start = _named_amplitudes(cell, design, start)
+    variables = _from_amplitudes(cell, design, np.asarray(start, dtype=float))
+    return Point(cell, design, *variables) if make is None else make(design, *variables)
+
+
+def _named_amplitudes(cell: Cell, design: Design, start: Start) -> Array:
     assert design.served is not None
     amplitudes = np.zeros(design.served.shape)
     for user, served in enumerate(design.served.T):
@@ -42,7 +61,7 @@ def start_point(cell: Cell, design: Design, start: Start | Array = "default") ->
             number = user if uplink else user - cell.ul_users
             amplitudes[phases, user] = OTHER_PHASE_AMPLITUDE
             amplitudes[phases[number % len(phases)], user] = 1.0
-    return _point_from_amplitudes(cell, design, amplitudes)
+    return amplitudes
 
 
 def _split_phase(design: Design, phases: Array, uplink: bool) -> int:
@@ -51,8 +70,10 @@ def _split_phase(design: Design, phases: Array, uplink: bool) -> int:
     return int((full or list(phases))[0 if uplink else -1])
 
 
-def _point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Point:
-    """The point whose users, UL first, have these relative amplitudes in each phase."""
+def _from_amplitudes(
+    cell: Cell, design: Design, amplitudes: Array
+) -> tuple[Array, list[Array], Array]:
+    """The times, beams and UL amplitudes, from the users' relative amplitudes in each phase."""
     phases = len(design.modes)
     beams = []
     for mode, wanted in zip(design.modes, amplitudes[:, cell.ul_users :], strict=True):
@@ -69,7 +90,7 @@ def _point_from_amplitudes(cell: Cell, design: Design, amplitudes: Array) -> Poi
     # headroom of peak_db unused: at high SINR, the UL bound raises a power by next to nothing.
     peak_amplitude = math.sqrt(cell.peak)
     beams = [matrix * peak_amplitude for matrix in beams]
-    return Point(cell, design, times, beams, amplitudes[:, : cell.ul_users] * peak_amplitude)
+    return times, beams, amplitudes[:, : cell.ul_users] * peak_amplitude
 
 
 def _regularised_directions(channels: Array) -> Array:

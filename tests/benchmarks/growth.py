@@ -30,12 +30,14 @@ def measure(method, antennas, users):
     problem = problem.replace(rate_floor=0.0)
     if method == "refined":
         from fdbench_schemes.refined import Refined
+        from fdbench_schemes.refined.candidate import Candidate
         from fdbench_schemes.refined.iterate import Iterate
 
         Refined().warm_up()
 
         def run():
-            return Iterate.at(start_point(Cell(problem, False), DESIGN)).advance(0.3, STEPS)[1]
+            start = Candidate(start_point(Cell(problem, False), DESIGN))
+            return Iterate.of(start).advance(0.3, STEPS)[1]
     else:
         scheme = LargestMode(solver=method, max_iterations=STEPS, tolerance=0)
         scheme.warm_up()

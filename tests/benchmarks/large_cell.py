@@ -15,7 +15,7 @@ SIZES = {"antennas": 64, "ul_users": 16, "dl_users": 16}
 
 
 def main():
-    draws = int(sys.argv[1]) if sys.argv[1:] else 3
+    draws = int(sys.argv[1]) if sys.argv[1:] else 6
     for scheme in SCHEMES:
         fdbench.solve(scheme, fdbench.problems()[0])  # compiles
     for objective, field in ("sum-rate", "sum_rate"), ("max-min", "min_rate"):
@@ -23,9 +23,9 @@ def main():
         for problem in fdbench.problems("paper", set=SIZES, objective=objective, draws=draws):
             for scheme in SCHEMES:
                 with threadpool_limits(1):
-                    start = time.perf_counter()
+                    start = time.process_time()
                     solution = fdbench.solve(scheme, problem)
-                    seconds[scheme] += (time.perf_counter() - start) / draws
+                    seconds[scheme] += (time.process_time() - start) / draws
                 rates[scheme].append(round(getattr(fdbench.judge(problem, solution), field), 4))
         for scheme in SCHEMES:
             ratio = seconds[scheme] / seconds[SCHEMES[0]]

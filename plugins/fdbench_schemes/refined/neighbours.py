@@ -7,18 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca import Design, Point, start_point
+from fdbench_sca import Cell, Design, Point, start_point
 from fdbench_schemes.refined.serving import (
     is_full_duplex,
+    only,
     served_users,
     serves_enough,
     users_compete,
 )
+from fdbench_schemes.refined.variables import Variables
 
 SHORT_PHASE = 0.05  # a neighbour's phases are at least this long, so that they can grow
 
 
-def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
+def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Variables]:
     """The point with one phase started anew in another mode, for the users that it had.
 
     If the old mode could not carry a direction, the new one serves all of that direction.
@@ -35,23 +37,23 @@ def mode_changes(point: Point, designs: Sequence[Design]) -> Iterator[Point]:
                 wanted = served_users(point)
                 wanted[phase] = new.served[phase] & (wanted | ~point.design.served)[phase]
                 if wanted[phase].any() and serves_enough(cell, wanted):
-                    fresh = start_point(cell, new, wanted)
+                    fresh = _phase_start(cell, mode, wanted[phase])
                     beams = list(point.beams)
                     amplitudes = point.amplitudes.copy()
-                    beams[phase] = fresh.beams[phase]
-                    amplitudes[phase] = fresh.amplitudes[phase]
-                    yield Point(cell, new, _lengthened_times(point), beams, amplitudes)
+                    beams[phase] = fresh.beams[0]
+                    amplitudes[phase] = fresh.amplitudes[0]
+                    yield Variables(new, _lengthened_times(point), beams, amplitudes)
                 break
 
 
-def order_changes(point: Point) -> Iterator[Point]:
+def order_changes(point: Point) -> Iterator[Variables]:
     """The point with one UL user decoded a place or two later, or last."""
     order = point.design.sic_order or tuple(range(point.cell.ul_users))
     last = len(order) - 1
     for old in range(last):
         for new in sorted({old + 1, min(old + 2, last), last}):
             moved = (*order[:old], *order[old + 1 : new + 1], order[old], *order[new + 1 :])
-            yield in_order(point, moved)
+            yield Variables.of(point)._replace(design=replace(point.design, sic_order=moved))
 
 
 def in_order(point: Point, order: tuple[int, ...]) -> Point:
@@ -59,12 +61,16 @@ def in_order(point: Point, order: tuple[int, ...]) -> Point:
     return Point(point.cell, design, point.times, point.beams, point.amplitudes)
 
 
+def _phase_start(cell: Cell, mode: tuple[int, int], served: Array) -> Variables:
+    return start_point(cell, Design((mode,)), served[None], make=Variables)
+
+
 def _lengthened_times(point: Point) -> Array:
     times = np.maximum(point.times, SHORT_PHASE) if point.design.free_times else point.times
     return times / max(1.0, float(times.sum()))
 
 
-def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Variables]:
     """The point with one user added to a phase, or taken out of it and into the others."""
     cell = point.cell
     design = point.design
@@ -81,7 +87,7 @@ def user_moves(point: Point, rng: np.random.Generator) -> Iterator[Point]:
             yield _with_users(point, served, wanted)
 
 
-def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
+def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Variables]:
     """The point with a user added to a phase that can be FD, and another moved out of it."""
     cell = point.cell
     design = point.design
@@ -107,13 +113,14 @@ def user_exchanges(point: Point, rng: np.random.Generator) -> Iterator[Point]:
             yield _with_users(point, served, wanted)
 
 
-def _with_users(point: Point, served: Array, wanted: Array) -> Point:
+def _with_users(point: Point, served: Array, wanted: Array) -> Variables:
     """A phase that gains a DL user gets all new beams; otherwise they stay."""
     cell = point.cell
     added = wanted & ~served
-    beams, amplitudes = point.only(wanted)
+    design, _, beams, amplitudes = only(Variables.of(point), wanted)
     for phase in np.flatnonzero(added[:, cell.ul_users :].any(axis=1)):
-        fresh = start_point(cell, Design((point.design.modes[phase],)), wanted[[phase]]).beams[0]
-        beams[phase] = fresh * (np.linalg.norm(point.beams[phase]) or 1.0)
+        (fresh,) = _phase_start(cell, design.modes[phase], wanted[phase]).beams
+        norm = np.linalg.norm(point.beams[phase]) or 1.0
+        beams[phase] = fresh * (norm / np.linalg.norm(fresh))
     amplitudes = np.where(added[:, : cell.ul_users], 0.7, amplitudes)
-    return Point(cell, point.design, _lengthened_times(point), beams, amplitudes)
+    return Variables(design, _lengthened_times(point), beams, amplitudes)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,11 +72,11 @@ class Search:
         designs = [design.for_cell(cell) for design in self.designs]
         count = round(RANDOM_STARTS * effort * max(1.0, 5 / len(designs)))
         starts = [
-            point
+            Iterate.at(cell, start)
             for design in designs
-            for point in fresh_starts(cell, design, count, self.thorough, self.rng)
+            for start in fresh_starts(cell, design, count, self.thorough, self.rng)
         ]
-        iterates = _distinct([*self._thin_out(starts), *self._settle(map(Iterate.at, known))])
+        iterates = _distinct([*self._thin_out(starts), *self._settle(_iterates(known))])
         return _candidates(self._with_neighbours(iterates, effort))
 
     def improve(self, points: Sequence[Point], effort: float) -> list[Candidate]:
@@ -87,11 +87,12 @@ class Search:
 
     def explore_from(self, starts: Sequence[Point], effort: float) -> list[Candidate]:
         """As `explore`, from these starts alone."""
-        return _candidates(self._with_neighbours(_distinct(self._thin_out(starts)), effort))
+        iterates = _distinct(self._thin_out(_iterates(starts)))
+        return _candidates(self._with_neighbours(iterates, effort))
 
     def settle(self, points: Iterable[Point]) -> list[Candidate]:
         """Points that are already good, optimised as far as the last round does."""
-        return _candidates(self._settle(map(Iterate.at, points)))
+        return _candidates(self._settle(_iterates(points)))
 
     def polish(self, candidates: Iterable[Candidate]) -> list[Candidate]:
         """Those that are near the best, with the barriers shrunk to next to nothing."""
@@ -99,15 +100,14 @@ class Search:
 
     def _with_neighbours(self, iterates: list[Iterate], effort: float) -> list[Iterate]:
         iterates = iterates[: math.ceil(KEPT * max(1.0, effort))]
-        designs = [design.for_cell(iterates[0].point.cell) for design in self.designs]
+        designs = [design.for_cell(iterates[0].packed.cell) for design in self.designs]
         limit = self.steps + effort * NEIGHBOUR_STEPS
         scores = [each.score for each in iterates]
         return _distinct(self._try_neighbours(each, designs, limit, scores) for each in iterates)
 
-    def _thin_out(self, starts: Iterable[Point]) -> list[Iterate]:
+    def _thin_out(self, iterates: list[Iterate]) -> list[Iterate]:
         slow = self.thorough and all(len(design.modes) == 1 for design in self.designs)
         times, gains = (ONE_PHASE_STEPS, ONE_PHASE_GAINS) if slow else (1, 0)
-        iterates = [Iterate.at(point) for point in starts]
         for barrier, steps, share in ROUNDS:
             iterates = _distinct(self._advance(each, barrier, times * steps) for each in iterates)
             iterates.sort(key=lambda each: -each.score - gains * each.recent_gain)
@@ -137,13 +137,13 @@ class Search:
         """No iterate moves to one of the `scores`, which would leave its own region untried."""
         while self.steps < limit:
             wanted = self._advance(best, NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS).score - NEAR
-            for point in itertools.chain(
+            for start in itertools.chain(
                 order_changes(best.point) if self.free_order else (),
                 mode_changes(best.point, designs),
                 user_moves(best.point, self.rng),
                 user_exchanges(best.point, self.rng) if self.thorough else (),
             ):
-                other = self._try(point, wanted)
+                other = self._try(Iterate.at(best.packed.cell, start), wanted)
                 if (
                     other
                     and other.score > best.score
@@ -158,14 +158,18 @@ class Search:
                 break
         return best
 
-    def _try(self, point: Point, wanted: float) -> Iterate | None:
-        """The point optimised, unless it soon shows that it will not reach the wanted score."""
-        iterate = self._advance(Iterate.at(point), NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
+    def _try(self, start: Iterate, wanted: float) -> Iterate | None:
+        """The start optimised, unless it soon shows that it will not reach the wanted score."""
+        iterate = self._advance(start, NEIGHBOUR_BARRIER, NEIGHBOUR_FIRST_STEPS)
         for _ in range(FURTHER_TIMES if self.thorough else 0):
             if not iterate.score <= wanted < iterate.score + 2 * iterate.recent_gain:
                 break
             iterate = self._advance(iterate, NEIGHBOUR_BARRIER, FURTHER_STEPS)
         return self._advance(iterate, *ROUNDS[-1][:2]) if iterate.score > wanted else None
+
+
+def _iterates(points: Iterable[Point]) -> list[Iterate]:
+    return [Iterate.of(Candidate(point)) for point in points]
 
 
 def _candidates(iterates: Iterable[Iterate]) -> list[Candidate]:
@@ -174,10 +178,7 @@ def _candidates(iterates: Iterable[Iterate]) -> list[Candidate]:
 
 def _distinct(iterates: Iterable[Iterate]) -> list[Iterate]:
     """Best first, without those that have reached the same point as a better one."""
-    kept: dict[tuple[object, ...], Iterate] = {}
+    kept: dict[Hashable, Iterate] = {}
     for iterate in sorted(iterates, key=lambda iterate: -iterate.score):
-        modes = iterate.packed.point.design.modes
-        phases = zip(modes, iterate.sinrs > 0.1, iterate.times, strict=True)
-        key = tuple(sorted((mode, on.tobytes()) for mode, on, time in phases if time > 0.02))
-        kept.setdefault((key, round(iterate.score, 0)), iterate)
+        kept.setdefault(iterate.identity, iterate)
     return list(kept.values())

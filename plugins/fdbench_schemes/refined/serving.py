@@ -4,6 +4,7 @@ import numpy as np
 
 from fdbench_conic import Array
 from fdbench_sca import Cell, Point
+from fdbench_schemes.refined.variables import Variables
 
 ALIKE_CHANNELS = 0.05  # the least singular value of unit channels that count as alike
 
@@ -13,13 +14,30 @@ def served_users(point: Point) -> Array:
     return point.sinrs > 1e-3 * np.minimum(point.rates, 1.0)
 
 
-def users_with_power(point: Point, phase: int) -> tuple[Array, Array]:
+def powers_of(variables: Variables) -> Array:
+    """Phases × users."""
+    beam_powers = [(np.abs(matrix) ** 2).sum(axis=0) for matrix in variables.beams]
+    return np.concatenate([variables.amplitudes**2, beam_powers], axis=1)
+
+
+def only(variables: Variables, served: Array) -> Variables:
+    """With all but these users switched off."""
+    ul_users = variables.amplitudes.shape[1]
+    phases = zip(variables.beams, served[:, ul_users:], strict=True)
+    beams = [matrix * kept for matrix, kept in phases]
+    return variables._replace(beams=beams, amplitudes=variables.amplitudes * served[:, :ul_users])
+
+
+def users_with_power(cell: Cell, variables: Variables, phase: int) -> tuple[Array, Array]:
     """The UL users that the phase receives, in the order of decoding, and its DL users."""
-    cell = point.cell
-    powers = point.powers[phase]
-    order = np.array(point.design.sic_order or range(cell.ul_users), dtype=int)
-    receives = len(cell.channels[point.design.modes[phase]].ul) > 0
-    return order[(powers[order] > 0) & receives], powers[cell.ul_users :].nonzero()[0]
+    design = variables.design
+    amplitudes = variables.amplitudes[phase]
+    ul_users = amplitudes.nonzero()[0]
+    if not len(cell.channels[design.modes[phase]].ul):
+        ul_users = ul_users[:0]
+    elif design.sic_order is not None:
+        ul_users = np.array([user for user in design.sic_order if amplitudes[user]], dtype=int)
+    return ul_users, np.nonzero(variables.beams[phase].any(axis=0))[0]
 
 
 def serves_enough(cell: Cell, served: Array) -> bool:

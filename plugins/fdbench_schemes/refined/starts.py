@@ -5,8 +5,14 @@ import math
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca import Cell, Design, Point, start_point
-from fdbench_schemes.refined.serving import serves_enough, users_compete, users_with_power
+from fdbench_sca import Cell, Design, start_point
+from fdbench_schemes.refined.serving import (
+    powers_of,
+    serves_enough,
+    users_compete,
+    users_with_power,
+)
+from fdbench_schemes.refined.variables import Variables
 
 # In a thorough search: the share of starts whose beams get a random rank, for one phase and more.
 RANK_SHARE_ALONE = 0.8
@@ -17,30 +23,34 @@ MOST_UL_BACKOFF_DB = 45.0
 
 def fresh_starts(
     cell: Cell, design: Design, count: int, thorough: bool, rng: np.random.Generator
-) -> list[Point]:
+) -> list[Variables]:
     """The default start, the split one, each direction alone, and `count` random ones."""
     assert design.served is not None
-    starts = [start_point(cell, design)]
+    starts = [start_point(cell, design, make=Variables)]
     phases = zip(design.modes, design.served, strict=True)
     compete = np.array([users_compete(cell, mode, served) for mode, served in phases])
     if not compete.any():
         return starts
     if len(design.modes) > 1:
-        starts.append(start_point(cell, design, "split"))
+        starts.append(start_point(cell, design, "split", make=Variables))
     uplink = np.arange(cell.users) < cell.ul_users
     for served in design.served & uplink, design.served & ~uplink:
         if serves_enough(cell, served):
-            starts.append(start_point(cell, design, served))
+            starts.append(start_point(cell, design, served, make=Variables))
     for number in range(count):
         if thorough and number % 3 == 0 and len(design.modes) > 1 and compete.all():
             served = _exchanged_users(cell, design.served, rng)
         else:
             served = _random_users(cell, design.served, compete, rng)
-        point = start_point(cell, design, served)
+        start = start_point(cell, design, served, make=Variables)
         if thorough and rng.random() < (RANK_SHARE if len(design.modes) > 1 else RANK_SHARE_ALONE):
-            point = _with_random_rank(point, rng)
-        starts.append(point)
-    return list({point.sinrs.tobytes(): point for point in starts if point.powers.any()}.values())
+            start = _with_random_rank(cell, start, rng)
+        starts.append(start)
+    distinct = {}
+    for start in starts:
+        if (powers := powers_of(start)).any():
+            distinct[powers.tobytes()] = start
+    return list(distinct.values())
 
 
 def _random_users(cell: Cell, reachable: Array, compete: Array, rng: np.random.Generator) -> Array:
@@ -66,18 +76,17 @@ def _exchanged_users(cell: Cell, reachable: Array, rng: np.random.Generator) -> 
     return covered
 
 
-def _with_random_rank(point: Point, rng: np.random.Generator) -> Point:
-    """The point with the beams of some FD phases confined to a random subspace, at random power.
+def _with_random_rank(cell: Cell, start: Variables, rng: np.random.Generator) -> Variables:
+    """The start with the beams of some FD phases confined to a random subspace, at random power.
 
     Each dimension that the beams span under strong SI is lost to the UL, and Newton's method
     seldom changes their number. So where the users outnumber the antennas, the starts vary it.
     """
-    cell = point.cell
-    beams = list(point.beams)
-    amplitudes = point.amplitudes.copy()
+    beams = list(start.beams)
+    amplitudes = start.amplitudes.copy()
     for phase in range(len(beams)):
-        channels = cell.channels[point.design.modes[phase]]
-        ul_users, dl_users = users_with_power(point, phase)
+        channels = cell.channels[start.design.modes[phase]]
+        ul_users, dl_users = users_with_power(cell, start, phase)
         receiving, transmitting = channels.si.shape
         if not (len(ul_users) and len(dl_users) and len(ul_users) + len(dl_users) > receiving):
             continue
@@ -88,11 +97,11 @@ def _with_random_rank(point: Point, rng: np.random.Generator) -> Point:
             rank = int(rng.integers(math.ceil(most / 2), most + 1))
         if len(ul_users) > receiving - rank:  # SIC then needs those decoded later to be weaker
             backoff = rng.uniform(0, MOST_UL_BACKOFF_DB)
-            amplitudes[phase, ul_users] *= np.logspace(0, -backoff / 20, len(ul_users))
+            amplitudes[phase, ul_users] *= 10 ** np.linspace(0, -backoff / 20, len(ul_users))
 
         # The subspace is drawn with a preference for the directions that leak little.
         _, gains, directions = np.linalg.svd(channels.si)
-        leakage = np.pad(gains, (0, transmitting - len(gains)))
+        leakage = np.append(gains, np.zeros(transmitting - len(gains)))
         mix = rng.normal(size=(transmitting, 2 * rank)).view(complex)
         basis = np.linalg.qr(directions.conj().T @ (mix / (1 + leakage[:, None])))[0]
         confined = basis @ np.linalg.pinv(channels.dl[:, dl_users].conj().T @ basis)
@@ -100,4 +109,4 @@ def _with_random_rank(point: Point, rng: np.random.Generator) -> Point:
             amplitude = 10 ** (-rng.uniform(0, MOST_BS_BACKOFF_DB) / 20) / math.sqrt(len(lengths))
             beams[phase] = np.zeros_like(beams[phase])
             beams[phase][:, dl_users] = confined / lengths * amplitude
-    return point.moved(point.times, beams, amplitudes)
+    return start._replace(beams=beams, amplitudes=amplitudes)

@@ -10,6 +10,7 @@ from fdbench_schemes.refined import iterate
 from fdbench_schemes.refined.newton import system as systems
 from fdbench_schemes.refined.newton.loop import evaluate, evaluate_step, inside_limits, unstack
 from fdbench_schemes.refined.packing import Packed
+from fdbench_schemes.refined.variables import Variables
 from support import cell, value_of
 
 BARRIER = 3.0
@@ -49,7 +50,7 @@ def test_derivatives_match_finite_differences():
         inside = start.moved(
             np.array([0.4, 0.6]), [0.8 * w for w in start.beams], 0.8 * start.amplitudes
         )
-        packed = Packed(inside)
+        packed = Packed(inside.cell, Variables.of(inside))
         at = packed.stack, packed.objective(BARRIER, iterate.PENALTY), packed.x
         gradient, rows, turns, slopes, *_ = derivatives(*at, packed.x, 0.0, 0.0)
 
@@ -71,13 +72,12 @@ def test_derivatives_match_finite_differences():
         if max_min:
             # There the curvature of log(rate) is folded into the rows, which is exact at an
             # optimum. Away from one, it leaves this term.
-            curvature += folded_term(packed, rows, slopes, move)
+            curvature += folded_term(inside.rates, rows, slopes, move)
         assert -curvature == pytest.approx((after - 2 * here + before) / step**2, rel=1e-3)
         assert derivatives(*at, move, 50.0, 0.0)[5] == pytest.approx(move, abs=1e-6)
 
 
-def folded_term(packed, rows, slopes, move):
-    rates = packed.point.rates
+def folded_term(rates, rows, slopes, move):
     changes, pulls = rows[: len(rates)] @ move / rates, slopes[: len(rates)] * rates
     exact = pulls**2 / BARRIER
     return ((exact + pulls) @ changes) ** 2 / (exact + pulls).sum() - (

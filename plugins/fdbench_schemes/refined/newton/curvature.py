@@ -15,21 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_conic.kernels import compiled, compiled_in_place
-from fdbench_schemes.refined.newton.model import (
-    Expansion,
-    PackedPhase,
+from fdbench_conic.kernels import compiled
+from fdbench_schemes.refined.newton.algebra import (
     add_multiple,
-    add_to_beam,
-    beam_entry,
+    add_outer,
     inner,
+    matmul,
+    partial_sums,
+    real_combinations,
 )
+from fdbench_schemes.refined.newton.model import Expansion, PackedPhase, add_to_beam, beam_entry
 
 
 class Curvature(NamedTuple):
     """In the beams and the UL amplitudes."""
 
-    blocks: Array  # beams × length × length, Hermitian
+    blocks: Array  # beams × length²: a Hermitian matrix for each beam
     diagonal: Array
     left: Array  # the low-rank part is leftᵀ right
     right: Array
@@ -40,64 +41,59 @@ class Curvature(NamedTuple):
     path_gradient: Array  # Π Gᴴ, for the gradient G in the beams
     whitened_channels: Array  # as in Expansion
     inverse: Array
-    beam_gains: Array  # M over one beam, as a row for each term
 
 
-@compiled_in_place
-def add_outer(out: Array, factor: float, first: Array, second: Array) -> None:
-    """out += factor · conj(first) secondᵀ"""
-    for i in range(out.shape[0]):
-        weight = first[i].conjugate() * factor
-        for j in range(out.shape[1]):
-            out[i, j] += weight * second[j]
-
-
-@compiled_in_place
-def _copy(out: Array, matrix: Array) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] = matrix[i, j]
+@compiled
+def dl_outer_products(phase: PackedPhase) -> Array:
+    """conj(dl[k]) dl[k]ᵀ for each user k, as a row."""
+    products = np.zeros((phase.beams, phase.length * phase.length), np.complex128)
+    for user in range(phase.beams):
+        add_outer(products[user], 1.0, phase.dl[user])
+    return products
 
 
 @compiled
 def _logdet_terms(phase: PackedPhase, local: Expansion) -> tuple[Array, Array, Array]:
     """Term t covers the beams and t UL users. Each column of Q changes M, P and Π by rank one."""
-    columns, width = local.whitened_channels.shape
+    whitened, inverse = local.whitened_channels, local.inverse
+    columns, width = whitened.shape
+    antennas = phase.channels.shape[1]
     terms = phase.senders + 1 if phase.senders else 0
-    gains = np.zeros((terms, width, width), np.complex128)
-    overlaps = np.zeros((terms, columns, width), np.complex128)
-    remainders = np.zeros((terms, columns, columns), np.complex128)
-    if terms:
-        for antenna in range(phase.channels.shape[1]):
-            row = phase.channels[:, antenna].copy()
-            add_outer(gains[0], local.noise**-2, row, row)
-    for column in range(columns):
-        term = max(0, column - phase.beams + 1)
-        before = max(0, term - 1)
-        whitened, inverse = local.whitened_channels[column], local.inverse[column]
-        if term:
-            _copy(gains[term], gains[before])
-        add_outer(gains[term], -1.0, whitened, whitened)
-        for i in range(column + 1):
-            for j in range(width):
-                overlaps[term, i, j] = overlaps[before, i, j] + inverse[i] * whitened[j]
-            for j in range(column + 1):
-                remainders[term, i, j] = (
-                    remainders[before, i, j] + inverse[i] * inverse[j].conjugate()
-                )
+    factors = np.empty((antennas + columns, width), np.complex128)
+    rows = np.empty((antennas + columns, width), np.complex128)
+    for i in range(width):
+        for antenna in range(antennas):
+            rows[antenna, i] = phase.channels[i, antenna]
+            factors[antenna, i] = rows[antenna, i].conjugate() * local.noise**-2
+        for column in range(columns):
+            rows[antennas + column, i] = whitened[column, i]
+            factors[antennas + column, i] = -whitened[column, i].conjugate()
+    gains = partial_sums(factors, rows, antennas + phase.beams, terms)
+    overlaps = partial_sums(inverse, whitened, phase.beams, terms)
+    remainders = partial_sums(inverse, np.conj(inverse), phase.beams, terms)
     return gains, overlaps, remainders
 
 
 @compiled
-def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: float) -> Curvature:
+def curvature_of(
+    phase: PackedPhase, local: Expansion, dl_products: Array, weights: Array, time: float
+) -> Curvature:
     """For time · Σ weights · quantities, where time is the square of the last variable."""
     beams, senders, length, size = phase.beams, phase.senders, phase.length, phase.size
     split, natural = 2 * beams * length, local.natural
     gains, overlaps, remainders = _logdet_terms(phase, local)
     directions = len(phase.channels) - length - senders  # `distortion` fills their rows
     rank = 2 * beams + 4 + 2 * directions
+    on_interference = np.empty(beams)
+    on_users = np.empty((beams, beams))  # for each beam
+    for user in range(beams):
+        weight, interference_plus_noise = time * weights[user], local.interference_plus_noise[user]
+        total = interference_plus_noise * np.exp(local.values[user])
+        on_interference[user] = 2 * weight * (1 / interference_plus_noise - 1 / total)
+        for beam in range(beams):
+            on_users[beam, user] = -2 * weight / total if beam == user else on_interference[user]
     result = Curvature(
-        np.zeros((beams, length, length), np.complex128),
+        real_combinations(on_users, dl_products),
         np.zeros(size),
         np.zeros((rank, size)),
         np.zeros((rank, size)),
@@ -108,23 +104,13 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
         np.zeros((beams, length), np.complex128),
         local.whitened_channels,
         local.inverse,
-        np.zeros((len(gains), length * length), np.complex128),
     )
-    for term in range(len(gains)):
-        for i in range(length):
-            for j in range(length):
-                result.beam_gains[term, i * length + j] = gains[term, i, j]
     left, right, diagonal = result.left, result.right, result.diagonal
 
-    on_beams, on_others = 0.0, np.zeros(beams)
+    on_beams = inner(on_interference, phase.dl_errors)
     for user in range(beams):
         weight, interference_plus_noise = time * weights[user], local.interference_plus_noise[user]
-        total = interference_plus_noise * np.exp(local.values[user])
-        on_interference = 2 * weight * (1 / interference_plus_noise - 1 / total)
-        add_outer(result.blocks[user], -2 * weight / total, phase.dl[user], phase.dl[user])
-        on_others[user] = on_interference
-        on_beams += on_interference * phase.dl_errors[user]
-        add_multiple(diagonal[split:], on_interference, phase.cci[user])
+        add_multiple(diagonal[split:], on_interference[user], phase.cci[user])
         add_multiple(
             left[2 * user], 1 / interference_plus_noise, local.interference_gradients[user]
         )
@@ -132,14 +118,6 @@ def curvature_of(phase: PackedPhase, local: Expansion, weights: Array, time: flo
         add_multiple(left[2 * user + 1], 1.0, left[2 * user])
         add_multiple(left[2 * user + 1], 1.0, local.gradients[user])
         add_multiple(right[2 * user + 1], weight, left[2 * user + 1])
-    for backward in range(2):  # a beam's block gets the users before it, and then those after it
-        others = np.zeros((length, length), np.complex128)
-        for place in range(beams):
-            user = beams - 1 - place if backward else place
-            for i in range(length):
-                for j in range(length):
-                    result.blocks[user, i, j] += others[i, j]
-            add_outer(others, on_others[user], phase.dl[user], phase.dl[user])
     if len(weights) > beams + senders:
         add_multiple(diagonal[split:], -2 * time, weights[beams + senders : len(weights) - 1])
         on_beams -= 2 * time * weights[len(weights) - 1]
@@ -200,8 +178,8 @@ def add_logdet_product(
 
     whitened = curvature.whitened_channels[beams:]
     inverse = curvature.inverse[beams:].T.copy()
-    right, left = np.dot(move, inverse), np.dot(whitened, move)
-    both = np.dot(whitened, right)
+    right, left = matmul(move, inverse), matmul(whitened, move)
+    both = matmul(whitened, right)
     for sender in range(senders):
         for i in range(len(right)):
             right[i, sender] *= tails[sender]
@@ -211,16 +189,16 @@ def add_logdet_product(
             both[sender, other] *= tails[max(sender, other)]
     whitened_h, inverse_h = np.conj(whitened.T.copy()), np.conj(curvature.inverse[beams:])
     overlaps = curvature.overlaps[0]
-    into_inverse, into_whitened = np.dot(curvature.gains[0], right), np.dot(overlaps, right)
-    by_whitened, by_inverse = np.dot(whitened_h, both), np.dot(inverse, both)
+    into_inverse, into_whitened = matmul(curvature.gains[0], right), matmul(overlaps, right)
+    by_whitened, by_inverse = matmul(whitened_h, both), matmul(inverse, both)
     for sender in range(senders):
         for i in range(len(into_inverse)):
             into_inverse[i, sender] -= by_whitened[i, sender]
         for i in range(len(into_whitened)):
             into_whitened[i, sender] += by_inverse[i, sender]
-    first = np.dot(into_inverse, inverse_h)
-    less = np.dot(whitened_h, np.dot(left, curvature.remainders[0]))
-    second, more = np.dot(into_whitened, whitened), np.dot(inverse, np.dot(left, overlaps))
+    first = matmul(into_inverse, inverse_h)
+    less = matmul(whitened_h, matmul(left, curvature.remainders[0]))
+    second, more = matmul(into_whitened, whitened), matmul(inverse, matmul(left, overlaps))
 
     for beam in range(beams):
         for i in range(length):

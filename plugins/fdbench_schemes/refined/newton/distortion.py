@@ -11,16 +11,14 @@ import numpy as np
 
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
-from fdbench_schemes.refined.newton.curvature import Curvature, add_outer
+from fdbench_schemes.refined.newton.algebra import add_multiple, add_outer, inner, squared
+from fdbench_schemes.refined.newton.curvature import Curvature
 from fdbench_schemes.refined.newton.model import (
     Expansion,
     PackedPhase,
-    add_multiple,
     add_to_beam,
     beam_entry,
-    inner,
     natural_variables,
-    squared,
 )
 
 
@@ -48,7 +46,7 @@ def whitened(phase: PackedPhase, x: Array) -> PackedPhase:
     """The phase in units where the noise plus the distortion at x is white, of power 1."""
     if not len(phase.ul_sources):
         return phase
-    natural = natural_variables(phase, x)
+    natural = natural_variables(x, phase.start, phase.size, phase.senders)
     gradients, powers = _power_gradients(phase, natural), np.zeros(len(phase.ul_sources))
     for source in range(len(powers)):
         powers[source] = max(0.0, inner(gradients[source], natural) / 2)
@@ -127,7 +125,7 @@ def add_distortion_curvature(
     for source in range(len(gradients)):
         weight, row = -2 * time * inner(slopes[source], weights), phase.beam_sources[source]
         for beam in range(beams):
-            add_outer(curvature.blocks[beam], weight, row, row)
+            add_outer(curvature.blocks[beam], weight, row)
         add_multiple(curvature.diagonal[split:], weight, phase.ul_sources[source])
     for source in range(in_uplink):
         top, column = 2 * beams + 4 + 2 * source, first + source

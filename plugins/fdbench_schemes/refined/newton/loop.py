@@ -8,27 +8,23 @@ import numpy as np
 from fdbench_conic import Array
 from fdbench_conic.kernels import Kernel, compiled
 from fdbench_schemes.refined.newton import system as systems
+from fdbench_schemes.refined.newton.algebra import add_multiple, inner
 from fdbench_schemes.refined.newton.distortion import whitened
 from fdbench_schemes.refined.newton.merit import Merit, Objective, merit_of, objective_value
-from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, inner, quantities
+from fdbench_schemes.refined.newton.model import PackedPhase, links_at
 from fdbench_schemes.refined.newton.products import add_path_bend
 
 LEAST_DAMPING, MOST_DAMPING = 1e-7, 1e9
 
 
 class Stack(NamedTuple):
-    """The fields of PackedPhase for all phases, padded with zeros to one shape."""
+    """The fields of PackedPhase, flattened and joined, phase after phase."""
 
-    sizes: Array  # phases × (receiving antennas, length, beams, senders, quantities, rows, sources)
-    channels: Array
-    dl: Array
-    cci: Array
-    dl_errors: Array
-    ul_errors: Array
+    # Phases × (receiving antennas, length, beams, senders, quantities, directions, sources).
+    sizes: Array
+    gains: Array  # channels, dl, beam_sources
+    power_gains: Array  # cci, dl_errors, ul_errors, ul_sources, dl_distortion
     totals: Array
-    beam_sources: Array
-    ul_sources: Array
-    dl_distortion: Array
     total_count: int
 
 
@@ -40,11 +36,25 @@ class Evaluation(NamedTuple):
 
 
 @compiled
+def _split_off(values: Array, rows: int, columns: int) -> tuple[Array, Array]:
+    """A matrix from the first values, and the rest."""
+    return values[: rows * columns].reshape(rows, columns), values[rows * columns :]
+
+
+@compiled
 def unstack(stack: Stack) -> list[PackedPhase]:
     phases, start = [], 0
-    for j in range(len(stack.sizes)):
-        antennas, length, beams, senders, count, rows, sources = stack.sizes[j]
+    gains, power_gains, totals = stack.gains, stack.power_gains, stack.totals
+    for index in range(len(stack.sizes)):
+        antennas, length, beams, senders, count, directions, sources = stack.sizes[index]
         size = 2 * length * beams + senders + 2
+        channels, gains = _split_off(gains, length + senders + directions, antennas)
+        dl, gains = _split_off(gains, beams, length)
+        beam_sources, gains = _split_off(gains, sources, length)
+        cci, power_gains = _split_off(power_gains, beams, senders)
+        errors, power_gains = _split_off(power_gains, 1, beams + senders)
+        ul_sources, power_gains = _split_off(power_gains, sources, senders)
+        dl_distortion, power_gains = _split_off(power_gains, beams, sources)
         phases.append(
             PackedPhase(
                 start,
@@ -52,17 +62,18 @@ def unstack(stack: Stack) -> list[PackedPhase]:
                 length,
                 beams,
                 senders,
-                stack.channels[j, :rows, :antennas].copy(),
-                stack.dl[j, :beams, :length].copy(),
-                stack.cci[j, :beams, :senders].copy(),
-                stack.dl_errors[j, :beams].copy(),
-                stack.ul_errors[j, :senders].copy(),
-                stack.totals[j, :count].copy(),
-                stack.beam_sources[j, :sources, :length].copy(),
-                stack.ul_sources[j, :sources, :senders].copy(),
-                stack.dl_distortion[j, :beams, :sources].copy(),
+                channels,
+                dl,
+                cci,
+                errors[0, :beams],
+                errors[0, beams:],
+                totals[:count],
+                beam_sources,
+                ul_sources,
+                dl_distortion,
             )
         )
+        totals = totals[count:]
         start += size
     return phases
 
@@ -88,7 +99,10 @@ def evaluate(phases: list[PackedPhase], objective: Objective, count: int, x: Arr
         if objective.free_times:
             x[root] /= np.sqrt(time)
             barriers += np.log(x[root] ** 2)
-        values = quantities(whitened(phase, x), x)
+        if len(phase.ul_sources):
+            values = links_at(whitened(phase, x), x, False)[0]
+        else:
+            values = links_at(phase, x, False)[0]
         for quantity in range(len(values)):
             totals[phase.totals[quantity]] += x[root] ** 2 * values[quantity]
     merit = merit_of(totals, objective)
@@ -110,7 +124,7 @@ def evaluate_step(
     add_multiple(step, share, move)
     add_multiple(x, 1.0, step)
     for index, phase in enumerate(phases):
-        add_path_bend(phase, system.curvatures[index], step[phase.start :], x[phase.start :])
+        add_path_bend(system.bends[index], step[phase.start :], x[phase.start :])
     return evaluate(phases, objective, len(here.totals), x)
 
 
@@ -177,7 +191,7 @@ def _times_and_rates(phases: list[PackedPhase], x: Array, users: int) -> tuple[A
     rates = np.zeros((len(phases), users))
     for index, phase in enumerate(phases):
         times[index] = x[phase.start + phase.size - 1] ** 2
-        values = quantities(whitened(phase, x), x)
+        values = links_at(whitened(phase, x), x, False)[0]
         for link in range(phase.beams + phase.senders):
             rates[index, phase.totals[link]] = values[link]
     return times, rates

@@ -12,7 +12,7 @@ import numpy as np
 
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
-from fdbench_schemes.refined.newton.model import add_multiple, inner
+from fdbench_schemes.refined.newton.algebra import add_multiple, inner
 
 # Max-min and energy efficiency maximise this many times their logarithm per user, which is about
 # the size of a sum rate in nats.

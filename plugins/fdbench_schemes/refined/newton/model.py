@@ -8,12 +8,14 @@ Its *quantities* are the DL rates, the UL rates and, under average power limits,
 the UL users and the base station. UL users stand in reverse, so each is disturbed by those before.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
+from fdbench_schemes.refined.newton.algebra import add_multiple, inner, matmul, squared
 
 
 class PackedPhase(NamedTuple):
@@ -51,25 +53,6 @@ class Expansion(NamedTuple):
 
 
 @compiled_in_place
-def squared(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
-
-
-@compiled_in_place
-def inner(first: Array, second: Array) -> float:
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
-
-
-@compiled_in_place
-def add_multiple(out: Array, factor: float, vector: Array) -> None:
-    for i in range(len(vector)):
-        out[i] += factor * vector[i]
-
-
-@compiled_in_place
 def beam_entry(phase: PackedPhase, vector: Array, beam: int, i: int) -> complex:
     at = 2 * (beam * phase.length + i)
     return complex(vector[at], vector[at + 1])
@@ -83,25 +66,32 @@ def add_to_beam(phase: PackedPhase, vector: Array, beam: int, i: int, value: com
 
 
 @compiled
-def natural_variables(phase: PackedPhase, x: Array) -> Array:
-    natural = x[phase.start : phase.start + phase.size].copy()
-    for i in range(2 * phase.beams * phase.length, phase.size - 2):
+def natural_variables(x: Array, start: int, size: int, senders: int) -> Array:
+    natural = x[start : start + size].copy()
+    for i in range(size - 2 - senders, size - 2):
         natural[i] = np.sin(natural[i])
     return natural
 
 
-@compiled
-def _downlink(phase: PackedPhase, natural: Array, values: Array) -> tuple[Array, Array]:
-    """Fill in the DL rates and the powers. Returns each user's amplitudes and interference."""
+@compiled_in_place
+def _downlink(
+    phase: PackedPhase,
+    natural: Array,
+    values: Array,
+    received: Array,
+    interference_plus_noise: Array,
+) -> None:
+    """Fill in the DL rates and the powers, and each user's amplitudes and interference."""
     beams, split = phase.beams, 2 * phase.beams * phase.length
     bs_power = inner(natural[:split], natural[:split])
-    received, interference_plus_noise = np.zeros((beams, beams), np.complex128), np.zeros(beams)
     for user in range(beams):
         total = 1 + phase.dl_errors[user] * bs_power
+        gains = phase.dl[user]
         for beam in range(beams):
             amplitude = 0j
-            for i in range(phase.length):
-                amplitude += phase.dl[user, i] * beam_entry(phase, natural, beam, i)
+            entries = natural[2 * beam * phase.length :]
+            for i in range(len(gains)):
+                amplitude += gains[i] * complex(entries[2 * i], entries[2 * i + 1])
             received[user, beam] = amplitude
             if beam != user:
                 total += squared(amplitude)
@@ -113,67 +103,86 @@ def _downlink(phase: PackedPhase, natural: Array, values: Array) -> tuple[Array,
         for sender in range(phase.senders):
             values[beams + phase.senders + sender] = natural[split + sender] ** 2
         values[len(values) - 1] = bs_power
-    return received, interference_plus_noise
 
 
-@compiled
-def _uplink(phase: PackedPhase, natural: Array, values: Array, twice: bool) -> tuple[Array, float]:
-    """Fill in the UL rates, by Gram-Schmidt on [Z; I]. Returns Q's columns, and the noise.
+@compiled_in_place
+def _remove_projection(basis: Array, column: int, earlier: int, length: int) -> None:
+    vector, plain, turned = basis[2 * column], basis[2 * earlier], basis[2 * earlier + 1]
+    real = imaginary = 0.0
+    for i in range(length):
+        real += plain[i] * vector[i]
+        imaginary += turned[i] * vector[i]
+    for i in range(length):
+        vector[i] -= real * plain[i] + imaginary * turned[i]
+
+
+@compiled_in_place
+def _orthonormalise(basis: Array, antennas: int, first: int, values: Array, twice: bool) -> None:
+    """Gram-Schmidt on [Z; I], in real form. Fills in the rates of the columns from `first` on.
 
     One pass is enough for the rates. Derivatives need Q, which takes two.
     """
-    antennas, beams, split = phase.channels.shape[1], phase.beams, 2 * phase.beams * phase.length
+    columns = len(basis) // 2
+    for column in range(columns):
+        diagonal = 2 * (antennas + column)
+        length = (diagonal + 5) & -4  # on to a multiple of four, which SIMD registers hold
+        for earlier in range(column if twice else 0):
+            _remove_projection(basis, column, earlier, length)
+        vector, turned = basis[2 * column, :length], basis[2 * column + 1]
+        sinr = inner(vector, vector)
+        if column >= first:
+            values[column] = np.log1p(sinr)
+        vector[diagonal] = 1.0
+        shrink = 1 / np.sqrt(1 + sinr)
+        for i in range(length):
+            vector[i] *= shrink
+        for i in range(antennas + column + 1):
+            turned[2 * i], turned[2 * i + 1] = -vector[2 * i + 1], vector[2 * i]
+        for later in range(column + 1, columns):
+            _remove_projection(basis, later, column, length)
+
+
+@compiled_in_place
+def _uplink_signals(phase: PackedPhase, natural: Array, basis: Array) -> float:
+    """Fill in the columns of Z, as every other row. Returns the noise."""
+    beams, split = phase.beams, 2 * phase.beams * phase.length
     noise = 1.0
     for sender in range(phase.senders):
         noise += phase.ul_errors[sender] * natural[split + sender] ** 2
-    noise = np.sqrt(noise)
-    columns = beams + phase.senders if phase.senders else 0
-    basis = np.zeros((columns, antennas + columns), np.complex128)
-    for column in range(columns):
-        vector = basis[column]
-        if column < beams:
-            for i in range(phase.length):
-                weight = beam_entry(phase, natural, column, i) * (1 / noise)
-                for antenna in range(antennas):
-                    vector[antenna] += phase.channels[i, antenna] * weight
-        else:
-            amplitude = natural[split + column - beams] / noise
-            for antenna in range(antennas):
-                vector[antenna] = phase.channels[phase.length + column - beams, antenna] * amplitude
-        for _ in range(2 if twice else 1):
-            for earlier in range(column):
-                overlap, done = 0j, basis[earlier]
-                for i in range(antennas + earlier + 1):
-                    overlap += done[i].conjugate() * vector[i]
-                for i in range(antennas + earlier + 1):
-                    vector[i] -= overlap * done[i]
-        sinr = 0.0
-        for i in range(antennas + column):
-            sinr += squared(vector[i])
-        if column >= beams:
-            values[column] = np.log1p(sinr)
-        vector[antennas + column] = 1.0
-        shrink = 1 / np.sqrt(1 + sinr)
-        for i in range(antennas + column + 1):
-            vector[i] *= shrink
-    return basis, noise
+    noise = math.sqrt(noise)
+    for beam in range(beams if phase.senders else 0):
+        for i in range(phase.length):
+            weight = beam_entry(phase, natural, beam, i) * (1 / noise)
+            add_multiple(basis[2 * beam], weight, phase.channels[i])
+    for sender in range(phase.senders):
+        amplitude = natural[split + sender] / noise
+        add_multiple(basis[2 * (beams + sender)], amplitude, phase.channels[phase.length + sender])
+    return noise
 
 
 @compiled
-def quantities(phase: PackedPhase, x: Array) -> Array:
-    natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
-    _downlink(phase, natural, values)
-    _uplink(phase, natural, values, False)
-    return values
+def links_at(
+    phase: PackedPhase, x: Array, twice: bool
+) -> tuple[Array, Array, Array, Array, Array, float]:
+    """The quantities, and then what their derivatives are made from."""
+    natural = natural_variables(x, phase.start, phase.size, phase.senders)
+    values = np.empty(len(phase.totals))
+    received = np.empty((phase.beams, phase.beams), np.complex128)
+    interference_plus_noise = np.empty(phase.beams)
+    _downlink(phase, natural, values, received, interference_plus_noise)
+    columns = phase.beams + phase.senders if phase.senders else 0
+    antennas = phase.channels.shape[1]
+    basis = np.zeros((2 * columns, antennas + columns + 1), np.complex128)
+    noise = _uplink_signals(phase, natural, basis)
+    _orthonormalise(basis.view(np.float64), antennas, phase.beams, values, twice)
+    return values, natural, received, interference_plus_noise, basis[::2], noise
 
 
 @compiled
 def expand(phase: PackedPhase, x: Array) -> Expansion:
-    natural, values = natural_variables(phase, x), np.zeros(len(phase.totals))
+    values, natural, received, interference_plus_noise, basis, noise = links_at(phase, x, True)
     beams, senders, length = phase.beams, phase.senders, phase.length
     split, antennas = 2 * beams * length, phase.channels.shape[1]
-    received, interference_plus_noise = _downlink(phase, natural, values)
-    basis, noise = _uplink(phase, natural, values, True)
 
     gradients, of_interference = np.zeros((len(values), phase.size)), np.zeros((beams, phase.size))
     for user in range(beams):
@@ -189,17 +198,15 @@ def expand(phase: PackedPhase, x: Array) -> Expansion:
             row[split + sender] = 2 * phase.cci[user, sender] * natural[split + sender]
         add_multiple(gradients[user], -signal / (total * interference_plus_noise[user]), row)
 
-    whitened_channels = np.zeros((len(basis), len(phase.channels)), np.complex128)
+    receivers = np.empty((len(basis), antennas), np.complex128)
     inverse = np.zeros((len(basis), len(basis)), np.complex128)
     plain = np.zeros((senders, phase.size))
     for column in range(len(basis)):
-        for i in range(len(phase.channels)):
-            overlap = 0j
-            for antenna in range(antennas):
-                overlap += basis[column, antenna].conjugate() * phase.channels[i, antenna]
-            whitened_channels[column, i] = overlap * (1 / noise)
+        for antenna in range(antennas):
+            receivers[column, antenna] = basis[column, antenna].conjugate() * (1 / noise)
         for i in range(column + 1):
             inverse[column, i] = basis[column, antennas + i]
+    whitened_channels = matmul(receivers, phase.channels.T.copy())
     for sender in range(senders):
         column, row = beams + sender, plain[sender]
         for beam in range(beams):

@@ -1,22 +1,19 @@
 """Products with a phase's curvature, and the bend of the path that it describes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
+from fdbench_schemes.refined.newton.algebra import add_multiple, copy_to, inner, matmul
 from fdbench_schemes.refined.newton.curvature import Curvature, add_logdet_product
-from fdbench_schemes.refined.newton.model import (
-    PackedPhase,
-    add_multiple,
-    add_to_beam,
-    beam_entry,
-    inner,
-)
+from fdbench_schemes.refined.newton.model import PackedPhase, add_to_beam, beam_entry
 
 
 @compiled
 def beam_matrix(phase: PackedPhase, vector: Array) -> Array:
-    matrix = np.zeros((phase.length, phase.beams), np.complex128)
+    matrix = np.empty((phase.length, phase.beams), np.complex128)
     for beam in range(phase.beams):
         for i in range(phase.length):
             matrix[i, beam] = beam_entry(phase, vector, beam, i)
@@ -30,20 +27,38 @@ def add_beam_matrix(phase: PackedPhase, out: Array, factor: float, matrix: Array
             add_to_beam(phase, out, beam, i, matrix[i, beam] * factor)
 
 
+class Bend(NamedTuple):
+    """Pᵀ and Πᵀ of the term that holds the beams alone, over the beams. Empty without a UL."""
+
+    overlaps: Array
+    remainders: Array
+
+
 @compiled
-def add_path_bend(phase: PackedPhase, curvature: Curvature, move: Array, out: Array) -> None:
+def bend_of(phase: PackedPhase, curvature: Curvature) -> Bend:
+    beams = phase.beams if phase.senders else 0
+    bend = Bend(
+        np.empty((phase.length, beams), np.complex128), np.empty((beams, beams), np.complex128)
+    )
+    for beam in range(beams):
+        copy_to(bend.overlaps[:, beam], curvature.overlaps[0, beam, : phase.length])
+        copy_to(bend.remainders[:, beam], curvature.remainders[0, beam, :beams])
+    return bend
+
+
+@compiled
+def add_path_bend(bend: Bend, move: Array, out: Array) -> None:
     """out += dW P dW Π
 
     Under strong SI the beams must span fewer dimensions than there are DL users, to leave some for
     the UL. A straight step leaves that set of low-rank matrices, and the UL rates collapse. With
     this term added, the combinations of beams that cancel at the receiver still cancel.
     """
-    beams, length = phase.beams, phase.length
-    if beams and phase.senders:
-        change = beam_matrix(phase, move)
-        mixing = np.dot(curvature.overlaps[0, :beams, :length].copy(), change)
-        mixing = np.dot(mixing, curvature.remainders[0, :beams, :beams].copy())
-        add_beam_matrix(phase, out, 1.0, np.dot(change, mixing))
+    length, beams = bend.overlaps.shape
+    if beams:
+        change = move[: 2 * beams * length].view(np.complex128).reshape(beams, length)
+        mixing = matmul(bend.remainders, matmul(change, bend.overlaps))
+        add_multiple(out, 1.0, matmul(mixing, change).ravel().view(np.float64))
 
 
 @compiled_in_place
@@ -60,8 +75,8 @@ def _add_path_product(phase: PackedPhase, curvature: Curvature, vector: Array, o
     if phase.beams and phase.senders:
         change, slopes = beam_matrix(phase, vector), curvature.path_gradient
         overlaps = curvature.overlaps[0, : phase.beams, : phase.length].copy()
-        first = np.dot(np.dot(slopes, change), overlaps)
-        second = np.dot(np.dot(overlaps, change), slopes)
+        first = matmul(matmul(slopes, change), overlaps)
+        second = matmul(matmul(overlaps, change), slopes)
         for beam in range(phase.beams):
             for i in range(phase.length):
                 add_to_beam(phase, out, beam, i, -(first[beam, i] + second[beam, i]).conjugate())
@@ -72,10 +87,12 @@ def add_block_product(
     phase: PackedPhase, blocks: Array, factor: float, vector: Array, out: Array
 ) -> None:
     for beam in range(phase.beams):
+        entries = vector[2 * beam * phase.length :]
         for i in range(phase.length):
             total = 0j
+            row = blocks[beam, i * phase.length :]
             for j in range(phase.length):
-                total += blocks[beam, i, j] * beam_entry(phase, vector, beam, j)
+                total += row[j] * complex(entries[2 * j], entries[2 * j + 1])
             add_to_beam(phase, out, beam, i, total * factor)
 
 

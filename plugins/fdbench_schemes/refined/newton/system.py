@@ -12,23 +12,31 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_conic.kernels import compiled, ldl
-from fdbench_schemes.refined.newton.blocks import diagonal_block
-from fdbench_schemes.refined.newton.curvature import Curvature, curvature_of
-from fdbench_schemes.refined.newton.damping import (
-    BeamMetric,
-    add_metric,
-    add_metric_product,
-    beam_metric,
+from fdbench_conic.kernels import compiled, compiled_in_place, ldl
+from fdbench_schemes.refined.newton.algebra import (
+    add_multiple,
+    aligned,
+    clear,
+    copy_to,
+    inner,
+    squared,
 )
+from fdbench_schemes.refined.newton.blocks import (
+    BlockCurvature,
+    block_curvature,
+    linear_parts,
+    set_damped_block,
+)
+from fdbench_schemes.refined.newton.curvature import Curvature, curvature_of, dl_outer_products
+from fdbench_schemes.refined.newton.damping import BeamMetric, add_metric_product, beam_metric
 from fdbench_schemes.refined.newton.distortion import (
     add_distortion_curvature,
     add_distortion_gradients,
     whitened,
 )
 from fdbench_schemes.refined.newton.merit import Merit, Objective
-from fdbench_schemes.refined.newton.model import PackedPhase, add_multiple, expand, inner, squared
-from fdbench_schemes.refined.newton.products import product, set_path_gradient
+from fdbench_schemes.refined.newton.model import PackedPhase, expand
+from fdbench_schemes.refined.newton.products import Bend, bend_of, product, set_path_gradient
 
 CG_ITERATIONS = 50
 
@@ -39,12 +47,12 @@ FADED_BEAM_POWER = 1e-10
 
 class Block(NamedTuple):
     phase: int
-    first: int  # beam
-    last: int
-    start: int  # variable
-    curvature: Array
+    start: int  # of its variables
+    size: int
+    rows: Array  # which of them border it
     factors: Array  # bordered
     inverses: Array
+    part: Array  # of a right side, while it is solved
 
 
 class System(NamedTuple):
@@ -57,10 +65,27 @@ class System(NamedTuple):
     metric: Array  # the damping's diagonal part
     turns: Array  # turning a beam's phase changes nothing, so that direction is pinned
     curvatures: list[Curvature]
+    bends: list[Bend]
     metrics: list[BeamMetric]
     blocks: list[Block]
+    block_curvatures: list[BlockCurvature]
     border: Array  # the rows' own system, then the level of max-min
     border_inverses: Array
+
+
+@compiled_in_place
+def _change_variables(block: BlockCurvature, slopes: Array, turns: Array) -> None:
+    """From the natural variables to the real ones, with each beam's phase pinned."""
+    count, _, length = block.mirrored.shape
+    size, span = len(block.real), 2 * length
+    for i in range(size):
+        row, slope = block.real[i], slopes[i]
+        for j in range(count * span, size):
+            row[j] *= slope * slopes[j]
+    for beam in range(count):
+        turn = turns[beam * span : (beam + 1) * span]
+        for i in range(span):
+            add_multiple(block.real[beam * span + i, beam * span :], turn[i], turn)
 
 
 @compiled
@@ -74,7 +99,11 @@ def build(
     for total in range(totals):
         inverse_curvature[total] = 1 / (merit.curvature[total] + 1e-30)
     inverse_curvature[count - 1] = 0.0 if objective.free_times else 1.0
-    curvatures, metrics, blocks = [], [], []
+    curvatures = []
+    bends = []
+    metrics = []
+    blocks = []
+    block_curvatures = []
     time_multiplier = 0.0
     for index in range(len(phases)):
         phase = whitened(phases[index], x)
@@ -91,10 +120,12 @@ def build(
             gradient[root] += weights[quantity] * rows[total, root]
             if quantity < links:
                 scale += weights[quantity] * min(1.0, local.values[quantity]) / links
-        curvature = curvature_of(phase, local, weights, time)
+        dl_products = dl_outer_products(phase)
+        curvature = curvature_of(phase, local, dl_products, weights, time)
         add_distortion_curvature(phase, curvature, power_gradients, power_slopes, weights, time)
         curvatures.append(curvature)
-        metrics.append(beam_metric(phase, local, curvature, scale * time))
+        bends.append(bend_of(phase, curvature))
+        metrics.append(beam_metric(phase, local, curvature, dl_products, scale * time))
 
         for i in range(start, stop):
             slopes[i] = 1.0
@@ -127,12 +158,24 @@ def build(
 
         set_path_gradient(phase, curvature, gradient[start:])
         per_block = max(1, block_size // max(1, 2 * phase.length))
+        linear = linear_parts(phase, curvature, per_block)
+        own_rows = np.empty(len(phase.totals) + 2, np.int64)
+        own_rows[0], own_rows[1] = totals + index, count - 1
+        copy_to(own_rows[2:], phase.totals)
         for first in range(0, max(1, phase.beams), per_block):
             last = min(first + per_block, phase.beams)
-            matrix = diagonal_block(phase, curvature, first, last)
-            width, at = ldl.padded(len(matrix) + count), start + 2 * first * phase.length
-            factors = np.empty((width, width))
-            blocks.append(Block(index, first, last, at, matrix, factors, np.zeros(width)))
+            pairs_before = first * (per_block + 1) // 2
+            block = block_curvature(phase, curvature, first, last, linear[pairs_before:])
+            at = start + 2 * first * phase.length
+            _change_variables(block, slopes[at:], turns[at:])
+            block_curvatures.append(block)
+            width = ldl.padded(len(block.real) + len(own_rows))
+            factors = aligned(width * width).reshape(width, width)
+            blocks.append(
+                Block(
+                    index, at, len(block.real), own_rows, factors, np.zeros(width), aligned(width)
+                )
+            )
     for phase in phases:
         root = phase.start + phase.size - 1
         gradient[root] -= time_multiplier * x[root]
@@ -151,11 +194,43 @@ def build(
         metric,
         turns,
         curvatures,
+        bends,
         metrics,
         blocks,
+        block_curvatures,
         np.zeros((width, width)),
         np.zeros(width),
     )
+
+
+@compiled_in_place
+def _factor_block(
+    system: System,
+    block: Block,
+    curvature: BlockCurvature,
+    metric: BeamMetric,
+    damping: float,
+    rule: int,
+    sums: Array,
+) -> int:
+    """Add its Schur complement to the border. Returns the number of negative pivots."""
+    size, matrix = block.size, block.factors
+    for i in range(len(matrix)):
+        # LDLᵀ also reads the few entries that share a register with the diagonal.
+        clear(matrix[i, max(0, i - ldl.padded(1)) : i])
+        clear(matrix[i, max(i, size) :])
+    set_damped_block(matrix, curvature, metric, damping, sums)
+    for i in range(size):
+        at = block.start + i
+        matrix[i, i] += system.diagonal[at] + damping * system.metric[at]
+    for j in range(len(block.rows)):
+        copy_to(matrix[:, size + j], system.rows[block.rows[j], block.start : block.start + size])
+    negative = ldl.factor(matrix, size, block.inverses, rule)
+    for i in range(len(block.rows)):
+        for j in range(i, len(block.rows)):
+            one, other = block.rows[i], block.rows[j]
+            system.border[min(one, other), max(one, other)] += matrix[size + i, size + j]
+    return negative
 
 
 @compiled
@@ -164,27 +239,12 @@ def factor(phases: list[PackedPhase], system: System, damping: float) -> bool:
     count, border, negative = len(system.rows), system.border, 0
     rule = ldl.ABSOLUTE if len(system.blocks) > len(phases) else ldl.EXACT
     border.fill(0.0)
-    for block in system.blocks:
-        size, matrix, span = len(block.curvature), block.factors, 2 * phases[block.phase].length
-        slopes, turns = system.slopes[block.start :], system.turns[block.start :]
-        matrix.fill(0.0)
-        for i in range(size):
-            row, source = matrix[i], block.curvature[i]
-            for j in range(size):
-                row[j] = source[j] * slopes[i] * slopes[j]
-            at = block.start + i
-            row[i] += system.diagonal[at] + damping * system.metric[at]
-            if i < (block.last - block.first) * span:
-                add_multiple(row[i:], turns[i], turns[i : (i // span + 1) * span])
-        for j in range(count):
-            for i in range(size):
-                matrix[i, size + j] = system.rows[j, block.start + i]
-        add_metric(matrix, system.metrics[block.phase], block.first, block.last, damping)
-        negative += ldl.factor(matrix, size, block.inverses, rule)
+    for index, block in enumerate(system.blocks):
+        curvature, metric = system.block_curvatures[index], system.metrics[block.phase]
+        sums = np.empty(len(metric.gains), np.complex128)
+        negative += _factor_block(system, block, curvature, metric, damping, rule, sums)
         if negative > count:
             return False
-        for i in range(count):
-            add_multiple(border[i, i:], 1.0, matrix[size + i, size + i : size + count])
     for i in range(count):
         border[i, i] -= system.inverse_curvature[i]
     for i in range(len(system.level_ties)):
@@ -195,27 +255,37 @@ def factor(phases: list[PackedPhase], system: System, damping: float) -> bool:
     return negative == count and finite
 
 
+@compiled_in_place
+def _forward(block: Block, right: Array, tied: Array) -> None:
+    part = block.part
+    copy_to(part, right[block.start : block.start + block.size])
+    clear(part[block.size :])
+    ldl.forward(block.factors, block.size, block.inverses, part)
+    for i, row in enumerate(block.rows):
+        tied[row] += part[block.size + i]
+
+
+@compiled_in_place
+def _backward(block: Block, tied: Array, move: Array) -> None:
+    part = block.part
+    for i, row in enumerate(block.rows):
+        part[block.size + i] = tied[row]
+    ldl.backward(block.factors, block.size, block.inverses, part)
+    copy_to(move[block.start :], part[: block.size])
+
+
 @compiled
 def solve(system: System, right: Array, row_targets: Array) -> Array:
     """The move that the factors give for a right side, with the rows drawn toward their targets."""
     count, tied = len(system.rows), np.zeros(len(system.border))
-    add_multiple(tied, 1.0, row_targets)
-    parts = []
+    copy_to(tied, row_targets)
     for block in system.blocks:
-        size, part = len(block.curvature), np.zeros(len(block.factors))
-        add_multiple(part, 1.0, right[block.start : block.start + size])
-        ldl.forward(block.factors, size, block.inverses, part)
-        add_multiple(tied, 1.0, part[size : size + count])
-        parts.append(part)
+        _forward(block, right, tied)
     ldl.forward(system.border, count + 1, system.border_inverses, tied)
     ldl.backward(system.border, count + 1, system.border_inverses, tied)
-    move = np.zeros(len(right))
-    for index, block in enumerate(system.blocks):
-        size, part = len(block.curvature), parts[index]
-        for i in range(count):
-            part[size + i] = tied[i]
-        ldl.backward(block.factors, size, block.inverses, part)
-        add_multiple(move[block.start :], 1.0, part[:size])
+    move = np.empty(len(right))
+    for index in range(len(system.blocks) - 1, -1, -1):  # the last ones are still in the cache
+        _backward(system.blocks[index], tied, move)
     return move
 
 

@@ -24,12 +24,19 @@ def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
     width = len(matrix)
     negative = 0
     ratios = np.empty((count, 4))
+    pivot_rows = np.empty(count, np.int64)
     for top in range(0, width, 4):
-        # Four rows at a time take the updates of all the pivots above them.
-        done = min(top, count)
-        for p in range(done):
+        # Four rows at a time take the updates of the pivots above them that have any.
+        done = 0
+        for p in range(min(top, count)):
+            size = 0.0
             for i in range(4):
-                ratios[p, i] = matrix[p, top + i] * inverses[p]
+                size += abs(matrix[p, top + i])
+            if size != 0:
+                for i in range(4):
+                    ratios[done, i] = matrix[p, top + i] * inverses[p]
+                pivot_rows[done] = p * width
+                done += 1
         for j in range(top & -WIDTH, width, 2 * WIDTH):
             at = top * width + j
             k = min(WIDTH, width - WIDTH - j)  # k = 0 repeats the last lanes
@@ -38,7 +45,7 @@ def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
             e, f = load(matrix, at + k), load(matrix, at + k + width)
             g, h = load(matrix, at + k + 2 * width), load(matrix, at + k + 3 * width)
             for p in range(done):
-                left, right = load(matrix, p * width + j), load(matrix, p * width + j + k)
+                left, right = load(matrix, pivot_rows[p] + j), load(matrix, pivot_rows[p] + j + k)
                 a, e = a - splat(ratios[p, 0]) * left, e - splat(ratios[p, 0]) * right
                 b, f = b - splat(ratios[p, 1]) * left, f - splat(ratios[p, 1]) * right
                 c, g = c - splat(ratios[p, 2]) * left, g - splat(ratios[p, 2]) * right

@@ -1,5 +1,6 @@
 """What all solvers share: tolerances, the retry, and the answer."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -33,8 +34,8 @@ class Solver(ABC):
     def solve(self, program: Program | ConeForm) -> Answer:
         """Solve a program; if that fails, again with another KKT solver and looser tolerances."""
         form = program.compile() if isinstance(program, Program) else program
-        numbers = np.concatenate([form.values, form.constants, form.gains, [form.offset]])
-        if not np.isfinite(numbers).all():
+        numbers = form.values, form.constants, form.gains
+        if not (math.isfinite(form.offset) and all(np.isfinite(each).all() for each in numbers)):
             return FAILED
         first = self._checked(form, retry=False)
         if first.optimal:

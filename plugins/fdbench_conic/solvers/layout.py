@@ -57,8 +57,9 @@ class Layout:
         self.roles[self.starts + 1] = SECOND
 
         size = len(form.gains)
-        keys, entry_of_triplet = np.unique(form.rows * size + form.columns, return_inverse=True)
-        rows, columns = np.divmod(keys, size)
+        triplets, entry_of_triplet = _distinct(form.rows * size + form.columns)
+        rows = form.rows[triplets]
+        columns = form.columns[triplets]
         groups = form.vector_groups
         vector_of_column = np.full(size, -1)  # negative for a scalar
         for start, count, length in groups:
@@ -70,7 +71,7 @@ class Layout:
             vector_of_column[:] = -1
 
         in_vector = vector_of_column[columns] >= 0
-        self.border_cones = np.unique(self.cone_of_row[rows[in_vector]])
+        self.border_cones = self._cones_of(rows[in_vector])
         self.scalar_columns = self._least_tied_first(rows, columns, vector_of_column < 0)
         self.borders = len(self.border_cones)
         self.reduced_size = self.borders + len(self.scalar_columns)
@@ -85,11 +86,14 @@ class Layout:
         self.entry_rows = rows[entries]
         self.entry_slots = slot_of_column[columns[entries]]
         self.row_pointers = np.searchsorted(self.entry_rows, np.arange(len(self.roles) + 1))
-        places = np.empty(len(keys), dtype=np.int64)
+        places = np.empty(len(rows), dtype=np.int64)
         places[entries] = np.arange(len(self.entry_rows))
         self.packed_size = len(self.entry_rows)
         self.groups = [self._group(*group, rows, columns, places) for group in groups]
         self.places = places[entry_of_triplet]
+
+    def _cones_of(self, rows: Array) -> Array:
+        return np.flatnonzero(np.bincount(self.cone_of_row[rows]))
 
     def _is_separable(self, rows: Array, vectors: Array) -> bool:
         roles = self.roles[rows]
@@ -102,8 +106,8 @@ class Layout:
 
     def _least_tied_first(self, rows: Array, columns: Array, scalar: Array) -> Array:
         """The scalars, in an order that leaves little fill in the reduced system."""
-        tied = np.isin(self.cone_of_row[rows], self.border_cones) & (self.roles[rows] != LINEAR)
-        ties = np.bincount(columns, np.where(tied, 3, 1), len(scalar))
+        tied = np.isin(self.cone_of_row, self.border_cones) & (self.roles != LINEAR)
+        ties = np.bincount(columns, np.where(tied, 3.0, 1.0)[rows], len(scalar))
         chosen = np.flatnonzero(scalar)
         return chosen[np.argsort(ties[chosen], kind="stable")]
 
@@ -113,10 +117,11 @@ class Layout:
         entries = np.flatnonzero((columns >= start) & (columns < start + count * length))
         rows = rows[entries]
         columns = columns[entries] - start
-        cones = np.unique(self.cone_of_row[rows])
+        cones = self._cones_of(rows)
         single = np.bincount(rows, minlength=len(self.roles))[rows] == 1
 
-        vectors, within = np.divmod(columns[~single], length)
+        vectors = columns[~single] // length
+        within = columns[~single] - vectors * length
         dense_rows, level = self._levels(count, vectors, rows[~single])
         depth = dense_rows.shape[1]
         offset = self.packed_size
@@ -153,13 +158,14 @@ class Layout:
         Returns the rows as vectors × depth, and each entry's level. Squares come first.
         """
         total = len(self.roles)
-        kinds = self.cone_of_row[rows] + np.where(self.roles[rows] == FIRST, len(self.starts), 0)
-        keys, key_of_entry = np.unique(
-            (kinds * count + vectors) * total + rows, return_inverse=True
-        )
-        runs, rows = np.divmod(keys, total)
-        kinds, vectors = np.divmod(runs, count)
-        ranks = np.arange(len(keys)) - np.searchsorted(runs, runs)
+        kind_of_row = self.cone_of_row + np.where(self.roles == FIRST, len(self.starts), 0)
+        runs = kind_of_row[rows] * count + vectors
+        entries, key_of_entry = _distinct(runs * total + rows)
+        runs = runs[entries]
+        rows = rows[entries]
+        vectors = vectors[entries]
+        kinds = kind_of_row[rows]
+        ranks = np.arange(len(runs)) - np.searchsorted(runs, runs)
         levels, level = np.unique(kinds * total + ranks, return_inverse=True)
         stacked = np.empty((count, len(levels)), dtype=int)
         stacked[:, level] = rows  # a vector with no row on a level has zeros in another's
@@ -171,11 +177,24 @@ class Layout:
         return (
             (known.linear, known.vector_groups) == (form.linear, form.vector_groups)
             and len(known.gains) == len(form.gains)
-            and np.array_equal(known.cone_sizes, form.cone_sizes)
-            and np.array_equal(known.rows, form.rows)
-            and np.array_equal(known.columns, form.columns)
+            and _are_equal(known.cone_sizes, form.cone_sizes)
+            and _are_equal(known.rows, form.rows)
+            and _are_equal(known.columns, form.columns)
         )
 
     def pack(self, form: ConeForm) -> Array:
         """The values of G in this layout."""
         return np.bincount(self.places, form.values, self.packed_size)
+
+
+def _are_equal(first: Array, second: Array) -> bool:
+    return first is second or np.array_equal(first, second)
+
+
+def _distinct(keys: Array) -> tuple[Array, Array]:
+    """Where each distinct key first is, in their order, and each key's rank among them.
+
+    Asking for the first places also makes NumPy use the sort that is quick on nearly sorted keys.
+    """
+    _, first_places, ranks = np.unique(keys, return_index=True, return_inverse=True)
+    return first_places, ranks

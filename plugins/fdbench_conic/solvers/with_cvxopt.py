@@ -36,7 +36,7 @@ class Cvxopt(StructuredSolver):
         self._axes = np.concatenate([np.arange(form.linear), form.cone_starts])
         self.multipliers = np.zeros(len(self._axes))
 
-    def run(self, form: ConeForm, centre: float, max_iterations: int) -> Answer:
+    def run(self, form: ConeForm, start: Array, centre: float, max_iterations: int) -> Answer:
         standard = standard_form(form, keep_empty_rows=True)
         answer, result = _call(
             cvxopt.solvers.coneqp,
@@ -44,7 +44,7 @@ class Cvxopt(StructuredSolver):
             _options(form, False, max_iterations),
             P=lambda x, y, alpha=1.0, beta=0.0: cvxopt.blas.scal(beta, y),
             q=cvxopt.matrix(standard.costs),
-            initvals=_centred_start(standard, self._axes, self.multipliers, centre),
+            initvals=_centred_start(standard, start, self._axes, self.multipliers, centre),
             **_structured(standard, self._kkt, form),
         )
         if answer.optimal:
@@ -94,19 +94,21 @@ def _call(
 
 
 def _centred_start(
-    standard: StandardForm, axes: Array, multipliers: Array, centre: float
+    standard: StandardForm, x: Array, axes: Array, multipliers: Array, centre: float
 ) -> dict[str, Any]:
-    """s near the slack at x = 0, and z with s ∘ z = centre e that is near the multipliers."""
+    """s near the slack at x, and z with s ∘ z = centre e that is near the multipliers."""
     linear = standard.linear
-    depths = centre / np.maximum(multipliers, centre)
-    s = standard.limits.copy()
+    slack = standard.limits - standard.matrix @ x
+    s = slack.copy()
     s[axes] = 0.0
     across = np.add.reduceat(s**2, axes)
-    lowest = np.concatenate([depths[:linear], np.sqrt(across + depths)[linear:]])
-    s[axes] = np.maximum(standard.limits[axes], lowest)
+    depths = np.concatenate([slack[:linear], (slack[axes] * abs(slack[axes]) - across)[linear:]])
+    wanted = centre / np.maximum(multipliers, centre)
+    depths = np.where(multipliers > centre, wanted, np.maximum(depths, 1.0))
+    s[axes] = np.concatenate([depths[:linear], np.sqrt(across + depths)[linear:]])
     z = -centre * s / np.repeat(s[axes] ** 2 - across, np.diff(axes, append=len(s)))
     z[axes] *= -1
-    return {"s": cvxopt.matrix(s), "z": cvxopt.matrix(z)}
+    return {"x": cvxopt.matrix(x), "s": cvxopt.matrix(s), "z": cvxopt.matrix(z)}
 
 
 def _structured(standard: StandardForm, kkt: BlockKkt, form: ConeForm) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The compiled solver. It checks its own residuals and hands a failed program to CVXOPT."""
 
-import numpy as np
-
+from fdbench_conic.affine import Array
 from fdbench_conic.program import ConeForm
 from fdbench_conic.solvers.base import Answer, tolerances
 from fdbench_conic.solvers.layout import Layout
@@ -16,8 +15,8 @@ class Native(StructuredSolver):
         self._simd, self._memory = make_simd_layout(layout, form)
         self.multipliers = self._memory.multipliers
 
-    def run(self, form: ConeForm, centre: float, max_iterations: int) -> Answer:
-        x = np.empty(len(form.gains))
+    def run(self, form: ConeForm, start: Array, centre: float, max_iterations: int) -> Answer:
+        x = start.copy()
         data = form.values, form.constants, form.gains
         limits = *tolerances(form, retry=False), max_iterations
         return Answer(x, interior.solve(self._simd, self._memory, *data, centre, *limits, x))

@@ -152,20 +152,27 @@ def correct(
 
 
 @compiled_in_place
+def _depth(current: float, multiplier: float, centre: float) -> float:
+    """How far inside its cone a slack starts. That of an inactive constraint may stay deeper."""
+    return centre / multiplier if multiplier > centre else max(current, 1.0)
+
+
+@compiled_in_place
 def centred_start(
-    simd: SimdLayout, constants: Array, multipliers: Array, centre: float, s: Array, z: Array
+    simd: SimdLayout, slack: Array, multipliers: Array, centre: float, s: Array, z: Array
 ) -> None:
-    """s near the slack at x = 0, and z with s ∘ z = centre e that is near the multipliers."""
-    copy(s, constants)
+    """s near the slack, and z with s ∘ z = centre e that is near the multipliers."""
+    copy(s, slack)
     for i in range(simd.linear):
-        s[i] = max(s[i], centre / max(multipliers[i], centre))
+        s[i] = _depth(s[i], multipliers[i], centre)
         z[i] = centre / s[i]
     for cone in range(simd.cones):
         a, start, stop = simd.linear + 2 * cone, int(simd.tails[cone]), int(simd.tails[cone + 1])
         axis = (s[a] + s[a + 1]) * HALF_ROOT
         across = (s[a] - s[a + 1]) ** 2 / 2 + dot(s, s, start, stop)
-        depth = centre / max(multipliers[simd.linear + cone], centre)
-        lifted = max(axis, np.sqrt(across + depth))
+        depth = axis * abs(axis) - across
+        depth = _depth(depth, multipliers[simd.linear + cone], centre)
+        lifted = np.sqrt(across + depth)
         s[a] += (lifted - axis) * HALF_ROOT
         s[a + 1] += (lifted - axis) * HALF_ROOT
         ratio = centre / (lifted * lifted - across)

@@ -10,7 +10,7 @@ from fdbench_conic.solvers.native import blocks, cones, reduced
 from fdbench_conic.solvers.native.cones import combine, dot
 from fdbench_conic.solvers.native.simd_layout import Memory, SimdLayout
 
-STEP_SHARE = 0.98  # of the way to the boundary
+STEP_SHARE = 0.99  # of the way to the boundary
 
 
 class Vectors(NamedTuple):
@@ -96,8 +96,9 @@ def _iterate(
     rows, columns = len(s), len(x)
     primal_limit = residual**2 * max(1.0, dot(constants, constants, 0, rows))
     dual_limit = residual**2 * max(1.0, dot(gains, gains, 0, columns))
-    x[:] = 0.0
-    cones.centred_start(simd, constants, memory.multipliers, centre, s, z)
+    blocks.multiply(simd, memory, x, primal)
+    combine(primal, 1.0, primal, 1.0, constants, 0, rows)
+    cones.centred_start(simd, primal, memory.multipliers, centre, s, z)
     for _ in range(max_iterations):
         blocks.multiply(simd, memory, x, primal)
         combine(primal, 1.0, primal, 1.0, constants, 0, rows)
@@ -152,7 +153,7 @@ def _solve(
     max_iterations: int,
     x: Array,
 ) -> bool:
-    """Fill in x, starting from the last program's multipliers. Returns whether it is optimal."""
+    """Solve from x and the last program's multipliers, in place. Returns whether x is optimal."""
     memory.values[:] = 0.0
     for entry in range(len(values)):
         memory.values[simd.value_places[entry]] += values[entry]
@@ -163,6 +164,7 @@ def _solve(
         vectors.constants[simd.row_places[row]] = constants[row]
     for column in range(len(gains)):
         vectors.gains[simd.column_places[column]] = gains[column]
+        vectors.x[simd.column_places[column]] = x[column]
 
     optimal = _iterate(simd, memory, vectors, centre, residual, gap_limit, max_iterations)
 

@@ -61,7 +61,8 @@ class BaseSolution:
     feasibility_trace        the same for the least margin over the floors
     solver                   the solver that really ran
     fallbacks                steps that this solver handed to another one
-    message                  anything else that the row should say
+    message                  anything else that the row should say. A table shows what follows
+                             "slow path: ", since that bears on the time
     """
 
     tau: Any

@@ -17,6 +17,7 @@ from fdbench.report.statistics import Estimate, estimate
 from fdbench.store.row import AVERAGED, COLUMNS, LIKELY_CAUSE, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
+SLOW_PATH = "slow path: "  # starts a part of a row's message that bears on its time
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
 
 
@@ -70,6 +71,7 @@ class Sample:
         self.metric_names: dict[str, None] = {}
         self.capped = 0
         self.fallbacks = 0
+        self.slow_paths = collections.Counter[str]()
         # Of the traces that disagree with the judge, by their likely cause, which may be empty.
         self.causes = collections.Counter[str]()
         self.examples: dict[str, str] = {}
@@ -91,6 +93,8 @@ class Sample:
         if row.converged is False:
             self.capped += 1
         self.fallbacks += row.fallbacks
+        if reason := row.message.partition(SLOW_PATH)[2]:
+            self.slow_paths[reason.partition("; ")[0]] += 1
         if row.status == "ok" and self._panels != []:
             self.modes[_modes_in_use(row, self._panels)] += 1
         if row.status != "ok" and self.first_failure is None:

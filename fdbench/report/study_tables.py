@@ -174,6 +174,9 @@ def _notes(study: StoredStudy) -> Iterator[str]:
             parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap or stalled")
         if fallbacks := sum(sample.fallbacks for sample in samples):
             parts.append(f"{fallbacks} steps fell back to another solver")
+        if slow := sum((sample.slow_paths for sample in samples), collections.Counter[str]()):
+            reason = shortened(slow.most_common()[0][0], 200)
+            parts.append(f"{slow.total()} of {statuses.total()} runs took a slow path ({reason})")
         if first := next((s.first_failure for s in samples if s.first_failure), None):
             counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
             reason = first.message.removesuffix(first.disagreement).removesuffix("; ")

@@ -1,6 +1,6 @@
 """Second-order cone programs and their solvers. Nothing here knows about radio.
 
-The names in `__all__`, and those of `fdbench_conic.kernels`, are public.
+The names in `__all__`, and those of `kernels` and `replay`, are public.
 """
 
 from fdbench_conic.affine import Affine, Array

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fdbench_conic.replay import as_array
+
 Array = NDArray[Any]
 # Columns and their coefficients. Both broadcast to the expression's shape plus one last axis,
 # which is summed over.
@@ -22,7 +24,7 @@ class Affine:
     __array_ufunc__ = None  # makes `array * affine` come here
 
     def __init__(self, value: Any, terms: tuple[Term, ...] = ()) -> None:
-        self.value: Array = np.asarray(value)
+        self.value: Array = as_array(value)
         self.terms = terms
 
     def at(self, x: Array) -> Array:
@@ -51,8 +53,9 @@ class Affine:
     def __mul__(self, factor: Any) -> "Affine":
         if isinstance(factor, Affine):
             raise TypeError("the product of two expressions is not affine; state it as a cone")
-        per_entry = factor if isinstance(factor, float) else np.asarray(factor)[..., None]
-        return Affine(self.value * factor, tuple([(c, v * per_entry) for c, v in self.terms]))
+        per_entry = factor if isinstance(factor, float) else as_array(factor)[..., None]
+        terms = tuple([(c, v * per_entry) for c, v in self.terms])
+        return Affine(self.value * factor, terms)
 
     __rmul__ = __mul__
 
@@ -112,6 +115,8 @@ class Affine:
 def _filled(array: Array, shape: tuple[int, ...]) -> Array:
     if array.shape[:-1] == shape:
         return array
-    full = np.empty((*shape, array.shape[-1]), array.dtype)
+    if type(array) is not np.ndarray:
+        return np.broadcast_to(array, (*shape, array.shape[-1]))
+    full = np.empty((*shape, array.shape[-1]), array.dtype)  # quicker than `broadcast_to`
     full[...] = array
     return full

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdbench_conic.affine import Affine, Array
+from fdbench_conic.replay import as_array
 
 HALF_ROOT = math.sqrt(0.5)
 _ONE = np.ones(1)
@@ -54,7 +55,7 @@ class Program:
 
     def scalars(self, name: str, current: Any) -> Affine:
         """Real variables in the shape of `current`."""
-        value = np.asarray(current, dtype=float)
+        value = as_array(current).astype(float)
         columns = self._new_columns(value.size).reshape(*value.shape, 1)
         return self._named(name, Affine(value, ((columns, _ONE),)))
 
@@ -116,22 +117,20 @@ class Program:
         cones = tuple([(count, tuple(map(_outline, family))) for count, family in self._cones])
         pattern = _pattern(tuple(map(_outline, self._linear)), cones)
         parts = self._linear + [part for _, family in self._cones for part in family]
-        values = np.empty(len(pattern.rows))
-        constants = np.empty(len(pattern.row_scales))
         coefficients = [term[1] for part in parts for term in part.terms]
-        for (span, shape), each in zip(pattern.spans, coefficients, strict=True):
-            values[span].reshape(shape)[...] = each
-        for rows, part in zip(pattern.rows_of_parts, parts, strict=True):
-            constants[rows] = part.value
-        gains = np.zeros(self._size)
-        for columns, each in self._objective.terms:
-            np.add.at(gains, columns, each)
+        values = _joined(coefficients) * pattern.coefficient_scales
+        constants = _joined([part.value for part in parts]).take(pattern.constant_places)
+        gains: Array = np.zeros(self._size)
+        if terms := self._objective.terms:
+            columns = np.concatenate([columns for columns, _ in terms], axis=None)
+            slopes = _joined([np.broadcast_to(each, columns.shape) for columns, each in terms])
+            gains = np.bincount(columns, slopes, self._size).astype(float)
         return ConeForm(
-            offset=float(self._objective.value),
+            offset=self._objective.value.reshape(1)[0],
             gains=gains,
             rows=pattern.rows,
             columns=pattern.columns,
-            values=values * pattern.value_scales,
+            values=values.take(pattern.value_places),
             constants=constants * pattern.row_scales,
             linear=pattern.linear,
             cone_sizes=pattern.cone_sizes,
@@ -139,23 +138,30 @@ class Program:
         )
 
 
-# An expression without its numbers: its shape, and the shape and bytes of each term's columns.
-_Outline = tuple[tuple[int, ...], tuple[tuple[tuple[int, ...], bytes], ...]]
+def _joined(arrays: list[Array]) -> Array:
+    joined: Array = np.concatenate([np.zeros(0), *arrays], axis=None)
+    return joined
+
+
+# An expression without its numbers: its shape, and for each term the shape and bytes of its columns
+# and the shape of its coefficients.
+_Shape = tuple[int, ...]
+_Outline = tuple[_Shape, tuple[tuple[_Shape, bytes, _Shape], ...]]
 
 
 def _outline(part: Affine) -> _Outline:
-    return part.value.shape, tuple([(c.shape, c.tobytes()) for c, _ in part.terms])
+    return part.value.shape, tuple([(c.shape, c.tobytes(), v.shape) for c, v in part.terms])
 
 
 class _Pattern(NamedTuple):
     linear: int
     cone_sizes: Array
-    rows_of_parts: list[Array]
-    spans: list[tuple[slice, tuple[int, ...]]]  # each term's triplets, and their shape
     rows: Array
     columns: Array
+    value_places: Array  # of each triplet among all the terms' coefficients
+    constant_places: Array  # of each row among all the expressions' values
+    coefficient_scales: Array
     row_scales: Array
-    value_scales: Array
 
 
 @functools.lru_cache(maxsize=1)  # consecutive steps nearly always have the same one
@@ -171,36 +177,45 @@ def _pattern(
         top += math.prod(shape)
     for count, parts in cones:
         widths = [math.prod(shape) // count for shape, _ in parts]
-        grid = top + np.arange(count * sum(widths)).reshape(count, -1)
-        for (shape, terms), right, width in zip(parts, np.cumsum(widths), widths, strict=True):
-            placed.append((grid[:, right - width : right].reshape(shape), terms))
+        grid = np.arange(top, top + count * sum(widths)).reshape(count, -1)
+        left = 0
+        for (shape, terms), width in zip(parts, widths, strict=True):
+            placed.append((grid[:, left : left + width].reshape(shape), terms))
+            left += width
         sizes += [sum(widths)] * count
         top += grid.size
 
     end = 0
-    spans = []
-    rows = [np.zeros(0, int)]
-    columns = [np.zeros(0, int)]
-    for at, terms in placed:
-        for shape, data in terms:
-            both = np.broadcast_arrays(at[..., None], np.frombuffer(data, int).reshape(shape))
-            spans.append((slice(end, end + both[0].size), both[0].shape))
-            end += both[0].size
-            rows.append(both[0].ravel())
-            columns.append(both[1].ravel())
-    all_rows = np.concatenate(rows)
-    starts = top - np.cumsum(sizes[::-1], dtype=int)
+    triplets = [np.zeros((3, 0), int)]
+    for rows, terms in placed:
+        for columns_shape, data, shape in terms:
+            places = np.arange(end, end + math.prod(shape)).reshape(shape)
+            end += places.size
+            columns = np.frombuffer(data, int).reshape(columns_shape)
+            block = np.empty((3, *np.broadcast(rows[..., None], columns, places).shape), int)
+            block[0] = rows[..., None]
+            block[1] = columns
+            block[2] = places
+            triplets.append(block.reshape(3, -1))
+    constant_places = np.empty(top, int)
+    constant_places[_joined([rows for rows, _ in placed]).astype(int)] = np.arange(top)
+    rows, columns, value_places = np.concatenate(triplets, axis=1)
+    cone_sizes = np.array(sizes, dtype=int)
+    starts = top - np.cumsum(cone_sizes[::-1])
     row_scales = np.ones(top)
-    row_scales[starts] = row_scales[starts + 1] = HALF_ROOT
+    row_scales[starts] = HALF_ROOT
+    row_scales[starts + 1] = HALF_ROOT
+    coefficient_scales = np.ones(end)
+    coefficient_scales[value_places] = row_scales[rows]
     return _Pattern(
         linear=top - sum(sizes),
-        cone_sizes=np.array(sizes, dtype=int),
-        rows_of_parts=[at for at, _ in placed],
-        spans=spans,
-        rows=all_rows,
-        columns=np.concatenate(columns),
+        cone_sizes=cone_sizes,
+        rows=rows,
+        columns=columns,
+        value_places=value_places,
+        constant_places=constant_places,
+        coefficient_scales=coefficient_scales,
         row_scales=row_scales,
-        value_scales=row_scales[all_rows],
     )
 
 

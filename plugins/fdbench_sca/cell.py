@@ -43,12 +43,15 @@ class Cell:
     """A problem in scaled units. Without `robust`, the channel estimates count as exact.
 
     Users are numbered UL first, and rates are in nats. `goal` is the problem's objective, and
-    `margin` that of the search for a point that meets the floors.
+    `margin` that of the search for a point that meets the floors. With `compiled`, its steps are
+    replayed in compiled code.
     """
 
-    def __init__(self, problem: fdbench.Problem, robust: bool) -> None:
+    def __init__(self, problem: fdbench.Problem, robust: bool, compiled: bool = False) -> None:
         self.problem = problem
         self.robust = robust
+        self.compiled = compiled
+        self.recorders: dict[type, Any] = {}  # for each class of step
         # A subclass's own fields are left to the schemes that list it in `problem_types`.
         self._other_fields = fields_in_use(problem, fdbench.Problem, known=DESCRIBED_FIELDS)
         require_support(self._other_fields, SUPPORTED, "the engine")

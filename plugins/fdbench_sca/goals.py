@@ -38,7 +38,7 @@ class SumRate:
         """Add the goal to a program, given lower bounds on the rates."""
         weights = self.weights
         total = (bounds if weights is None else bounds * np.maximum(weights, LEAST_WEIGHT)).sum()
-        program.maximise(total / min(1.0, float(total.value)))
+        program.maximise(total / np.minimum(1.0, total.value))
         users = self.floored_users
         if len(users):
             margins = bounds - self.floors
@@ -65,18 +65,24 @@ class MaxMin:
         return float(self._margins(rates).min())
 
     def level(self, rates: Array) -> float:
-        return float((rates[self.users] / self.weights)[self._margins(rates).argmin()])
+        return float(self._level(rates))
+
+    def _level(self, rates: Array) -> Array:
+        """Without an index, so that a recorded step holds whichever user is the weakest."""
+        is_weakest = np.arange(len(self.users)) == self._margins(rates).argmin()
+        level: Array = (rates[self.users] / self.weights) @ is_weakest
+        return level
 
     def allows(self, rates: Array) -> bool:
         return True
 
     def state(self, program: Program, bounds: Affine) -> None:
         # Under strong SI the least rate can be 1e-7, so everything is relative to its own size.
-        value = self.value(bounds.value)
-        level = self.level(bounds.value)
+        value = self._margins(bounds.value).min()
+        level = self._level(bounds.value)
         relative = program.scalars("least rate", 1.0)
         rates = bounds if len(self.users) == len(bounds.value) else bounds[self.users]
-        slack = rates - self.offsets - self.weights * (level * (relative - 1.0) + value)
+        slack = rates - self.offsets - ((relative - 1.0) * level + value) * self.weights
         program.non_negative(slack / np.maximum(rates.value, slack.value))
         program.maximise(relative)
 

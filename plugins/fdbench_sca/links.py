@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
+from fdbench_conic.replay import opaque
 from fdbench_sca.design import Design
 from fdbench_sca.interference import Channels
 
@@ -89,12 +90,14 @@ class _Phase:
         matrices = np.zeros((0, antennas)), np.zeros((0, beams)), np.zeros((0, len(self.ul_users)))
         return Links(direction, np.zeros(0, int), none, *matrices, none, none)
 
-    def _add_sources(self, gains: Array, total: Array, ul_gains: Array) -> Array | None:
-        """Add to the links' `total` and `ul_gains`, in power. Returns their `distortion_gains`."""
-        total += gains @ self.source_powers
-        ul_gains += gains @ self.from_ul
+    def _with_sources(
+        self, gains: Array, total: Array, ul_gains: Array
+    ) -> tuple[Array, Array, Array | None]:
+        """The links' `total` and `ul_gains`, in power, and their `distortion_gains`."""
+        total = total + gains @ self.source_powers
         from_beams = gains[:, self.channels.beam_sources]
-        return np.sqrt(from_beams / total[:, None]) if from_beams.any() else None
+        row_gains = np.sqrt(from_beams / total[:, None]) if from_beams.any() else None
+        return total, ul_gains + gains @ self.from_ul, row_gains
 
     def uplink(self, zero_forcing: bool) -> Links:
         channels = self.channels
@@ -120,7 +123,8 @@ class _Phase:
         total = noise_powers + ul_gains @ powers + power(beam_gains @ beams).sum(axis=1)
         row_gains = None
         if self.distorts:
-            row_gains = self._add_sources(power(receivers @ self.sources.to_ul.T), total, ul_gains)
+            source_gains = power(receivers @ self.sources.to_ul.T)
+            total, ul_gains, row_gains = self._with_sources(source_gains, total, ul_gains)
         scale = total**-0.5
         return Links(
             direction="UL",
@@ -146,7 +150,7 @@ class _Phase:
         total += errors * power(self.beams).sum()
         row_gains = None
         if self.distorts:
-            row_gains = self._add_sources(self.sources.to_dl.T[users], total, cci)
+            total, cci, row_gains = self._with_sources(self.sources.to_dl.T[users], total, cci)
         scale = total**-0.5
         return Links(
             direction="DL",
@@ -161,6 +165,7 @@ class _Phase:
         )
 
 
+@opaque
 def orthonormal(columns: Array) -> Array:
     """Q of the thin QR factorisation. NumPy's wrapper costs more than LAPACK at these sizes."""
     factor, expand = _qr_routines()
@@ -183,7 +188,7 @@ def _mmse_sic(leakage: Array, signals: Array) -> Array:
     """
     antennas = len(signals)
     columns = leakage.shape[1] + signals.shape[1]
-    stacked = np.eye(antennas + columns, columns, -antennas, dtype=complex)
+    stacked = np.eye(antennas + columns, columns, -antennas, dtype=complex, like=signals)
     stacked[:antennas, : leakage.shape[1]] = leakage
     stacked[:antennas, leakage.shape[1] :] = signals[:, ::-1]
     receivers = orthonormal(stacked)[:antennas, leakage.shape[1] :]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fdbench_conic import Affine, Array, Program
+from fdbench_conic.replay import as_array
 from fdbench_sca.links import Links, orthonormal
 from fdbench_sca.paper.power_limits import limit_dl_peak_power, limit_ul_peak_power
 from fdbench_sca.point import Point
@@ -24,7 +25,7 @@ class FreeBeams:
         if si.size and np.abs(si).max() > STRONG_SI_GAIN:
             _, gains, directions = np.linalg.svd(si @ self.basis)
             self.basis = self.basis @ directions.conj().T
-            scales = np.ones(len(directions))
+            scales = np.ones(len(directions), like=gains)
             scales[: len(gains)] = STRONG_SI_GAIN / np.maximum(gains, STRONG_SI_GAIN)
         self.coordinates = program.vectors(name, self.basis.conj().T @ current, scales)
 
@@ -46,7 +47,7 @@ class FixedDirectionBeams:
         self.coordinates = program.scalars(name, lengths)
 
     def through(self, gains: Array) -> Affine:
-        return self.coordinates * np.asarray(gains @ self.directions)
+        return self.coordinates * as_array(gains @ self.directions)
 
     def at(self, x: Array) -> Array:
         beams: Array = self.directions * self.coordinates.at(x)
@@ -113,7 +114,8 @@ class PhaseVariables:
         if not gains:
             return rows[:0], np.zeros(0)
         reach = np.vstack(gains).max(axis=0)
-        self._relevant_rows = reach * np.linalg.norm(rows, axis=1) > NEGLIGIBLE_AMPLITUDE
+        amplitudes = reach * np.linalg.norm(rows, axis=1)
+        self._relevant_rows = np.asarray(amplitudes > NEGLIGIBLE_AMPLITUDE)
         return rows[self._relevant_rows], reach[self._relevant_rows]
 
     def received(self, links: Links) -> tuple[Affine, list[Affine | Array]]:
@@ -150,7 +152,7 @@ class PhaseVariables:
     def at(self, x: Array) -> tuple[Array, Array]:
         """The beams and the UL amplitudes of a solver's answer."""
         beams = np.zeros_like(self.point.beams[self.index])
-        amplitudes = np.zeros(self.point.cell.ul_users)
+        amplitudes = np.zeros_like(self.point.amplitudes[self.index])
         if self.beams is not None:
             beams[:, self.dl.users] = self.beams.at(x)
         amplitudes[self.ul.users] = self.amplitudes.at(x)

@@ -1,6 +1,5 @@
 """An iterate: phase lengths, beams and UL amplitudes, with their true rates."""
 
-import functools
 from collections.abc import Sequence, Set
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
+from fdbench_conic.replay import as_array
 from fdbench_sca.cell import Cell, require_support
 from fdbench_sca.design import Design
 from fdbench_sca.links import Links, phase_links, power
@@ -21,7 +21,8 @@ class Point:
 
     `beams` has a matrix per phase, transmitting antennas × K, and `amplitudes` is phases × L.
     A user without power in a phase is not served there. `sinrs` and `powers` are phases × users
-    and `rates` is in nats per user, all with the UL users first.
+    and `rates` is in nats per user, all with the UL users first. `links` has the UL and the DL of
+    each phase.
     """
 
     def __init__(
@@ -30,7 +31,7 @@ class Point:
         self.cell = cell
         self.design = design
         self.times = times
-        beam_powers = np.array([power(matrix).sum(axis=0) for matrix in beams])
+        beam_powers = np.stack([power(matrix).sum(axis=0) for matrix in beams])
         amplitudes = np.where(amplitudes**2 > LEAST_POWER, amplitudes, 0.0)
         if (vanished := (beam_powers > 0) & (beam_powers < LEAST_POWER)).any():
             beams = [
@@ -42,21 +43,15 @@ class Point:
         self.beams = [matrix * factor for matrix, factor in zip(beams, shrink[:, -1], strict=True)]
         self.powers = np.hstack([self.amplitudes**2, beam_powers * shrink[:, -1:] ** 2])
 
-        self.sinrs = np.zeros((len(times), cell.users))
-        for sinrs, (ul, dl) in zip(self.sinrs, self.links, strict=True):
-            sinrs[ul.users] = ul.sinrs
-            sinrs[cell.ul_users + dl.users] = dl.sinrs
-        self.rates: Array = times @ np.log1p(self.sinrs)
-
-    @functools.cached_property
-    def links(self) -> list[tuple[Links, Links]]:
-        """The UL and the DL of each phase."""
-        cell = self.cell
-        design = self.design
-        return [
+        self.links: list[tuple[Links, Links]] = [
             phase_links(cell.channels[mode], matrix, sent, design)
             for mode, matrix, sent in zip(design.modes, self.beams, self.amplitudes, strict=True)
         ]
+        self.sinrs = np.zeros(self.powers.shape, like=self.powers)
+        for phase, (ul, dl) in enumerate(self.links):
+            self.sinrs[phase, ul.users] = ul.sinrs
+            self.sinrs[phase, cell.ul_users + dl.users] = dl.sinrs
+        self.rates: Array = times @ np.log1p(self.sinrs)
 
     @property
     def features(self) -> set[str]:
@@ -67,19 +62,28 @@ class Point:
         """Raise Unsupported for any of the `features` that a method does not name."""
         require_support(self.features, supported, method)
 
-    def with_known_rates(
-        self, times: Array, beams: list[Array], amplitudes: Array, powers: Array, sinrs: Array
-    ) -> "Point":
-        """Another point of the same design, which compiled code has evaluated."""
+    def arrays(self) -> list[Array]:
+        """All its real and complex numbers."""
+        arrays = [self.times, self.amplitudes, self.powers, self.sinrs, self.rates, *self.beams]
+        for pair in self.links:
+            for links in pair:
+                arrays += [field for field in links[2:] if field is not None]
+        return arrays
+
+    def with_arrays(self, arrays: Sequence[Array]) -> "Point":
+        """The point with the same served users whose `arrays` are these."""
         point = Point.__new__(Point)
         point.cell = self.cell
         point.design = self.design
-        point.times = times
-        point.beams = beams
-        point.amplitudes = amplitudes
-        point.powers = powers
-        point.sinrs = sinrs
-        point.rates = times @ np.log1p(sinrs)
+        point.times, point.amplitudes, point.powers, point.sinrs, point.rates = arrays[:5]
+        rest = iter(arrays[5:])
+
+        def refilled(links: Links) -> Links:
+            fields = [None if field is None else next(rest) for field in links[2:]]
+            return Links._make([links.direction, links.users, *fields])
+
+        point.beams = [next(rest) for _ in self.beams]
+        point.links = [(refilled(ul), refilled(dl)) for ul, dl in self.links]
         return point
 
     def _shrink(self, powers: Array) -> Array:
@@ -91,14 +95,15 @@ class Point:
         """Another point of the same design."""
         if self.design.free_times:
             times = np.maximum(times, SHORTEST_PHASE)
-            times[times.argmax()] -= times.sum() - 1
+            is_longest = np.arange(len(times)) == times.argmax()
+            times = times - is_longest * (times.sum() - 1)
         return Point(self.cell, self.design, times, beams, amplitudes)
 
     def toward(self, other: "Point", share: float) -> "Point":
         """The point at this share of the way to the other."""
 
         def mix(here: Array, there: Array) -> Array:
-            return np.asarray(here + share * (there - here))
+            return as_array(here + share * (there - here))
 
         return self.moved(
             mix(self.times, other.times),

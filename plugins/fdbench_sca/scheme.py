@@ -2,14 +2,15 @@
 
 import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
 from fdbench_conic import Solver, check_solver_name, make_solver
-from fdbench_sca.cell import Cell, warm_up_problem
+from fdbench_conic.replay import Recording, Tape
+from fdbench_sca.cell import Cell
 from fdbench_sca.design import Design
 from fdbench_sca.given_start import points_from
 from fdbench_sca.goals import BITS_PER_NAT, Goal
@@ -21,9 +22,6 @@ from fdbench_sca.paper.step import PaperStep
 from fdbench_sca.point import Point
 from fdbench_sca.start import Start, start_point
 from fdbench_sca.step import Step
-
-if TYPE_CHECKING:
-    from fdbench_sca.compiled import CompiledStep
 
 _EARLY_STOPS = {
     "cap": "the iteration cap ended",
@@ -64,20 +62,13 @@ class EngineScheme(fdbench.Scheme):
 
         Override this in place of `make_step` for a step that is not a `Program`.
         """
-        step = self._compiled_step(point, goal) or self.make_step(point, goal)
+        step = self.make_step(point, goal)
         answer = solver.solve(step.program)
         return (None if answer.x is None else step.point_at(answer.x)), answer.optimal
 
     def has_paper_step(self, point: Point) -> bool:
-        """Whether `make_step` gives a plain PaperStep, so that its compiled twin can stand in."""
+        """Whether `make_step` is the engine's own. It has no effect on how a step is run."""
         return type(self).make_step is EngineScheme.make_step
-
-    def _compiled_step(self, point: Point, goal: Goal) -> "CompiledStep | None":
-        if self.solver_name() != "native" or not self.has_paper_step(point):
-            return None
-        from fdbench_sca import compiled  # which imports Numba
-
-        return compiled.CompiledStep(point, goal) if compiled.applies_to(point) else None
 
     def solver_name(self) -> str:
         """The solver that will really run."""
@@ -97,12 +88,11 @@ class EngineScheme(fdbench.Scheme):
 
     def warm_up(self) -> None:
         orthonormal(np.eye(2))  # loads LAPACK
-        cell = Cell(warm_up_problem(), robust=False)
         try:
             self.make_solver().warm_up()
         finally:  # also while another process compiles the solver
-            if step := self._compiled_step(start_point(cell, Design.named("01")), cell.goal):
-                step.point_at(np.zeros_like(step.program.gains))
+            if self.solver_name() == "native":
+                Recording(Tape(), lambda arrays: [-arrays[0]], [np.ones(1)])
 
     def speed_hint(self) -> str | None:
         if self.solver == "native":
@@ -111,12 +101,12 @@ class EngineScheme(fdbench.Scheme):
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
         """Algorithms 1 to 3: the loop over the modes, step 2, and the choice of the best."""
-        cell = Cell(problem, self.robust)
+        cell = _cell_for(self, problem)
         return self._optimise(cell, self.initial_points(cell))
 
     def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
         """The same, for those of the designs that have the start's modes."""
-        cell = Cell(problem, self.robust)
+        cell = _cell_for(self, problem)
         return self._optimise(cell, points_from(cell, self.designs(problem), start))
 
     def _optimise(self, cell: Cell, starts: Iterable[Point]) -> fdbench.Solution:
@@ -133,6 +123,11 @@ class EngineScheme(fdbench.Scheme):
         if not runs:
             raise fdbench.Infeasible("found no start that keeps the system's own rules")
         return _best_solution(cell, runs, solver, self.keeps_rules)
+
+
+def _cell_for(scheme: EngineScheme, problem: fdbench.Problem) -> Cell:
+    """The steps are compiled where the solver is, so that the other solvers need no compiler."""
+    return Cell(problem, scheme.robust, compiled=scheme.solver_name() == "native")
 
 
 def _best_solution(
@@ -154,10 +149,14 @@ def _best_solution(
         message = "; ".join([cell.shortfall(run.search.point.rates for run in runs), *notes])
         raise fdbench.Infeasible(message, solver=solver.name, feasibility_iterations=searched)
     point, search, ascent = max(finished, key=lambda run: cell.goal.value(run[0].rates))
+    converged = not notes
+    for cls, recorder in cell.recorders.items():
+        if recorder.refusal:
+            notes.append(f"slow path: {cls.__name__} ran without replay, as {recorder.refusal}")
     return point.solution(
         iterations=sum(ascent.steps for _, _, ascent in finished),
         feasibility_iterations=searched,
-        converged=not notes,
+        converged=converged,
         trace=[value * BITS_PER_NAT * cell.mean_weight for value in ascent.trace],
         feasibility_trace=[value * BITS_PER_NAT for value in search.trace],
         solver=solver.name,

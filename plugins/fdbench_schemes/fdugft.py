@@ -26,9 +26,6 @@ class UserGrouping(WithBestForm):
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design.named("+".join(["01"] * self.groups))]
 
-    def has_paper_step(self, point: Point) -> bool:
-        return self.form == "shared" and type(self).make_step is UserGrouping.make_step
-
     def make_step(self, point: Point, goal: Goal) -> Step:
         return PaperStep(point, goal) if self.form == "shared" else GroupingStep(point, goal)
 

@@ -67,9 +67,6 @@ class SensingSca(EngineScheme):
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         return [Design(modes) for modes in EIGHT_MODES]
 
-    def has_paper_step(self, point: Point) -> bool:
-        return not needs_sensing(point.cell.problem)
-
     def make_step(self, point: Point, goal: Goal) -> Step:
         return (SensingStep if needs_sensing(point.cell.problem) else PaperStep)(point, goal)
 

@@ -4,8 +4,8 @@
 
 A step is: build the program, solve it, and compute the true rates of its answer. The points come
 from whole runs, in stretches of consecutive steps that are spread evenly over each run. Every
-solver gets the same points in the same order, after an untimed first step of each stretch. All get
-the compiled statement of the step, except `readable`, which is `native` with PaperStep.
+solver gets the same points in the same order, after an untimed first step of each stretch. All
+replay the step's statement, except `unrecorded`, which is `native` with its code run in Python.
 """
 
 import argparse
@@ -23,7 +23,6 @@ from fdbench_conic.solvers import make_solver
 from fdbench_conic.solvers.base import Answer, Solver, tolerances
 from fdbench_conic.solvers.standard import standard_form
 from fdbench_sca import PaperStep
-from fdbench_sca.compiled import CompiledStep
 from fdbench_schemes.proposed import Proposed
 
 
@@ -58,11 +57,12 @@ def recorded_run(problem):
     return steps, Recorder(solver="native").solve(problem)
 
 
-def seconds_per_step(solver, statement, stretch):
+def seconds_per_step(solver, stretch):
     times = []
+    stretch[0][0].cell.recorders.clear()
     for point, goal in stretch:
         start = time.perf_counter()
-        step = statement(point, goal)
+        step = PaperStep(point, goal)
         step.point_at(solver.solve(step.program).x)
         times.append(time.perf_counter() - start)
     return times[1:]
@@ -77,7 +77,7 @@ def main():
     options = parser.parse_args()
     solvers = {name: make_solver(name) for name in ("picos", "cvxopt", "clarabel", "native")}
     solvers["ecos"] = Ecos("ecos")
-    solvers["readable"], statements = make_solver("native"), {"readable": PaperStep}
+    solvers["unrecorded"] = make_solver("native")
     for solver in solvers.values():
         solver.warm_up()
     Proposed(solver="native").warm_up()
@@ -91,9 +91,8 @@ def main():
             for first in np.linspace(0, len(steps) - options.steps - 1, options.stretches):
                 stretch = steps[int(first) :][: options.steps + 1]
                 for name, solver in solvers.items():
-                    times[name] += seconds_per_step(
-                        solver, statements.get(name, CompiledStep), stretch
-                    )
+                    stretch[0][0].cell.compiled = name != "unrecorded"
+                    times[name] += seconds_per_step(solver, stretch)
     means = {name: np.mean(values) for name, values in times.items()}
     library = means["ecos"]
     print(f"{'solver':10}{'ms a step':>11}{'picos / it':>12}{'ECOS / it':>19}")

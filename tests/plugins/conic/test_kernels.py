@@ -15,8 +15,8 @@ import pytest
 import fdbench
 from fdbench_conic.kernels import Kernel, ldl
 from fdbench_conic.kernels.dependencies import Dependencies
+from fdbench_conic.replay import kernel as replay_kernel
 from fdbench_conic.solvers.native import interior
-from fdbench_sca.compiled import statement
 from fdbench_schemes.refined.newton import loop
 
 FILES = {
@@ -193,7 +193,7 @@ def test_processes_that_start_together_compile_once(fresh, tmp_path):
 
 
 def test_the_built_in_kernels_can_be_cached():
-    functions = interior._solve, statement._state, statement._point_at, loop._maximise
+    functions = interior._solve, replay_kernel._run, loop._maximise
     assert len({Dependencies(function).digest for function in functions}) == len(functions)
 
 

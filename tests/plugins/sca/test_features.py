@@ -9,7 +9,6 @@ import fdbench
 import fdbench_sca.interference
 from fdbench_ris.gradient import rate_gradient
 from fdbench_sca import Cell, Design, start_point
-from fdbench_sca.compiled import applies_to
 from fdbench_schemes import Conventional, HalfDuplex, Refined, Wmmse, ZeroForcing
 from support import cell
 
@@ -36,15 +35,11 @@ def test_an_unknown_field_of_the_problem_is_unsupported(scheme, monkeypatch):
 
 def test_each_fast_path_declines_an_unknown_term_of_the_description(monkeypatch):
     problem = fdbench.problems("ris", set={"antennas": 4, "elements": 3})[0]
-    point = start_point(Cell(problem, robust=False), Design.named("01"))
-    assert applies_to(point)
-
     extended = with_unknown_field(fdbench_sca.interference.Channels)
     monkeypatch.setattr(
         fdbench_sca.interference, "Channels", lambda **fields: extended(**fields, unknown=1.0)
     )
-    point = start_point(Cell(problem, robust=False), point.design)
-    assert not applies_to(point)
+    point = start_point(Cell(problem, robust=False), Design.named("01"))
     with pytest.raises(fdbench.Unsupported, match="Newton's method has no design for unknown"):
         Refined().solve(problem)
     with pytest.raises(fdbench.Unsupported, match="gradient has no design for unknown"):
@@ -59,6 +54,5 @@ def test_each_fast_path_declines_an_unknown_term_of_the_description(monkeypatch)
     ],
 )
 def test_each_fast_path_declines_a_design_that_it_does_not_know(design, feature):
-    assert not applies_to(start_point(Cell(cell(), robust=False), design))
     with pytest.raises(fdbench.Unsupported, match=f"has no design for {feature}"):
         Refined().refine(cell(), [design], None)

@@ -1,0 +1,119 @@
+"""A memory of numbers, and the operations that compute each from earlier ones.
+
+An operation lists the places of its operands. Indexing and reshaping only rearrange such places, so
+they cost a replay nothing.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Shape = tuple[int, ...]
+Action = Callable[[], bool]  # a stretch of a replay; whether it went as when it was recorded
+
+FIRST_CAPACITY = 1 << 15
+
+
+class NotRecordableError(Exception):
+    """Its message says what the code did that a replay could not repeat."""
+
+
+class Tape:
+    def __init__(self) -> None:
+        from fdbench_conic.replay import kernel  # which imports Numba
+
+        self._run = kernel.run
+        self.memory = np.empty(FIRST_CAPACITY, complex)
+        self.memory[0] = 0.0  # so that padding places with zeros pads the numbers with zeros
+        self.real_memory = self.memory.view(float)  # real and imaginary parts in turn
+        self.size = 1
+        self.refusal = ""
+        self._operands = np.empty(4 * FIRST_CAPACITY, np.uint32)
+        self._operand_count = 0
+        self._constants: dict[float, Array] = {}
+        self._instructions: list[tuple[int, ...]] = []  # since the last action
+        self._carried_out = 0  # how many of them
+        self._actions: list[Action] = []
+
+    def refuse(self, reason: str) -> NotRecordableError:
+        """The reason is kept, since the recorded code might catch the error."""
+        self.refusal = self.refusal or reason
+        return NotRecordableError(reason)
+
+    def _new_places(self, shape: Shape, count: int) -> Array:
+        first = self.size
+        self.size += count
+        if self.size > len(self.memory):
+            self.memory = np.resize(self.memory, 2 * self.size)
+            self.real_memory = self.memory.view(float)
+        places = np.arange(first, self.size)
+        return places if len(shape) == 1 else places.reshape(shape)
+
+    def store(self, values: Array) -> Array:
+        first = self.size
+        places = self._new_places(values.shape, values.size)
+        self.memory[first : self.size] = values.ravel()
+        return places
+
+    def constant(self, value: float) -> Array:
+        """The place of a number that no replay changes."""
+        if value not in self._constants:
+            self._constants[value] = self.store(np.array(value))
+        return self._constants[value]
+
+    def apply(self, operation: int, *operands: Array) -> Array:
+        """An operation on each entry of these arrays of places, which broadcast."""
+        shape = operands[0].shape
+        for places in operands:
+            if places.ndim and places.shape != shape:
+                shape = np.broadcast(*operands).shape
+                break
+        rows, results = self.instruction(operation, shape, len(operands))
+        for column, places in enumerate(operands):
+            rows[..., column] = places
+        return results
+
+    def instruction(self, operation: int, shape: Shape, width: int) -> tuple[Array, Array]:
+        """The rows of operands, for the caller to fill in, and the places of the results."""
+        count = math.prod(shape)
+        start = self._operand_count
+        end = start + count * width
+        self._operand_count = end
+        if end > len(self._operands):
+            self._operands = np.resize(self._operands, 2 * end)
+        if count:
+            self._instructions.append((operation, self.size, count, start, width))
+        return self._operands[start:end].reshape((*shape, width)), self._new_places(shape, count)
+
+    def catch_up(self) -> None:
+        """Carry out the instructions so far, so that the memory holds their results."""
+        if pending := self._instructions[self._carried_out :]:
+            self._carry_out(np.array(pending, np.int64))
+            self._carried_out = len(self._instructions)
+
+    def _carry_out(self, instructions: Array) -> bool:
+        return bool(self._run(instructions, self._operands, self.memory))
+
+    def _end_stretch(self) -> None:
+        self.catch_up()
+        if self._instructions:
+            instructions = np.array(self._instructions, np.int64)
+            self._actions.append(lambda: self._carry_out(instructions))
+        self._instructions = []
+        self._carried_out = 0
+
+    def add(self, action: Action) -> None:
+        """Add an action that has been carried out, after `catch_up`."""
+        self._end_stretch()
+        self._actions.append(action)
+
+    def take_actions(self) -> Sequence[Action]:
+        """Those since the last call."""
+        self._end_stretch()
+        actions = self._actions
+        self._actions = []
+        return actions

@@ -122,7 +122,10 @@ class EngineScheme(fdbench.Scheme):
         ]
         if not runs:
             raise fdbench.Infeasible("found no start that keeps the system's own rules")
-        return _best_solution(cell, runs, solver, self.keeps_rules)
+        try:
+            return _best_solution(cell, runs, solver, self.keeps_rules)
+        finally:  # they refer to the cell, so nothing else would free them soon
+            cell.recorders.clear()
 
 
 def _cell_for(scheme: EngineScheme, problem: fdbench.Problem) -> Cell:

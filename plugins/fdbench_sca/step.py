@@ -16,33 +16,37 @@ from fdbench_sca.phase import PhaseVariables
 from fdbench_sca.point import SHORTEST_PHASE, Point
 from fdbench_sca.recorder import Options, Recorder, Replay
 
-_OWN_ATTRIBUTES = {"point", "program", "_Step__replay"}
-
 
 class _ReplayedProgram(Program):
-    """Has only its plain form, until more is asked of it. Then `fill` states it in full."""
+    """Has only its plain form, until more is asked of it. Then a step states it in full."""
 
-    def __init__(self, form: ConeForm, fill: Callable[[], None]) -> None:
-        self._form: ConeForm | None = form
-        self._fill = fill
+    def __init__(self, replay: Replay, state: Callable[[Program], "Step"]) -> None:
+        self.replay: Replay | None = replay
+        self._form = replay.recorded.form()
+        self._state = state
+        self._step: Step | None = None
 
-    def fill(self) -> None:
-        if self._form is not None:
-            self._form = None
+    def stated(self, is_expected: bool = False) -> "Step | None":
+        """None while it is being stated."""
+        if self.replay:
+            if not is_expected:
+                self.replay.recorder.refusal = "its variables are used outside state and times_at"
+            self.replay = None
             super().__init__()
-            self._fill()
+            self._step = self._state(self)
+        return self._step
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("__"):
-            self.fill()
+        if vars(self).get("replay") and not name.startswith("__"):
+            self.stated()
         return object.__getattribute__(self, name)
 
     def maximise(self, objective: Affine) -> None:
-        self.fill()
+        self.stated()
         super().maximise(objective)
 
     def compile(self) -> ConeForm:
-        return self._form or super().compile()
+        return self._form if self.replay else super().compile()
 
 
 class Step(ABC):
@@ -59,23 +63,19 @@ class Step(ABC):
         options = dict(vars(self))
         self.point = point
         self.program = Program()
-        self.__replay: Replay | None = None
+        cls = type(self)
+        replay = None
         if point.cell.compiled:
-            recorder = point.cell.recorders.get(type(self)) or Recorder(type(self))
-            point.cell.recorders[type(self)] = recorder
-            statement = functools.partial(self.__statement, goal)
-            self.__replay = recorder.replay(statement, options, point, goal)
-        if self.__replay:
-            self.program = _ReplayedProgram(
-                self.__replay.recorded.form(), lambda: self.__fill(goal)
-            )
+            recorder = point.cell.recorders.get(cls) or Recorder(cls)
+            point.cell.recorders[cls] = recorder
+            replay = recorder.replay(functools.partial(cls.__statement, goal), options, point, goal)
+        if replay:
+            state = functools.partial(cls.__stated, goal, point, options)
+            self.program = _ReplayedProgram(replay, state)
         else:
-            self.__fill(goal)
+            self.__state(goal)
 
-    def __fill(self, goal: Goal) -> None:
-        if self.__replay:
-            self.__replay.recorder.refusal = "its variables are used outside `state` and `times_at`"
-            self.__replay = None
+    def __state(self, goal: Goal) -> None:
         self.phases = [
             PhaseVariables(self.program, self.point, index, self.further_gains(index))
             for index in range(len(self.point.times))
@@ -84,26 +84,30 @@ class Step(ABC):
         self.bounds = self.state()
         goal.state(self.program, self.bounds)
 
+    @classmethod
+    def __stated(cls, goal: Goal, point: Point, options: Options, program: Program) -> "Step":
+        """A new step that has run its own code."""
+        step = object.__new__(cls)
+        vars(step).update(options, point=point, program=program)
+        step.__state(goal)
+        return step
+
+    @classmethod
     def __statement(
-        self, goal: Goal, point: Point, options: Options
+        cls, goal: Goal, point: Point, options: Options
     ) -> tuple[ConeForm, Callable[[Array], Point]]:
-        """Of a new step of this class."""
-        step = object.__new__(type(self))
-        vars(step).update(options, point=point, program=Program())
-        step.__replay = None
-        step.__fill(goal)
+        step = cls.__stated(goal, point, options, Program())
         for name, value in vars(step).items():
-            if value is not options.get(name, getattr(type(step), name, value)):
+            if value is not options.get(name, getattr(cls, name, value)):
                 raise NotRecordableError(f"it changes its attribute {name}")
         return step.program.compile(), step.__moved
 
     if not TYPE_CHECKING:  # which would then accept any name
 
         def __getattr__(self, name):
-            if isinstance(vars(self).get("program"), _ReplayedProgram) and not name.startswith(
-                "__"
-            ):
-                self.program.fill()
+            program = vars(self).get("program")
+            if isinstance(program, _ReplayedProgram) and not name.startswith("__"):
+                vars(self).update(vars(program.stated() or self) | vars(self))
             return object.__getattribute__(self, name)
 
     @abstractmethod
@@ -144,17 +148,17 @@ class Step(ABC):
 
     def point_at(self, x: Array) -> Point:
         """The point of a solver's answer."""
-        replay = self.__replay
-        if replay and self.__has_only(replay.options) and (moved := replay.point_at(x)):
-            return moved
-        self.__replay = None
+        if isinstance(self.program, _ReplayedProgram) and (replay := self.program.replay):
+            if self.__has_only(replay.options) and (moved := replay.point_at(x)):
+                return moved
+            self.program.stated(is_expected=self.__has_only(replay.options))
         return self.__moved(x)
 
     def __has_only(self, options: Options) -> bool:
         """Whether no attribute was set since the step was made, which `times_at` might read."""
         attributes = vars(self)
         is_same = all(attributes.get(name) is value for name, value in options.items())
-        return is_same and attributes.keys() - options.keys() <= _OWN_ATTRIBUTES
+        return is_same and attributes.keys() - options.keys() <= {"point", "program"}
 
     def __moved(self, x: Array) -> Point:
         beams, amplitudes = zip(*(phase.at(x) for phase in self.phases), strict=True)

@@ -201,7 +201,7 @@ def adds_afterwards(point, goal, number):
         (step_of(NeedsFloat), "into a float"),
         (step_of(DrawsNumbers), "state uses random"),
         (step_of(OverwritesDefault), "its attribute bounds"),
-        (adds_afterwards, "used outside `state`"),
+        (adds_afterwards, "used outside state"),
     ],
 )
 def test_nothing_that_a_step_reads_is_frozen(make_step, refusal):

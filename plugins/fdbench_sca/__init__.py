@@ -16,7 +16,7 @@ from fdbench_sca.paper.step import PaperStep
 from fdbench_sca.phase import PhaseVariables
 from fdbench_sca.point import Point
 from fdbench_sca.scheme import EngineScheme
-from fdbench_sca.start import start_point
+from fdbench_sca.start import start_point, start_variables
 from fdbench_sca.step import Step
 
 __all__ = [
@@ -38,5 +38,6 @@ __all__ = [
     "make_solver",
     "points_from",
     "start_point",
+    "start_variables",
     "warm_up_problem",
 ]

@@ -1,8 +1,7 @@
 """The start that all schemes share."""
 
 import math
-from collections.abc import Callable
-from typing import Literal, TypeVar, overload
+from typing import Literal
 
 import numpy as np
 
@@ -13,37 +12,33 @@ from fdbench_sca.links import zero_forcing_directions
 from fdbench_sca.point import Point
 
 Start = Literal["default", "split", "even"]
-Made = TypeVar("Made")
-Maker = Callable[[Design, Array, list[Array], Array], Made]
 
 # The start is uneven on purpose: two phases that start equal stay equal.
 OTHER_PHASE_AMPLITUDE = 0.3
 
 
-@overload
-def start_point(cell: Cell, design: Design, start: Start | Array = ...) -> Point: ...
-@overload
-def start_point(
-    cell: Cell, design: Design, start: Start | Array = ..., *, make: Maker[Made]
-) -> Made: ...
-def start_point(
-    cell: Cell, design: Design, start: Start | Array = "default", *, make: Maker[Made] | None = None
-) -> Point | Made:
+def start_point(cell: Cell, design: Design, start: Start | Array = "default") -> Point:
     """Equal phases and regularised zero-forcing beams at the average power limit.
 
     By default user i is strongest in the (i mod n)-th of the n phases that serve it. With "split",
     UL users have power only in the first of their phases and DL users only in the last. With
     "even", every user has the same amplitude in all its phases. An array of phases × users gives
     the relative amplitudes themselves, for the design as it stands.
+    """
+    return Point(cell, *start_variables(cell, design, start))
 
-    A Point computes its rates, which is most of the cost. `make` takes its place, and gets the
-    design, the times, the beams and the UL amplitudes, which are within the peak limits only.
+
+def start_variables(
+    cell: Cell, design: Design, start: Start | Array = "default"
+) -> tuple[Design, Array, list[Array], Array]:
+    """The design, times, beams and UL amplitudes of `start_point`, without the cost of its rates.
+
+    They are within the peak limits only.
     """
     if isinstance(start, str):
         design = design.for_cell(cell)
         start = _named_amplitudes(cell, design, start)
-    variables = _from_amplitudes(cell, design, np.asarray(start, dtype=float))
-    return Point(cell, design, *variables) if make is None else make(design, *variables)
+    return design, *_from_amplitudes(cell, design, np.asarray(start, dtype=float))
 
 
 def _named_amplitudes(cell: Cell, design: Design, start: Start) -> Array:

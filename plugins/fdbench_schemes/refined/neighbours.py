@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca import Cell, Design, Point, start_point
+from fdbench_sca import Cell, Design, Point, start_variables
 from fdbench_schemes.refined.serving import (
     is_full_duplex,
     only,
@@ -62,7 +62,7 @@ def in_order(point: Point, order: tuple[int, ...]) -> Point:
 
 
 def _phase_start(cell: Cell, mode: tuple[int, int], served: Array) -> Variables:
-    return start_point(cell, Design((mode,)), served[None], make=Variables)
+    return Variables(*start_variables(cell, Design((mode,)), served[None]))
 
 
 def _lengthened_times(point: Point) -> Array:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_sca import Cell, Design, start_point
+from fdbench_sca import Cell, Design, start_variables
 from fdbench_schemes.refined.serving import (
     powers_of,
     serves_enough,
@@ -26,23 +26,23 @@ def fresh_starts(
 ) -> list[Variables]:
     """The default start, the split one, each direction alone, and `count` random ones."""
     assert design.served is not None
-    starts = [start_point(cell, design, make=Variables)]
+    starts = [Variables(*start_variables(cell, design))]
     phases = zip(design.modes, design.served, strict=True)
     compete = np.array([users_compete(cell, mode, served) for mode, served in phases])
     if not compete.any():
         return starts
     if len(design.modes) > 1:
-        starts.append(start_point(cell, design, "split", make=Variables))
+        starts.append(Variables(*start_variables(cell, design, "split")))
     uplink = np.arange(cell.users) < cell.ul_users
     for served in design.served & uplink, design.served & ~uplink:
         if serves_enough(cell, served):
-            starts.append(start_point(cell, design, served, make=Variables))
+            starts.append(Variables(*start_variables(cell, design, served)))
     for number in range(count):
         if thorough and number % 3 == 0 and len(design.modes) > 1 and compete.all():
             served = _exchanged_users(cell, design.served, rng)
         else:
             served = _random_users(cell, design.served, compete, rng)
-        start = start_point(cell, design, served, make=Variables)
+        start = Variables(*start_variables(cell, design, served))
         if thorough and rng.random() < (RANK_SHARE if len(design.modes) > 1 else RANK_SHARE_ALONE):
             start = _with_random_rank(cell, start, rng)
         starts.append(start)

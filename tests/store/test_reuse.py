@@ -1,9 +1,11 @@
 """A stored trial is reused while what it really used is unchanged, and only then."""
 
 import codecs
+import contextlib
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +16,7 @@ import pytest
 from fdbench.report.stored import current_studies
 from fdbench.run import runner
 from fdbench.store.trials import Store
-from support import TINY, rows_of
+from support import TINY, fdbench_process, rows_of
 
 SCHEME = """
 import glob, importlib, importlib.util, os, subprocess
@@ -218,3 +220,22 @@ def test_schemes_from_different_folders_of_one_package_are_reused(cli, tmp_path)
     command = "compare", "--schemes", schemes, *TINY, "--draws", 1, "--jobs", 1
     assert "warning" not in cli(*command, "--store", tmp_path / "s.db").err
     assert "2 from the store" in cli(*command, "--store", tmp_path / "s.db").err
+
+
+def test_bytecode_under_a_prefix_counts_as_its_source(tmp_path):
+    environment = {**os.environ, "PYTHONPYCACHEPREFIX": str(tmp_path / "bytecode")}
+    arguments = (
+        "compare",
+        "--schemes",
+        "softnull",
+        *TINY,
+        "--draws",
+        1,
+        "--store",
+        tmp_path / "a.db",
+    )
+    assert fdbench_process(*arguments, env=environment).returncode == 0
+    with contextlib.closing(sqlite3.connect(tmp_path / "a.db")) as database:
+        inputs = " ".join(text for (text,) in database.execute("SELECT json FROM inputs"))
+    assert "softnull.py" in inputs
+    assert ".pyc" not in inputs

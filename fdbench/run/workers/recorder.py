@@ -103,7 +103,8 @@ class Recorder:
             if self._counts(path):
                 self._written.add(path)
             return
-        if path.parent.name == "__pycache__":
+        is_under_prefix = sys.pycache_prefix and path.is_relative_to(sys.pycache_prefix)
+        if path.parent.name == "__pycache__" or (is_under_prefix and path.suffix == ".pyc"):
             path = Path(name := importlib.util.source_from_cache(name))
         if self._counts(path) and (listing or not path.is_dir()):
             # A relative path stays so, since another run would look in its own folder.

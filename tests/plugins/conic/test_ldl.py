@@ -31,16 +31,17 @@ def solve(matrix, count, rule=ldl.EXACT, bounds=0.0):
 @pytest.mark.parametrize(
     ("size", "count"), [(1, 1), (5, 5), (8, 8), (9, 9), (16, 3), (23, 12), (24, 24), (37, 30)]
 )
-def test_an_indefinite_matrix(size, count):
+@pytest.mark.parametrize("density", [1.0, 0.1])
+def test_an_indefinite_matrix(size, count, density):
     rng = np.random.default_rng(size)
-    noise = rng.normal(size=(size, size))
+    noise = rng.normal(size=(size, size)) * (rng.random((size, size)) < density)
     matrix = noise + noise.T + np.diag(2 * size * rng.choice([-1, 1], size))
     pivots, border, rest = matrix[:count, :count], matrix[:count, count:], matrix[count:, count:]
     negative, x, complement = solve(matrix, count)
     assert negative == (np.linalg.eigvalsh(pivots) < 0).sum()
     np.testing.assert_allclose(pivots @ x, 1)
     expected = rest - border.T @ np.linalg.solve(pivots, border)
-    np.testing.assert_allclose(complement, np.triu(expected))
+    np.testing.assert_allclose(complement, np.triu(expected), atol=1e-14)
 
 
 def test_absolute_pivots_solve_a_positive_definite_neighbour():

@@ -91,6 +91,5 @@ def fewest_steps_to_feasibility(study: Measurements) -> Finding:
             return "too few draws", "some trials did not finish"
         conclusions.append(mean_over(estimate(theirs - ours)))
         means.append(f"{ours.mean():.1f} against {name} {theirs.mean():.1f} on {len(draws)} draws")
-    return all_of(
-        conclusions
-    ), f"steps of {IN_FIXED_MODE} from the common start: {', '.join(means)}"
+    measured = f"steps of {IN_FIXED_MODE} from the common start: {', '.join(means)}"
+    return all_of(conclusions), measured

@@ -86,6 +86,12 @@ class Point:
         point.links = [(refilled(ul), refilled(dl)) for ul, dl in self.links]
         return point
 
+    def with_known_rates(
+        self, times: Array, beams: list[Array], amplitudes: Array, powers: Array, sinrs: Array
+    ) -> "Point":
+        """Another point of the same design. It computes its own powers and SINRs."""
+        return Point(self.cell, self.design, times, beams, amplitudes)
+
     def _shrink(self, powers: Array) -> Array:
         """The amplitude factors that restore the peak limits, then the average ones."""
         factors = self.cell.peak / np.maximum(powers, self.cell.peak)

@@ -100,6 +100,8 @@ class Recorder:
         self._changing_options: list[str] = []
         self._recorded: RecordedStep | None = None
         self._misses = 0
+        # The first recording with these changing options was compared with the step's own run.
+        self._compared_for: list[str] | None = None
         # What the recording was made for.
         self._structure: Hashable = None
         self._options: dict[str, Hashable] = {}
@@ -142,6 +144,10 @@ class Recorder:
         self._options = fixed_options
         self._input_values = input_values
         self._recorded = RecordedStep(statement, options, numbers)
+        if self._compared_for != list(changing):
+            self._compared_for = list(changing)
+            if not _are_alike(self._recorded.form(), statement(point, options)[0]):
+                raise NotRecordableError("it states another program while it is recorded")
         return Replay(self, self._recorded, options, numbers)
 
     def _fixed_options(self, options: Options) -> dict[str, Hashable]:
@@ -157,3 +163,13 @@ class Recorder:
             else:
                 fixed[name] = copy
         return fixed
+
+
+def _are_alike(first: ConeForm, second: ConeForm) -> bool:
+    """By norms, since under strong SI the basis of the beams depends on rounding."""
+
+    def sizes(form: ConeForm) -> list[Any]:
+        arrays = form.gains, form.values, form.constants, form.constants[: form.linear]
+        return [form.offset, len(form.values), *map(np.linalg.norm, arrays)]
+
+    return np.allclose(sizes(first), sizes(second), rtol=1e-6, atol=1e-9, equal_nan=True)

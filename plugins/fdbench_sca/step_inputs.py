@@ -1,5 +1,6 @@
 """What a step's code reads beside its point and goal. A replay holds while that is unchanged."""
 
+import dis
 import functools
 import sys
 from collections.abc import Hashable, Iterator, Mapping
@@ -92,6 +93,9 @@ class StepInputs:
         names = {name for code in _with_nested(function.__code__) for name in code.co_names}
         if effects := sorted(names & _WITH_EFFECTS):
             raise NotRecordableError(f"{function.__name__} uses {effects[0]}")
+        for module in _imported_in(function.__code__):
+            if module.partition(".")[0] not in _LIBRARIES:
+                raise NotRecordableError(f"{function.__name__} imports {module}")
         self._names |= names
         for name in names & function.__globals__.keys():
             self._watch(name, function.__globals__, id(function.__globals__))
@@ -117,6 +121,13 @@ def _is_from_library(value: Any) -> bool:
         return False
     parts = module.split(".")
     return parts[0] in _LIBRARIES and "random" not in parts
+
+
+def _imported_in(code: CodeType) -> Iterator[str]:
+    for each in _with_nested(code):
+        for instruction in dis.get_instructions(each):
+            if instruction.opname == "IMPORT_NAME":
+                yield instruction.argval
 
 
 def _with_nested(code: CodeType) -> Iterator[CodeType]:

@@ -156,6 +156,20 @@ class DrawsNumbers(PaperStep):
         return super().state()
 
 
+class ImportsItsLimit(PaperStep):
+    def state(self):
+        from support import HARDWARE
+
+        limit_ul(self, 10 ** (HARDWARE["si_db"] / 1000))
+        return super().state()
+
+
+class AsksForTheType(PaperStep):
+    def state(self):
+        limit_ul(self, 0.9 if isinstance(self.point.rates, np.ndarray) else 0.8)
+        return super().state()
+
+
 def sets_global(point, goal, number):
     global LIMIT
     LIMIT = limit_at(number // 2)
@@ -201,6 +215,8 @@ def adds_afterwards(point, goal, number):
         (step_of(NeedsFloat), "into a float"),
         (step_of(DrawsNumbers), "state uses random"),
         (step_of(OverwritesDefault), "its attribute bounds"),
+        (step_of(ImportsItsLimit), "state imports support"),
+        (step_of(AsksForTheType), "another program"),
         (adds_afterwards, "used outside state"),
     ],
 )

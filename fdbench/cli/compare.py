@@ -56,6 +56,7 @@ def command(
     timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
     scheduler: runs.SchedulerOption = None,
     output: runs.FormatOption = "table",
+    verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
     """Run schemes on the same draws, judge them, and print a table."""
@@ -73,4 +74,4 @@ def command(
     execution = Execution(
         jobs, timeout, scheduler, retry_failed, debug=debug, trust_store=trust_store
     )
-    runs.run_and_show(study, store, execution, output)
+    runs.run_and_show(study, store, execution, output, verbose)

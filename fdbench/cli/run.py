@@ -27,6 +27,7 @@ def command(
     ] = None,
     scheduler: runs.SchedulerOption = None,
     output: runs.FormatOption = "table",
+    verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
     """Run a study file, or a shipped study by its name. Flags override the file."""
@@ -35,4 +36,4 @@ def command(
     execution = Execution(
         jobs, file.timeout, scheduler, retry_failed, debug=debug, trust_store=trust_store
     )
-    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output)
+    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output, verbose)

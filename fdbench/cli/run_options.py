@@ -70,6 +70,9 @@ FormatOption = Annotated[
         autocompletion=completion.formats,
     ),
 ]
+VerboseOption = Annotated[
+    bool, typer.Option("--verbose", help="Print every note under the table, such as the modes.")
+]
 FolderOption = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Where to write.")]
 
 
@@ -82,12 +85,14 @@ def run_stored(study: Study, store: Path | None, execution: Execution) -> Stored
         raise typer.Exit(130) from None
 
 
-def show_and_exit(study: StoredStudy, output: str) -> None:
+def show_and_exit(study: StoredStudy, output: str, verbose: bool = False) -> None:
     with contextlib.closing(study.store):
-        write_study(study, output, sys.stdout)
+        write_study(study, output, sys.stdout, verbose)
         raise typer.Exit(int(study.broke))
 
 
-def run_and_show(study: Study, store: Path | None, execution: Execution, output: str) -> None:
+def run_and_show(
+    study: Study, store: Path | None, execution: Execution, output: str, verbose: bool
+) -> None:
     check_format(output)
-    show_and_exit(run_stored(study, store, execution), output)
+    show_and_exit(run_stored(study, store, execution), output, verbose)

@@ -43,6 +43,7 @@ def command(
     plugin: problems.PluginOption = None,
     timeout: runs.TimeoutOption = DEFAULT_TIMEOUT,
     output: runs.FormatOption = "table",
+    verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
     """Solve one draw with one scheme, and write the solution."""
@@ -60,4 +61,4 @@ def command(
         save_solution(out, open_draws(source, registry).problem(draw), solution)
     elif out:
         runs.log.warning("there is no solution, so %s was not written", out)
-    runs.show_and_exit(stored, output)
+    runs.show_and_exit(stored, output, verbose)

@@ -52,7 +52,7 @@ def write_rows_csv(study: StoredStudy, file: TextIO) -> None:
     )
 
 
-def write_study(study: StoredStudy, name: str, file: TextIO) -> None:
+def write_study(study: StoredStudy, name: str, file: TextIO, verbose: bool = False) -> None:
     """Rows are streamed, so that their number does not matter."""
     if name == "json":
         file.write('{"rows": [')
@@ -63,7 +63,7 @@ def write_study(study: StoredStudy, name: str, file: TextIO) -> None:
     elif name == "csv":
         write_rows_csv(study, file)
     elif name == "table":
-        print(terminal_text(study), file=file)
+        print(terminal_text(study, verbose), file=file)
     elif name == "latex":
         print(summary_table(study, typeset=True).latex(study.figures.math), file=file)
     else:

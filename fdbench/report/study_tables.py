@@ -102,7 +102,7 @@ def _metric_means(sample: Sample, names: list[str]) -> list[str]:
     return [_number(sample.mean(f"metric {name}"), ".4g") for name in names]
 
 
-def terminal_text(study: StoredStudy) -> str:
+def terminal_text(study: StoredStudy, verbose: bool = False) -> str:
     """The summary in 80 columns. Metrics get a table of their own, where they have room."""
     tables = [summary_table(study, with_metrics=False)]
     names = _metric_names(study)

@@ -48,6 +48,14 @@ class BaseProblem:
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
+    def normalised(self) -> Self:
+        """The problem with the same rates, whose noise powers and power limits are all 1 W."""
+        raise NotImplementedError
+
+    def denormalised(self, solution: Any) -> Any:
+        """A solution of `self.normalised()` as one of this problem, with the same rates."""
+        raise NotImplementedError
+
     def effective(self, solution: Any, phase: int) -> Any:
         """The problem with the channels of this phase. The judge asks once for each phase.
 

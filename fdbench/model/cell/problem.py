@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from fdbench.defaults import MAX_MIN
 from fdbench.model.arrays import Complexes, Reals, frozen_array, require_shape, shape_text
 from fdbench.model.cell.as_network import network_of
+from fdbench.model.cell.normalised import in_watts, normalised_fields
 from fdbench.model.errors import InputError
 from fdbench.model.network.problem import Network
+from fdbench.model.normalised import require_normalised_form, require_rate_objective
 from fdbench.model.parameters import distortion, parameter, parameters_of
 from fdbench.model.problem import BaseProblem, watts
 
@@ -176,6 +178,17 @@ class Problem(BaseProblem):
         Node 0 is the base station. The UL users and their links follow, and then the DL users'.
         """
         return network_of(self)
+
+    def normalised(self) -> Self:
+        """The problem with the same rates, whose noise powers and power limits are all 1 W."""
+        require_normalised_form(self)
+        require_rate_objective(self)
+        return self.replace(**normalised_fields(self))
+
+    def denormalised(self, solution: Any) -> Any:
+        """A solution of `self.normalised()` as one of this problem, with the same rates."""
+        require_normalised_form(self)
+        return in_watts(self, solution)
 
     @property
     def antennas(self) -> int:

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from fdbench.defaults import MAX_MIN
 from fdbench.model.arrays import MAX_ENTRIES, Reals, frozen_array, require_shape
 from fdbench.model.errors import InputError
+from fdbench.model.network.normalised import in_watts, normalised_fields
 from fdbench.model.network.values import flags, one_for_each, square, whole_numbers
+from fdbench.model.normalised import require_normalised_form, require_rate_objective
 from fdbench.model.parameters import distortion, parameter, parameters_of
 from fdbench.model.problem import BaseProblem, watts
 
@@ -228,6 +230,17 @@ class Network(BaseProblem):
             if np.array_equal(self.may_cancel, _same_receivers(self.receivers)):
                 rules["may_cancel"] = None
         return dataclasses.replace(self, **rules | changes)
+
+    def normalised(self) -> Self:
+        """The network with the same rates, whose noise powers and power limits are all 1 W."""
+        require_normalised_form(self)
+        require_rate_objective(self)
+        return self.replace(**normalised_fields(self))
+
+    def denormalised(self, solution: Any) -> Any:
+        """A solution of `self.normalised()` as one of this network, with the same rates."""
+        require_normalised_form(self)
+        return in_watts(self, solution)
 
     def power_rules(self) -> Iterable[PowerRule]:
         """Those of a subclass. The judge checks them, and `refined` designs for them."""

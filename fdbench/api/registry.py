@@ -107,7 +107,8 @@ class Registry:
             raise InputError(
                 f"{cls.__name__} cannot take the name of the built-in objective {name}"
             )
-        self.objectives[name] = Entry(cls, cls.__module__, registered=False)
+        if name not in self.objectives or self.objectives[name].cls is not cls:
+            self.objectives[name] = Entry(cls, cls.__module__, registered=False)
 
     def objective(self, name: str) -> type[Objective]:
         if not isinstance(name, str) or str(name) not in self.objectives:

@@ -15,16 +15,35 @@ from fdbench.model.solution import BaseSolution
 
 
 class Scheme(Configurable):
-    """A method that turns a Problem into a Solution.
+    """A method that turns a `Problem` into a `Solution`, or a `Network` into a `NetworkSolution`.
 
-    A subclass sets `name` and implements `solve`. Its annotated attributes are its options;
-    one named `solver` also receives `--solver`. Every trial gets a new instance.
+    A subclass sets `name` and implements `solve`. Everything else is optional. `fdbench list`
+    shows the first line of its docstring. Each trial gets a new instance, in a worker process
+    whose temporary folder is removed when it ends.
+
+    The annotated attributes of a subclass are its options, which pydantic checks.
+    `Annotated[int, Field(ge=1, description="...", title="...")]` adds limits, help, and the
+    label of the option's axis in a sweep. `--solver` reaches an option named `solver` if that
+    option takes fdbench's solvers.
+
+    Args:
+        **options: Values for the options. The others keep their defaults.
+
+    Attributes:
+        name: The name in `--schemes` and in tables. It has no comma, colon or equals sign.
+        problem_types: The classes of the problems that it solves, by default `(Problem,)`. It may
+            name `Network`, or the systems that it designs for, which are subclasses of the two.
+        keeps_power_rules: Whether it designs for the `power_rules` of a `Network`.
+        bibtex: One or more BibTeX entries, as one text. The report of a study that runs the
+            scheme shows them, and writes them to `references.bib`. Set it without an annotation.
     """
 
-    # The models that it solves, or systems of them which it designs for.
+    # It has no default here, so a subclass may still have a required option of this name.
+    bibtex: ClassVar[str]
+
     problem_types: ClassVar[tuple[type[BaseProblem], ...]] = (DEFAULT_MODEL.problem_type,)
 
-    keeps_power_rules: ClassVar[bool] = False  # whether it designs for those of a Network
+    keeps_power_rules: ClassVar[bool] = False
 
     _trial = (0, 0)  # the study's seed and the draw
     _not_options = ("designed_for", "unused_fields", "problem_types", "keeps_power_rules")
@@ -33,17 +52,24 @@ class Scheme(Configurable):
     def designed_for(self) -> Container[str]:
         """The objectives that `solve` handles. Under any other it is given the sum-rate problem.
 
-        A subclass sets a tuple of names in its place.
+        A subclass sets a tuple of names in its place. The default is `("sum-rate", "max-min")`.
         """
         return RATE_OBJECTIVES
 
     def objectives_for(self, problem: Any) -> Container[str]:
-        """In place of `designed_for`, for a scheme whose objectives differ between models."""
+        """Stand in for `designed_for`, where the answer differs between a cell and a network.
+
+        Args:
+            problem: The problem that is about to be solved.
+
+        Returns:
+            The names of the objectives that `solve` handles on it.
+        """
         return self.designed_for
 
     @property
     def unused_fields(self) -> Iterable[str]:
-        """Fields of Problem that cannot change what `solve` returns.
+        """The fields of `Problem` that cannot change what `solve` returns, as a tuple of names.
 
         Sweep points that differ only in these share one solution, which is judged at each. It
         counts only in the class that states it, since a subclass may use more.
@@ -51,22 +77,46 @@ class Scheme(Configurable):
         return ()
 
     def solve(self, problem: Any) -> BaseSolution:
-        """Return a point for the judge, or raise Infeasible or Unsupported."""
+        """Find a solution for the judge.
+
+        Args:
+            problem: One draw, of one of the `problem_types`. It is read-only.
+
+        Returns:
+            A `Solution`, or for a network a `NetworkSolution`.
+
+        Raises:
+            Infeasible: It found no point that meets the rate floors.
+            Unsupported: It does not handle this kind of problem.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no solve method")
 
     def solve_from(self, problem: Any, start: Any) -> BaseSolution:
-        """As `solve`, but from a given point. `fdbench.solve(..., start=)` calls it."""
+        """Do as `solve` does, but from a given point. `fdbench.solve(..., start=)` calls it.
+
+        Args:
+            problem: As for `solve`.
+            start: The solution to start from.
+
+        Returns:
+            The same as `solve`.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no solve_from method")
 
     def warm_up(self) -> None:
-        """Import or compile what `solve` needs. Runs once per process and is not timed."""
+        """Import or compile what `solve` needs. It runs once in each process, and is not timed."""
 
     def input_files(self) -> Iterable[Path]:
-        """Files beside the code that decide the result, so that a store notices their changes."""
+        """Name the files that decide the result, so that a store notices their changes.
+
+        Returns:
+            The files and folders that compiled code or another program reads. A store sees by
+            itself those that Python opens.
+        """
         return ()
 
     def speed_hint(self) -> str | None:
-        """One sentence on how to make this scheme faster, shown when a run will be long."""
+        """Give one sentence on how to make this scheme faster, shown when a run will be long."""
         return None
 
     @property
@@ -76,7 +126,7 @@ class Scheme(Configurable):
 
     @property
     def rng(self) -> np.random.Generator:
-        """A generator that depends on the seed and the draw alone."""
+        """A NumPy generator that depends on the seed and the draw alone."""
         if "_rng" not in vars(self):
             # The last entry keeps this stream apart from a scenario's default_rng([seed, draw]).
             vars(self)["_rng"] = np.random.default_rng([*self._trial, 0x5C4E3E])
@@ -91,6 +141,12 @@ class Scheme(Configurable):
 def assign_trial(scheme: Scheme, seed: int, draw: int) -> None:
     """Tell a new instance which trial it serves."""
     vars(scheme)["_trial"] = (seed, draw)
+
+
+def bibtex_of(cls: type[Scheme]) -> str:
+    """A plugin may use the name `bibtex` for something else than a text."""
+    text = getattr(cls, "bibtex", "")
+    return text if isinstance(text, str) else ""
 
 
 def takes_start(cls: type[Scheme]) -> bool:

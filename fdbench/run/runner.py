@@ -41,7 +41,7 @@ def execute(study: Study, path: Path | None, execution: Execution) -> tuple[Stor
         rows = Rows(plan)
         checkers = [InputChecker(variant.spec) for variant in plan.variants]
         store = cleanup.enter_context(Store(path))
-        number = store.begin(outline, presentation_of(plan))
+        number = store.begin(outline, presentation_of(plan, execution.timeout))
         with Meter(outline.trials, study.schemes, execution.quiet, execution.debug) as meter:
             _Run(plan, tasks, rows, store, Reuse(store, checkers), pool, meter, execution).execute(
                 number

@@ -4,12 +4,16 @@ import hashlib
 from typing import Any
 
 from fdbench.api.options import options_of
+from fdbench.api.scheme import bibtex_of
+from fdbench.files.studies import DEFAULT_TIMEOUT
 from fdbench.model.models import model_of
 from fdbench.store.digests import digest_of
 from fdbench.store.keys import problem_digest
 from fdbench.store.trials import Outline
 from fdbench.study.caveats import objective_gaps, system_gaps
+from fdbench.study.command import command_of
 from fdbench.study.option_sweeps import is_option_key, swept_option
+from fdbench.study.parameters import Parameters
 from fdbench.study.plan import Plan
 
 
@@ -48,17 +52,19 @@ def _details(plan: Plan, scheme: int) -> dict[str, Any]:
     }
 
 
-def presentation_of(plan: Plan) -> dict[str, Any]:
+def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> dict[str, Any]:
     """How the study is shown. It may change from run to run of one study."""
     objective = plan.objective
     specs = [variant.spec for variant in plan.variants]
     model = model_of(plan.first_problem)
     has_floors = False
     switching_panels = []
+    parameters = Parameters()
     for draws in plan.draws:
         problem = draws.problem(plan.study.source.first_draw)
         has_floors |= bool(problem.floors.any())
         switching_panels.append(model_of(problem).switching_panels(problem))
+        parameters.add(draws, problem)
     return {
         "model": model.name,
         "switching_panels": switching_panels,  # at each point
@@ -67,6 +73,9 @@ def presentation_of(plan: Plan) -> dict[str, Any]:
         "objective": [objective.label or objective.name, objective.unit, objective.maximise],
         "worst_value": plan.worst_value,
         "has_floors": has_floors,
+        "command": command_of(plan, timeout),
+        "parameters": parameters.record(),
+        "bibtex": [bibtex_of(spec.entry.cls) for spec in plan.study.schemes],
         **objective_gaps(specs, plan.first_problem),
         **system_gaps(specs, plan.first_problem, plan.study.registry),
     }

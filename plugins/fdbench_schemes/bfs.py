@@ -9,12 +9,14 @@ from pydantic import Field
 
 import fdbench
 from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
+from fdbench_schemes.papers import MODE_SELECTION
 
 
 class BruteForce(EngineScheme):
     """Every mode and every assignment of users to phases, for tiny cells."""
 
     name = "bfs"
+    bibtex = MODE_SELECTION
     max_cases: Annotated[int, Field(ge=1, description="more are unsupported")] = 1000
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

@@ -10,6 +10,7 @@ from fdbench_conic import Affine
 from fdbench_sca import Design, Goal, Links, PaperStep, PhaseVariables, Point, Step
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
+from fdbench_schemes.papers import USER_GROUPING
 
 ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does not belong to it
 
@@ -18,6 +19,7 @@ class UserGrouping(WithBestForm):
     """FD-UGFT: fixed halves, user groups and fractional time."""
 
     name = "fdugft"
+    bibtex = USER_GROUPING
     groups: Annotated[
         int, Field(ge=1, le=64, title="Number of groups", description="phases of free length")
     ] = 2

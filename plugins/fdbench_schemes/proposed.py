@@ -4,12 +4,14 @@ import fdbench
 from fdbench_sca import EIGHT_MODES, Design
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import Form, Robust
+from fdbench_schemes.papers import MODE_SELECTION
 
 
 class Proposed(WithBestForm):
     """Half-array mode selection over two phases (Algorithms 1 and 2)."""
 
     name = "proposed"
+    bibtex = MODE_SELECTION
     form: Form = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

@@ -9,6 +9,7 @@ import fdbench
 from fdbench_conic import Array
 from fdbench_sca import EXACT_ESTIMATES
 from fdbench_schemes.options import Robust
+from fdbench_schemes.papers import SOFTNULL
 
 MODE = (0, 1)
 LEAST_SINGULAR_VALUE = 1e-9  # of unit channels that zero-forcing can still separate
@@ -18,6 +19,7 @@ class SoftNull(fdbench.Scheme):
     """SoftNull: zero-forcing within the directions that leak the least SI."""
 
     name = "softnull"
+    bibtex = SOFTNULL
     designed_for = ("sum-rate",)
     dimensions: Annotated[
         int | None,

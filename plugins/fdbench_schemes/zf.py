@@ -5,6 +5,7 @@ import numpy as np
 import fdbench
 from fdbench_conic import Array
 from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
+from fdbench_schemes.papers import MODE_SELECTION
 
 # Channels count as dependent under this singular value, once they have unit length.
 LEAST_SINGULAR_VALUE = 1e-7
@@ -14,6 +15,7 @@ class ZeroForcing(EngineScheme):
     """The eight modes with zero-forcing beams and receivers."""
 
     name = "zf"
+    bibtex = MODE_SELECTION
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         cell = Cell(problem, self.robust)

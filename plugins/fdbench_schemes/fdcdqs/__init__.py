@@ -5,6 +5,7 @@ from fdbench_conic import Solver
 from fdbench_sca import Cell, Design, Goal, Point
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import BaselineForm
+from fdbench_schemes.papers import SMALL_CELL
 
 # CVXOPT holds the semidefinite program densely: this many real unknowns take about 2 GB.
 MAX_UNKNOWNS = 5000
@@ -14,6 +15,7 @@ class Conventional(WithBestForm):
     """FD-CDQS: fixed halves in one phase, by covariance relaxation, with floors."""
 
     name = "fdcdqs"
+    bibtex = SMALL_CELL
     form: BaselineForm = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

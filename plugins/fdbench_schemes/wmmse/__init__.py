@@ -12,6 +12,7 @@ from fdbench_conic import Solver
 from fdbench_sca import Cell, Design, EngineScheme, Goal, Point
 from fdbench_schemes.network.description import Description
 from fdbench_schemes.network.wmmse import Phase, Receivers
+from fdbench_schemes.papers import WMMSE
 from fdbench_schemes.wmmse.multipliers import Multipliers
 from fdbench_schemes.wmmse.on_networks import default_mode, named_mode, optimise
 from fdbench_schemes.wmmse.transmitters import Transmitters
@@ -21,6 +22,7 @@ class Wmmse(EngineScheme):
     """Weighted MMSE in one phase: receivers, weights and transmitters in turn."""
 
     name = "wmmse"
+    bibtex = WMMSE
     problem_types = (fdbench.Problem, fdbench.Network)
     modes: Annotated[
         str,

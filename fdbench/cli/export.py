@@ -27,6 +27,15 @@ def command(
     draws: problems.DrawsOption = None,
     seed: problems.SeedOption = 0,
     plugin: problems.PluginOption = None,
+    normalised: Annotated[
+        bool,
+        typer.Option(
+            "--normalised",
+            "--normalized",
+            help="Scale the channels so that every noise power and power limit is 1. Solutions "
+            "that copy the file's draws_id are scaled back when they are judged.",
+        ),
+    ] = False,
 ) -> None:
     """Write the draws as a channel file, for MATLAB, Octave or NumPy."""
     check_destination(out, channels)
@@ -45,5 +54,10 @@ def command(
             f"{opened.count} draws take {megabytes:.0f} MB, past the limit of "
             f"{DEFAULT_MAX_MB:.0f} MB for one file; export fewer, with several seeds"
         )
-    save_problems(out, [opened.problem(draw) for draw in range(opened.count)])
-    typer.echo(f"wrote {counted(opened.count, 'draw')} to {out}", err=True)
+    if opened.file and opened.file.is_normalised:
+        normalised = True  # so that the copy says so too
+    save_problems(
+        out, [opened.problem(draw) for draw in range(opened.count)], normalised=normalised
+    )
+    written = counted(opened.count, "normalised draw" if normalised else "draw")
+    typer.echo(f"wrote {written} to {out}", err=True)

@@ -31,6 +31,7 @@ def command(
     seed: problems.SeedOption = 0,
     plugin: problems.PluginOption = None,
     output: runs.FormatOption = "table",
+    verbose: runs.VerboseOption = False,
 ) -> None:
     """Judge a file of solutions, one for each draw."""
     check_format(output)
@@ -38,4 +39,4 @@ def command(
     source = problems.make_source(
         registry, scenario, channels, read, settings, objective, seed, draws, draw
     )
-    runs.show_and_exit(StoredStudy(*score_file(path, source, registry)), output)
+    runs.show_and_exit(StoredStudy(*score_file(path, source, registry)), output, verbose)

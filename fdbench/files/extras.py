@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fdbench.files.axes import DrawAxis, by_draw
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
+from fdbench.files.normalised_flag import FLAG_SPELLINGS
 from fdbench.model.errors import InputError
 from fdbench.model.judge import AnySolution, well_formed
 from fdbench.model.models import model_of
@@ -64,6 +65,7 @@ def _extra_variables(
     values = {}
     taken = (
         *reserved_names(model_of(problem).solution_type),
+        *FLAG_SPELLINGS,
         *vars(problem),
         *problem.objective_options,
     )

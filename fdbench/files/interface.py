@@ -55,6 +55,8 @@ class ProblemFile(Protocol):
     scenario: Scenario | None  # that draws the file's problems, if it needs no other
     draws: int
     has_users: bool  # if not, the scenario's layouts still hold
+    problem_class: str | None  # the name of the system that it was written from
+    is_normalised: bool  # whether it says so
     size_keys: tuple[str, ...]  # the scenario's options that `scenario_settings` may set
 
     @property

@@ -10,21 +10,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdbench.files.axes import DRAW_AXIS_VARIABLE
-from fdbench.files.draws_id import ID_VARIABLE, draws_id
+from fdbench.files.draws_id import ID_VARIABLE, draws_id, normalised_draws_id
 from fdbench.files.formats.writing import save_variables
 from fdbench.files.interface import CLASS_VARIABLE
 from fdbench.files.models import files_of
+from fdbench.files.normalised_flag import FLAG_VARIABLE
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
 from fdbench.model.problem import BaseProblem, is_system, option_variables, own_fields
 
 
-def save_problems(path: str | os.PathLike[str], problems: Sequence[BaseProblem]) -> None:
-    """Write a channel file. Several draws go on the last axis in .mat and the first in .npz."""
+def save_problems(
+    path: str | os.PathLike[str], problems: Sequence[BaseProblem], *, normalised: bool = False
+) -> None:
+    """Write problems as a channel file, for MATLAB, Octave, NumPy or `--channels`.
+
+    The variables have the names of the problems' fields. Several draws go on the last axis in a
+    `.mat` file and on the first in an `.npz` file, and a parameter that they share is written once.
+    A solution file should copy the text variable `draws_id`, which ties it to these draws.
+
+    Args:
+        path: Where to write. It must end in `.mat` or `.npz`.
+        problems: One or more problems of one class and size, each a `Problem` or a `Network`.
+        normalised: Write `problem.normalised()` in place of each, and `normalised_units = 1`. A
+            solution file that copies `draws_id` is then scaled back to watts when it is read for
+            the original problems.
+
+    Raises:
+        InputError: If the file cannot be written, or the sizes differ between the problems.
+        Unsupported: If `normalised` is set for a problem that has no normalised form.
+    """
     path = Path(path)
     axis = "last" if path.suffix.lower() == ".mat" else "first"
+    variables: dict[str, Any] = {"objective": problems[0].objective}
+    if normalised:
+        originals = problems
+        problems = [problem.normalised() for problem in originals]
+        variables |= {ID_VARIABLE: normalised_draws_id(originals, problems), FLAG_VARIABLE: 1.0}
+    else:
+        variables[ID_VARIABLE] = draws_id(problems)
     first = problems[0]
-    variables: dict[str, Any] = {"objective": first.objective, ID_VARIABLE: draws_id(problems)}
     if is_system(type(first)):
         variables[CLASS_VARIABLE] = type(first).__name__
     for name, given in _values_by_name(problems).items():

@@ -2,16 +2,26 @@
 
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdbench.files.draws_id import ID_VARIABLE, draws_id, require_same_draw, stated_digests
+from fdbench.files.draws_id import (
+    ID_VARIABLE,
+    can_scale_back,
+    draws_id,
+    is_of_normalised_draw,
+    require_same_draw,
+    stated_digests,
+)
 from fdbench.files.extras import SHAPES_VARIABLE
 from fdbench.files.formats import Container
 from fdbench.files.formats.writing import save_variables
 from fdbench.files.models import files_of
+from fdbench.files.normalised_flag import FLAG_VARIABLE, stated_flag
+from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
 from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
@@ -19,36 +29,110 @@ from fdbench.model.solution import BaseSolution, variables_of
 
 NO_POINT = "tau is empty, which says that no feasible point was found"
 
+
+class SolutionFile(NamedTuple):
+    path: Path
+    solutions: list[Any]  # as they stand in it
+    digests: list[str]  # the entries of its draws_id
+    is_normalised: bool
+
+    def solution_for(self, place: int, problem: BaseProblem) -> Any:
+        """The solution at this place, in the units of its problem."""
+        solution = self.solutions[place]
+        return problem.denormalised(solution) if solution and self.is_normalised else solution
+
+
 _MAX_KEPT = 8
-# The solutions and the digests of the files that are being read draw by draw.
-_kept: dict[tuple[object, ...], tuple[list[Any], list[str]]] = {}
+_kept: dict[tuple[object, ...], SolutionFile] = {}  # those that are being read draw by draw
+
+
+def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True) -> SolutionFile:
+    """Without `checks_id`, a variable `draws_id` that is no text is taken to be the user's own."""
+    container = Container(path)
+    solutions = files_of(problem).read_solutions(container, problem)
+    try:
+        digests = stated_digests(container)
+    except InputError:
+        if checks_id:
+            raise
+        digests = []
+    flag = stated_flag(container)
+    has_normalised_id = set(map(is_of_normalised_draw, digests))
+    if len(has_normalised_id) > 1:
+        raise InputError(f"{path} has the {ID_VARIABLE} of both normalised and other draws")
+    if flag is False and True in has_normalised_id:
+        raise InputError(
+            f"{path} has {FLAG_VARIABLE} = 0, but the {ID_VARIABLE} of normalised draws; if it is "
+            f"in watts, leave {ID_VARIABLE} out"
+        )
+    return SolutionFile(path, solutions, digests, bool(flag) or True in has_normalised_id)
 
 
 def load_solutions(
     path: str | os.PathLike[str], problem: BaseProblem, *, draw: int | None = None
-) -> list[Any]:
-    """The solutions in a file, in the order of the draws, for problems of this one's sizes.
+) -> Sequence[Any]:
+    """Read the solutions in a file, for problems of this one's sizes.
 
-    An empty `tau` gives None: no feasible point was found. The values are left to the judge.
-    `draw` says which of the file's draws `problem` is, and a `draws_id` in the file must agree.
+    The variables have the names of the fields of `Solution` or `NetworkSolution`. Their values are
+    left to the judge.
+
+    A file is normalised if it copies the `draws_id` of a normalised problem file, or has the
+    variable `normalised_units = 1`. Its solutions come back as `problem.denormalised` gives them.
+
+    Args:
+        path: A solution file, such as a `.mat` or `.npz` file.
+        problem: A `Problem` or `Network` that gives the sizes, and for a normalised file the power
+            limits and noise. Where those differ between draws, call this for each draw.
+        draw: Which of the file's draws `problem` is, from 0. A `draws_id` in the file must then
+            agree with it.
+
+    Returns:
+        A solution for each draw, in their order. An empty `tau` gives None, which says that no
+        feasible point was found.
+
+    Raises:
+        InputError: If the file cannot be read, does not fit the sizes, or is for other draws.
     """
     path = Path(path)
-    read = files_of(problem).read_solutions
     if draw is None or not path.is_file():
-        return read(Container(path), problem)
+        file = read_solution_file(path, problem, checks_id=False)
+        return list(_ScaledBack(file, problem)) if file.is_normalised else file.solutions
     status = path.stat()
     sizes = model_of(problem).sizes(problem)
     key = path.resolve(), status.st_mtime_ns, status.st_size, sizes, type(problem)
-    if (kept := _kept.get(key)) is None:
+    if key not in _kept:
         if len(_kept) == _MAX_KEPT:
             _kept.clear()
-        container = Container(path)
-        kept = read(container, problem), stated_digests(container)
-        _kept[key] = kept
-    solutions, digests = kept
-    if draw < len(solutions):
-        require_same_draw(path, digests, draw, problem, f"draw {draw} of this run")
-    return list(solutions)
+        _kept[key] = read_solution_file(path, problem)
+    file = _kept[key]
+    if draw < len(file.solutions):
+        require_same_draw(path, file.digests, draw, problem, f"draw {draw} of this run")
+    return _ScaledBack(file, problem) if file.is_normalised else list(file.solutions)
+
+
+class _ScaledBack(Sequence[Any]):
+    """Each is scaled when it is asked for, since the problem may have the levels of only some."""
+
+    def __init__(self, file: SolutionFile, problem: BaseProblem) -> None:
+        self._file = file
+        self._problem = problem
+
+    def __len__(self) -> int:
+        return len(self._file.solutions)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        places = range(len(self))[index]
+        if isinstance(places, range):
+            return [self[place] for place in places]
+        entries = self._file.digests
+        if len(entries) == len(self):  # otherwise it may be for any of them
+            entries = [entries[places]]
+        if not all(can_scale_back(entry, self._problem) for entry in entries):
+            raise InputError(
+                f"draw {places} of {self._file.path} was normalised with other power limits or "
+                f"noise than this problem's; give its own problem, and draw={places}"
+            )
+        return self._file.solution_for(places, self._problem)
 
 
 def save_solution(path: Path, problem: BaseProblem, solution: BaseSolution) -> None:

@@ -68,6 +68,11 @@ class Model:
     other_violations: Callable[[Any, Any], Iterable[str]] = lambda problem, solution: ()
     with_clipped_powers: Callable[[Any, Any], BaseSolution]
 
+    # For the normalised form.
+    power_limits: tuple[str, ...]  # the fields that hold them, in dBm
+    noise_powers: tuple[str, ...]  # likewise
+    normalised_levels: Mapping[str, float]  # the values that every normalised problem has
+
     # For telling users what went wrong.
     implausible_values: Callable[[Any], Iterable[str]]
     mistakes: Callable[[Any, Any], Iterable[Mistake]]

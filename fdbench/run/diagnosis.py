@@ -1,5 +1,6 @@
 """Why a scheme's own trace may end at another value than the judge's."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ LARGE = 1e-2
 EXACT = 1e-6
 LEAST_GAP = 2e-3  # bit/s/Hz
 _NATS = "the trace is in nats (log), and must be in bits (log2)"
+NOT_SCALED_BACK = "it solves the normalised problem; problem.denormalised(solution) is the way back"
 
 
 def disagreement(
@@ -91,3 +93,5 @@ def _mistakes(problem: BaseProblem, solution: BaseSolution) -> Iterator[Mistake]
             f"it leaves out what {type(problem).__name__} does to the channels", base, solution
         )
     yield from model.mistakes(problem, solution)
+    with contextlib.suppress(Exception):  # a system may have no normalised form
+        yield Mistake(NOT_SCALED_BACK, problem, problem.denormalised(solution))

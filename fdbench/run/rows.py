@@ -17,8 +17,9 @@ from fdbench.model.judge import judge, misses_floor, overshoots
 from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
+from fdbench.model.units import seems_normalised
 from fdbench.model.verdict import Verdict
-from fdbench.run.diagnosis import disagreement
+from fdbench.run.diagnosis import NOT_SCALED_BACK, disagreement
 from fdbench.run.workers.attempt import Attempt
 from fdbench.store.row import COLUMNS, NO_FLOORS, REPORTED, Row
 from fdbench.text import shortened
@@ -112,7 +113,10 @@ def _refusal(problem: BaseProblem, solution: BaseSolution, verdict: Verdict) -> 
     if mistake := model.unit_mistake(problem, solution):
         reasons.append(mistake)
     elif overshoots(problem, solution):
-        reasons.append("fdbench.clip_to_limits(problem, solution) removes an overshoot")
+        if seems_normalised(problem, solution):
+            reasons.append(f"its powers reach limits of 1 W, as if {NOT_SCALED_BACK}")
+        else:
+            reasons.append("fdbench.clip_to_limits(problem, solution) removes an overshoot")
     if misses_floor(problem, verdict):
         has_errors = any(np.any(getattr(problem, name)) for name in model.exact_channels)
         exact = problem.replace(**model.exact_channels) if has_errors else None

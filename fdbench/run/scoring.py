@@ -8,7 +8,7 @@ from pathlib import Path
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme
 from fdbench.api.specs import SchemeSpec
-from fdbench.files.solutions import NO_POINT, load_solutions
+from fdbench.files.solutions import NO_POINT, read_solution_file
 from fdbench.model import objective_names
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import Infeasible, InputError
@@ -20,7 +20,7 @@ from fdbench.run.workers.attempt import attempt
 from fdbench.store.trials import Store
 from fdbench.study.outline import outline_of, presentation_of
 from fdbench.study.plan import Plan
-from fdbench.study.saved_draws import check_draws
+from fdbench.study.saved_draws import check_draws, show_units
 from fdbench.study.settings import open_draws
 from fdbench.study.source import Source
 from fdbench.study.study import Study
@@ -43,7 +43,8 @@ class _Given(Scheme):
 def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, int]:
     """A temporary store with one study of the file's solutions, and that study's number."""
     draws = open_draws(source, registry)
-    solutions = load_solutions(path, draws.problem(source.first_draw))
+    file = read_solution_file(path, draws.problem(source.first_draw))
+    solutions = file.solutions
     _show_contents(path, solutions)
     count = source.draws or len(solutions)
     if not 0 < count <= len(solutions):
@@ -56,12 +57,13 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
     plan = Plan(Study(registry, replace(source, draws=count), [spec]))
     numbers = range(source.first_draw, source.first_draw + count)
     check_draws(path, source, draws, numbers, len(solutions))
+    show_units(file, plan.draws[0], source.first_draw)
     store = Store()
     scheme = _Given()
     number = store.begin(outline_of(plan), presentation_of(plan))
     rows = Rows(plan)
-    for trial, solution in zip(plan.trials(number), solutions, strict=False):
-        scheme._solution = solution
+    for place, trial in enumerate(plan.trials(number)):
+        scheme._solution = file.solution_for(place, trial.problem)
         given = replace(attempt(scheme, trial.problem), seconds=0.0)
         store.add(trial.key, trial.place, rows.of(trial, given), given.solution, given.environment)
     return store, number

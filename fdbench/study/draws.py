@@ -80,9 +80,13 @@ class Draws:
 
     def show_file(self, draw: int) -> None:
         """Say on stderr what was understood of the channel file, if there is one."""
-        if self.file:
-            for line in self.file.summary(self.problem(draw), self.overrides):
-                print(one_line(line), file=sys.stderr)
+        if not self.file:
+            return
+        lines = list(self.file.summary(self.problem(draw), self.overrides))
+        if self.file.is_normalised:
+            lines.append("  it is normalised: each power is in units of its transmitter's limit")
+        for line in lines:
+            print(one_line(line), file=sys.stderr)
 
     @property
     def _users_from_file(self) -> bool:

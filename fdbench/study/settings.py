@@ -20,6 +20,7 @@ from fdbench.model.errors import InputError
 from fdbench.model.models import ALL_SETTINGS, model_of
 from fdbench.model.problem import own_fields
 from fdbench.study.draws import Draws
+from fdbench.study.normalised_draws import check_units
 from fdbench.study.objective_keys import split_settings
 from fdbench.study.option_sweeps import is_option_key
 from fdbench.study.source import Source
@@ -34,6 +35,7 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     """Check the settings, with a sweep point's on top, as far as the first draw."""
     draws = _checked_draws(source, registry, point or {})
     first = draws.problem(source.first_draw)
+    check_units(draws, source, first)
     warnings = list(model_of(first).implausible_values(first))
     if draws.file:
         warnings += draws.file.warnings(first)

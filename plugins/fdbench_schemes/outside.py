@@ -97,6 +97,9 @@ class Command(fdbench.Scheme):
     objectives: Annotated[
         str, Field(description="those that the program designs for, between slashes")
     ] = "sum-rate/max-min"
+    normalised: Annotated[
+        bool, Field(description="the program works with noise powers and power limits of 1")
+    ] = False
 
     @property
     def designed_for(self) -> list[str]:
@@ -121,7 +124,7 @@ class Command(fdbench.Scheme):
             words = [*words, "{problem}", "{solution}"]
         with tempfile.TemporaryDirectory(prefix="fdbench-") as folder:
             given, answer = (Path(folder, f"{x}.{self.format}") for x in ("problem", "solution"))
-            fdbench.save_problems(given, [problem])
+            fdbench.save_problems(given, [problem], normalised=self.normalised)
             ended = subprocess.run(
                 [
                     word.replace("{problem}", str(given)).replace("{solution}", str(answer))
@@ -141,4 +144,6 @@ class Command(fdbench.Scheme):
                     else "wrote no solution"
                 )
                 raise fdbench.FdbenchError(f"{words[0]} {what}: {output[-400:]}".strip(": \n"))
-            return _found(fdbench.load_solutions(answer, problem, draw=0)[0])
+            solved = problem.normalised() if self.normalised else problem
+            solution = _found(fdbench.load_solutions(answer, solved, draw=0)[0])
+        return problem.denormalised(solution) if self.normalised else solution

@@ -15,9 +15,10 @@ from fdbench.files.cell.channel_values import channel_from
 from fdbench.files.cell.read_options import ReadOptions
 from fdbench.files.formats import Container
 from fdbench.files.interface import CLASS_VARIABLE, naming_the_file
+from fdbench.files.normalised_flag import stated_flag
 from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
 from fdbench.model.arrays import shape_text
-from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, PARAMETERS, Problem
+from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, ERRORS, PARAMETERS, Problem
 from fdbench.model.errors import InputError
 
 USER_CHANNELS = ("h_ul", "h_dl")
@@ -86,6 +87,18 @@ class ChannelFile:
                     self.parameters[name] = value
             except InputError as error:
                 raise InputError(f"{error}; --read {name}=scenario ignores the file's") from None
+        self.is_normalised = bool(stated_flag(self._sources.main))
+        self._require_same_units()
+
+    def _require_same_units(self) -> None:
+        """The channels and errors of a normalised file cannot be mixed with any others."""
+        normalised = [path for path, each in self._sources.containers.items() if stated_flag(each)]
+        from_scenario = self.borrowed or "scenario" in map(self.options.names.get, ERRORS)
+        if normalised and (from_scenario or len(self._sources.containers) > 1):
+            raise InputError(
+                f"{normalised[0]} is normalised, so its values cannot be mixed with those of a "
+                "scenario or another file; use the draws that it was made from"
+            )
 
     @property
     def borrowed(self) -> bool:

@@ -12,6 +12,7 @@ from fdbench.files.axes import by_draw, numbers, stated_draw_axis
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
 from fdbench.files.interface import CLASS_VARIABLE, FileFlags, class_warnings, naming_the_file
+from fdbench.files.normalised_flag import FLAG_SPELLINGS, stated_flag
 from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
@@ -43,6 +44,8 @@ class NetworkFile:
         self.scenario: Scenario | None = _FromFile(self)
         self._container = container
         self._flags = flags
+        self.problem_class = container.text(CLASS_VARIABLE)
+        self.is_normalised = bool(stated_flag(container))
         self._further: dict[str, PerDraw | None] = {}
         self._variables = {name: found for name in AXES if (found := container.find(name))}
         values = {name: container.load(found) for name, found in self._variables.items()}
@@ -134,12 +137,13 @@ class NetworkFile:
         yield f"read {self.path}, a network: {counts}"
         names = (f"{name} (overridden)" if name in overridden else name for name in self._variables)
         yield f"  from the file: {', '.join(names)}"
-        known = {*self._variables.values(), *FILE_VARIABLES, CLASS_VARIABLE, "objective"}
+        known = {*self._variables.values(), *FILE_VARIABLES, *FLAG_SPELLINGS}
+        known |= {CLASS_VARIABLE, "objective"}
         if unused := [name for name in self._container.names if name not in known]:
             yield f"  not used: {shortened(', '.join(unused), 300)}"
 
     def warnings(self, problem: Network) -> Iterator[str]:
-        yield from class_warnings(self.path, self._container.text(CLASS_VARIABLE), problem)
+        yield from class_warnings(self.path, self.problem_class, problem)
         if self._container.lacks_axis_order and not self._flags.order:
             yield (
                 f"{self.path} is plain HDF5, which does not say in which order its axes are; state "

@@ -1,7 +1,7 @@
 """One base station with two half-arrays, and its single-antenna users."""
 
 from fdbench import defaults
-from fdbench.model.cell import examples, limits, mistakes, plausibility, rates, shapes
+from fdbench.model.cell import examples, limits, mistakes, normalised, plausibility, rates, shapes
 from fdbench.model.cell.network_solutions import from_network, to_network
 from fdbench.model.cell.problem import CHANNELS, PARAMETERS, SETTINGS, Problem
 from fdbench.model.cell.solution import Solution
@@ -31,6 +31,9 @@ CELL = Model(
     rate_terms=_rate_terms,
     power_violations=limits.power_violations,
     with_clipped_powers=limits.with_clipped_powers,
+    power_limits=normalised.POWER_LIMITS,
+    noise_powers=normalised.NOISE_POWERS,
+    normalised_levels=normalised.LEVELS,
     implausible_values=plausibility.implausible_values,
     mistakes=mistakes.mistakes,
     unit_mistake=mistakes.unit_mistake,

@@ -4,7 +4,7 @@ import numpy as np
 
 from fdbench import defaults
 from fdbench.model.interface import Model, RateTerms
-from fdbench.model.network import examples, limits, mistakes, rates, solution
+from fdbench.model.network import examples, limits, mistakes, normalised, rates, solution
 from fdbench.model.network.problem import CHANNELS, PARAMETERS, SETTINGS, SWITCHES, Network
 
 
@@ -35,6 +35,9 @@ NETWORK = Model(
     power_violations=limits.power_violations,
     other_violations=limits.other_violations,
     with_clipped_powers=limits.with_clipped_powers,
+    power_limits=normalised.POWER_LIMITS,
+    noise_powers=normalised.NOISE_POWERS,
+    normalised_levels=normalised.LEVELS,
     implausible_values=mistakes.implausible_values,
     mistakes=mistakes.mistakes,
     exact_channels=mistakes.EXACT_CHANNELS,

@@ -10,8 +10,10 @@ import typer
 
 from fdbench import __version__
 from fdbench.api.registry import Registry
+from fdbench.cli.help_pages import Command, Group
+from fdbench.cli.messages import Notices, wrapping_stderr
 from fdbench.model.errors import FdbenchError, describe
-from fdbench.text import one_line, print_lines, use_utf8
+from fdbench.text import one_line, use_utf8
 
 log = logging.getLogger("fdbench")
 
@@ -28,20 +30,6 @@ COMMANDS = {
     "check": "check",
     "bench": "bench",
 }
-
-
-class _Notices(logging.Handler):
-    """Prints each distinct warning or notice once, to whatever stderr is at the time."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._seen: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        if text and text not in self._seen:
-            self._seen.add(text)
-            print_lines(text if record.levelno == logging.DEBUG else one_line(text))
 
 
 def _show_version(asked: bool) -> None:
@@ -62,20 +50,21 @@ def _common_flags(
 def build_app(with_plugins: bool = True) -> typer.Typer:
     app = typer.Typer(
         help="Fair, checked and fast comparisons of full-duplex multiuser radio schemes.",
+        cls=Group,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
     app.callback()(_common_flags)
     for name, module in COMMANDS.items():
-        app.command(name)(importlib.import_module(f"fdbench.cli.{module}").command)
+        app.command(name, cls=Command)(importlib.import_module(f"fdbench.cli.{module}").command)
     for name, command in Registry().commands.items() if with_plugins else ():
         try:
             _check_command(name, command)
         except Exception as error:
             log.warning("skipping the command %s: %s", name, describe(error))
         else:
-            app.command(name)(command)
+            app.command(name, cls=Command)(command)
     return app
 
 
@@ -91,14 +80,15 @@ def _check_command(name: str, command: Callable[..., None]) -> None:
 def main(arguments: list[str] | None = None) -> None:
     use_utf8(sys.stdout)
     use_utf8(sys.stderr)
-    notices = _Notices()
+    notices = Notices()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
-    try:
-        first = (sys.argv[1:] if arguments is None else arguments)[:1]
-        build_app(with_plugins=not set(first) & set(COMMANDS))(arguments, prog_name="fdbench")
-    except FdbenchError as error:
-        print(one_line(f"error: {error}"), file=sys.stderr)
-        sys.exit(2)
-    finally:
-        log.removeHandler(notices)
+    with wrapping_stderr():
+        try:
+            first = (sys.argv[1:] if arguments is None else arguments)[:1]
+            build_app(with_plugins=not set(first) & set(COMMANDS))(arguments, prog_name="fdbench")
+        except FdbenchError as error:
+            print(one_line(f"error: {error}"), file=sys.stderr)
+            sys.exit(2)
+        finally:
+            log.removeHandler(notices)

@@ -32,15 +32,34 @@ def _json(text: str) -> object:
 
 def command(
     schemes: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Default: those of the baseline.")
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="The schemes to measure, between commas, each with any options. Default: those in "
+            "the file of --against.",
+        ),
     ] = None,
-    save: Annotated[Path | None, _json("Write pytest-benchmark's JSON here.")] = None,
-    against: Annotated[Path | None, _json("Compare with this baseline.")] = None,
-    load: Annotated[Path | None, _json("Take the results from here, and run nothing.")] = None,
-    max_rate_drop: Annotated[float, _percent("A larger fall fails.")] = 0.1,
-    max_iteration_rise: Annotated[float, _percent("A larger rise fails.")] = 10.0,
-    max_time_rise: Annotated[float, _percent("A larger rise fails.")] = 50.0,
-    ignore_time: Annotated[bool, typer.Option("--ignore-time", help="Only show times.")] = False,
+    save: Annotated[
+        Path | None, _json("Save the results here, as pytest-benchmark's JSON.")
+    ] = None,
+    against: Annotated[
+        Path | None, _json("Compare with the results that --save wrote to this file.")
+    ] = None,
+    load: Annotated[
+        Path | None, _json("Take the new results from this file, and run nothing.")
+    ] = None,
+    max_rate_drop: Annotated[
+        float, _percent("Fail if the objective gets worse by more than this.")
+    ] = 0.1,
+    max_iteration_rise: Annotated[
+        float, _percent("Fail if the iterations rise by more than this.")
+    ] = 10.0,
+    max_time_rise: Annotated[
+        float, _percent("Fail if the best time rises by more than this, and by 1 ms.")
+    ] = 50.0,
+    ignore_time: Annotated[
+        bool, typer.Option("--ignore-time", help="Show the times, but never fail on them.")
+    ] = False,
     scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,
@@ -49,7 +68,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"Repeatable. Default: the baseline's, or {SUM_RATE} and {MAX_MIN}.",
+            help="An objective to measure the schemes on. Repeatable. Default: those in the file "
+            f"of --against, or else {SUM_RATE} and {MAX_MIN}.",
         ),
     ] = None,
     seed: problems.SeedOption = 0,
@@ -57,11 +77,17 @@ def command(
     form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The limit for each scheme.")
+        float, typer.Option(metavar="SECONDS", help="The time limit for all runs of one scheme.")
     ] = DEFAULT_TIMEOUT,
-    output: Annotated[str, typer.Option("--format", metavar="table|markdown")] = "table",
+    output: Annotated[
+        str, typer.Option("--format", metavar="table|markdown", help="How to print the results.")
+    ] = "table",
 ) -> None:
-    """Benchmark schemes on one draw. Exits with 1 on a regression."""
+    """Time schemes on one draw, and catch regressions.
+
+    It measures each scheme's objective, iterations and time. Save them with --save, and compare a
+    later run with --against. The exit code is 1 if a scheme got worse or did not run.
+    """
     if output not in ("table", "markdown"):
         raise InputError.unknown("format", output, ("table", "markdown"))
     if save:

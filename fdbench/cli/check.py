@@ -11,20 +11,32 @@ from fdbench.api.specs import in_form, parse_spec
 from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli.run_options import DebugOption, TimeoutOption
-from fdbench.defaults import SUM_RATE
+from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.run.execution import check_timeout
 from fdbench.testing.conformance import TIMEOUT, Conformance, checks
 from fdbench.testing.problems import problems_for
-from fdbench.text import one_line, print_lines
+from fdbench.text import print_lines, wrapped
+
+
+def _show(text: str) -> None:
+    typer.echo("\n".join(wrapped(text, hanging=" " * len("FAIL  "))))
 
 
 def command(
-    scheme: Annotated[str, typer.Argument(metavar="SCHEME", autocompletion=completion.schemes)],
+    scheme: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCHEME",
+            help=f"The scheme to check, with any options, as in {defaults.EXAMPLE_SCHEME}.",
+            autocompletion=completion.schemes,
+        ),
+    ],
     scenario: Annotated[
         str | None,
         typer.Option(
             metavar="NAME|FILE.toml",
-            help="Check on its first draw, as a system needs.",
+            help="Check on this scenario's first draw and some edge cases of it. A scheme that "
+            "solves only one scenario's problems needs this. Default: small test problems.",
             autocompletion=completion.scenarios,
         ),
     ] = None,
@@ -32,7 +44,10 @@ def command(
     objective: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="Check for this one alone.", autocompletion=completion.objectives
+            metavar="NAME",
+            help=f"Check for this objective alone. Default: {SUM_RATE}, {MAX_MIN} and any other "
+            "that the scheme designs for.",
+            autocompletion=completion.objectives,
         ),
     ] = None,
     solver: problems.SolverOption = None,
@@ -41,7 +56,11 @@ def command(
     timeout: TimeoutOption = TIMEOUT,
     debug: DebugOption = False,
 ) -> None:
-    """Check that a scheme keeps the contract. Exits with 1 if it does not."""
+    """Test a scheme on ordinary and unusual problems.
+
+    Its solutions must be valid, it must give up on an impossible rate floor, and the same seed must
+    give the same result. The exit code is 1 if a check fails.
+    """
     registry = Registry(plugin or ())
     source = None
     spec = in_form(parse_spec(scheme, registry, solver), form)
@@ -57,9 +76,9 @@ def command(
             outcome, message = check(conformance)
             if outcome == "FAIL":
                 failed += 1
-            typer.echo(one_line(f"{outcome}  {name}: {message}".removesuffix(": ")))
+            _show(f"{outcome}  {name}: {message}".removesuffix(": "))
         for text in () if debug else conformance.tracebacks.values():
             print_lines(text)
     result = f"failed {failed} of {len(checks(examples))} checks" if failed else "conforms"
-    typer.echo(one_line(f"{spec.label} {result}"))
+    _show(f"{spec.label} {result}")
     raise typer.Exit(int(failed > 0))

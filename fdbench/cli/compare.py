@@ -13,6 +13,7 @@ from fdbench.cli import run_options as runs
 from fdbench.cli.values import parse_sweeps
 from fdbench.defaults import SUM_RATE
 from fdbench.files.studies import DEFAULT_TIMEOUT
+from fdbench.model.models import EXAMPLE_KEY
 from fdbench.run.execution import Execution
 from fdbench.study.option_sweeps import is_option_key
 from fdbench.study.settings import default_schemes
@@ -30,14 +31,21 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="KEY=V1,V2,...",
-            help="Vary a parameter, or SCHEME.OPTION. Takes FIRST:STEP:LAST too. Repeatable.",
+            help="Compare at each of these values of a key, or of a scheme's option written as "
+            f"SCHEME.OPTION. A range is FIRST:STEP:LAST, as in {EXAMPLE_KEY}=-130:10:-90. Repeat "
+            "it to run every combination of several keys.",
             autocompletion=completion.keys,
         ),
     ] = None,
     objective: problems.ObjectiveOption = SUM_RATE,
     draws: problems.DrawsOption = None,
     layouts: Annotated[
-        int | None, typer.Option(metavar="N", help="So many user layouts, each with --draws draws.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Place the users N times, and make --draws draws of the fading for each layout. "
+            "Default: as the scenario says.",
+        ),
     ] = None,
     seed: problems.SeedOption = 0,
     solver: problems.SolverOption = None,
@@ -45,7 +53,9 @@ def command(
     baseline: Annotated[
         str | None,
         typer.Option(
-            metavar="SCHEME", help=f"For the gain. Default: {defaults.BASELINE}, or the last."
+            metavar="SCHEME",
+            help=f"The scheme that gains are measured from. Default: {defaults.BASELINE} if it is "
+            "among the schemes, or else the last one.",
         ),
     ] = None,
     plugin: problems.PluginOption = None,
@@ -59,7 +69,12 @@ def command(
     verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
-    """Run schemes on the same draws, judge them, and print a table."""
+    """Run schemes on the same draws, judge them, and print a table.
+
+    A draw is one realisation of the channels, and a trial is one scheme on one draw. fdbench
+    computes every rate itself, from the scheme's beams and powers. The exit code is 1 if a trial
+    ended in an error or a timeout.
+    """
     registry = Registry(plugin or ())
     source = problems.make_source(
         registry, scenario, channels, read, settings, objective, seed, draws

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fdbench import defaults
 from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
+from fdbench.cli.catalogue import catalogue
 from fdbench.files.scenarios import shipped_scenarios
 from fdbench.model.models import ALL_SETTINGS
 from fdbench.report.output import FORMATS
@@ -30,6 +31,11 @@ def keys(incomplete: str) -> list[str]:
 
 def objectives(incomplete: str) -> list[str]:
     return _starting(incomplete, Registry().objectives)
+
+
+def names(incomplete: str) -> list[str]:
+    sections = catalogue(Registry()).values()
+    return _starting(incomplete, {item.name: None for items in sections for item in items})
 
 
 def formats(incomplete: str) -> list[str]:

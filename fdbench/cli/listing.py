@@ -1,87 +1,71 @@
 """fdbench list"""
 
-import textwrap
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from fdbench.api.options import REQUIRED, Configurable, Option, options_of, summary_of
-from fdbench.api.registry import Entry, Registry
+from fdbench.api.registry import Registry
+from fdbench.cli import completion
+from fdbench.cli.catalogue import Item, catalogue
 from fdbench.cli.problem_options import PluginOption
-from fdbench.files.scenarios import load_scenario, shipped_scenarios
 from fdbench.model.errors import InputError
-from fdbench.model.models import MODELS
-from fdbench.report.table_formats import TERMINAL_WIDTH
-from fdbench.text import one_line
+from fdbench.text import defined, wrapped
+
+NAME_COLUMN = 21
+KEY_COLUMN = 30
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="Explain the options of this one.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="NAME",
+            help="Explain this scheme, scenario, objective, metric or study, with each of its "
+            "options or keys. Default: list them all.",
+            autocompletion=completion.names,
+        ),
+    ] = None,
     plugin: PluginOption = None,
+    verbose: Annotated[
+        bool,
+        typer.Option(
+            "--verbose", help="Also list where each comes from, and its options with their values."
+        ),
+    ] = False,
 ) -> None:
-    """List schemes, their options, scenarios, objectives and metrics, and where each came from."""
-    registry = Registry(plugin or ())
-    groups: dict[str, dict[str, Entry[Any]]] = {
-        "Schemes": registry.schemes,
-        "Channel models": registry.scenarios,
-        "Objectives": registry.objectives,
-        "Metrics": registry.metrics,
-    }
-    shipped = {key: load_scenario(key, ()) for key in shipped_scenarios()}
-    if name is not None:
-        found = [entries[name] for entries in groups.values() if name in entries]
-        lines = [line for entry in found for line in _entry(name, entry, explain=True)]
-        if name in shipped:
-            lines += _wrap(f"{name}: {shipped[name].description}", 2)
-            lines += [f"    {key} = {value}" for key, value in shipped[name].settings.items()]
-        if not lines:
-            raise InputError.unknown(
-                "name", name, [*shipped, *(n for g in groups.values() for n in g)]
-            )
-    else:
-        lines = []
-        for title, entries in groups.items():
-            described = [line for item in entries.items() for line in _entry(*item, explain=False)]
-            lines += [title, *described, ""] if described else []
-        lines.append("Scenarios (from fdbench)")
-        lines += [
-            line for key, file in shipped.items() for line in _wrap(f"{key}: {file.description}", 2)
+    """List the schemes, scenarios, objectives, metrics and studies."""
+    sections = catalogue(Registry(plugin or ()))
+    if name is None:
+        blocks = [
+            [title, *(line for item in items for line in _listed(item, verbose))]
+            for title, items in sections.items()
+            if items
         ]
-        lines.append("")
-        for model in MODELS.values():
-            lines += _wrap(
-                f"Every scenario of a {model.name} also takes {', '.join(model.settings)}.", 0
-            )
-        lines.append("`fdbench list NAME` explains the options of one.")
-    typer.echo("\n".join(lines))
+        blocks.append(["`fdbench list NAME` explains one of these, with its options or keys."])
+    else:
+        items = [item for section in sections.values() for item in section]
+        blocks = [list(_explained(item)) for item in items if item.name == name]
+        if not blocks:
+            raise InputError.unknown("name", name, {item.name for item in items})
+    typer.echo("\n\n".join("\n".join(block) for block in blocks))
 
 
-def _wrap(text: str, indent: int) -> list[str]:
-    return textwrap.wrap(
-        one_line(text),
-        TERMINAL_WIDTH,
-        initial_indent=" " * indent,
-        subsequent_indent=" " * (indent + 2),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def _listed(item: Item, verbose: bool) -> Iterator[str]:
+    term = item.name if item.built_in and not verbose else f"{item.name} (from {item.origin})"
+    yield from defined(term, item.summary, NAME_COLUMN)
+    if verbose:
+        settings = (key.setting for keys in item.keys().values() for key in keys)
+        margin = " " * NAME_COLUMN
+        yield from wrapped(" ".join(settings), start=margin, hanging=margin)
 
 
-def _entry(name: str, entry: Entry[Any], explain: bool) -> Iterator[str]:
-    yield from _wrap(f"{name} (from {entry.origin})", 2)
-    yield from _wrap(summary_of(entry.cls), 4)
-    options = options_of(entry.cls).values() if issubclass(entry.cls, Configurable) else ()
-    if not explain:
-        yield from _wrap(" ".join(map(_setting, options)), 4)
-        return
-    for option in options:
-        choices = f" ({', '.join(map(str, option.choices))})" if option.choices else ""
-        yield from _wrap(f"{_setting(option)}{choices}: {option.description}".rstrip(": "), 4)
-
-
-def _setting(option: Option) -> str:
-    value = "..." if option.default is REQUIRED else option.default
-    return (
-        f"{option.name}={str(value).lower() if value is None or isinstance(value, bool) else value}"
-    )
+def _explained(item: Item) -> Iterator[str]:
+    yield from wrapped(f"The {item.kind} {item.name} (from {item.origin})")
+    yield from wrapped(item.summary, start="  ")
+    for heading, keys in item.keys().items():
+        if keys:
+            yield ""
+            yield from wrapped(f"{heading}:")
+        for key in keys:
+            yield from defined(key.setting, key.meaning, KEY_COLUMN)

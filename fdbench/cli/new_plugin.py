@@ -9,8 +9,20 @@ from fdbench import defaults
 from fdbench.testing.scaffold import write_plugin
 
 
-def command(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
-    """Write an installable package with a working scheme, in the folder NAME."""
+def command(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="The name of the scheme, and of the new folder. It has letters, digits, - and _, "
+            "with a letter first.",
+        ),
+    ],
+) -> None:
+    """Write an installable package with a working scheme to start from.
+
+    The package comes with tests. An existing folder is never overwritten.
+    """
     write_plugin(name, Path())
     typer.echo(f"Wrote {name}/. Next:")
     for step in (
@@ -18,4 +30,4 @@ def command(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
         f"fdbench check {name}",
         f"fdbench compare --schemes {name},{defaults.BASELINE}",
     ):
-        typer.echo(f"  {step}")
+        typer.echo(f"  {step}")  # not wrapped, so that it can be pasted

@@ -11,6 +11,7 @@ from fdbench.api.registry import Registry
 from fdbench.cli import completion
 from fdbench.cli.values import parse_value, split_pairs
 from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
 from fdbench.study.settings import channel_model
 from fdbench.study.source import Source
 
@@ -19,23 +20,37 @@ ScenarioOption = Annotated[
     typer.Option(
         "--scenario",
         metavar="NAME|FILE.toml",
-        help="The cell to draw.",
+        help="Where the channels and parameters come from: a scenario that `fdbench list` names, "
+        "or a scenario file.",
         autocompletion=completion.scenarios,
     ),
 ]
 ChannelsOption = Annotated[
-    Path | None, typer.Option("--channels", metavar="FILE", help="Take the draws from this file.")
+    Path | None,
+    typer.Option(
+        "--channels",
+        metavar="FILE",
+        help="Take the draws from this channel file, such as a .mat, .npz or HDF5 file. "
+        "Default: the scenario draws them.",
+    ),
 ]
 ReadOption = Annotated[
     list[str] | None,
-    typer.Option("--read", metavar="KEY=VALUE", help="How to read the channel file. Repeatable."),
+    typer.Option(
+        "--read",
+        metavar="KEY=VALUE",
+        help=f"How to read the channel file. For example, {EXAMPLE_CHANNEL}=H takes that channel "
+        "from the variable H, and draws=last says that the last axis holds the draws. Repeatable.",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change one parameter. Repeatable.",
+        help=f"Change one key of the scenario or the objective, as in {EXAMPLE_KEY}=-110. "
+        'One value for each user is written as "KEY=[20 23 23]". `fdbench list NAME` explains the '
+        "keys. Repeatable.",
         autocompletion=completion.keys,
     ),
 ]
@@ -44,22 +59,39 @@ ObjectiveOption = Annotated[
     typer.Option(
         "--objective",
         metavar="NAME",
-        help=f"{SUM_RATE}, {MAX_MIN}, {defaults.OTHER_OBJECTIVES}, or a plugin's.",
+        help=f"What the schemes optimise and are judged on: {SUM_RATE}, {MAX_MIN}, "
+        f"{defaults.OTHER_OBJECTIVES}, or a plugin's objective.",
         autocompletion=completion.objectives,
     ),
 ]
 DrawsOption = Annotated[
     int | None,
-    typer.Option("--draws", metavar="N", help="How many draws. Default: the scenario's or file's."),
+    typer.Option(
+        "--draws",
+        metavar="N",
+        help="How many channel realisations to use. Default: the scenario's number, or all in the "
+        "channel file.",
+    ),
 ]
-DrawOption = Annotated[int, typer.Option("--draw", metavar="I", help="Which draw, counted from 0.")]
-SeedOption = Annotated[int, typer.Option("--seed", metavar="S", help="Picks the draws.")]
+DrawOption = Annotated[
+    int,
+    typer.Option("--draw", metavar="I", help="Which channel realisation to use, counted from 0."),
+]
+SeedOption = Annotated[
+    int,
+    typer.Option(
+        "--seed",
+        metavar="S",
+        help="The seed of the random draws. The same seed gives the same channels.",
+    ),
+]
 SolverOption = Annotated[
     str | None,
     typer.Option(
         "--solver",
         metavar="NAME",
-        help=f"{defaults.SOLVERS}, for schemes that take one.",
+        help=f"The solver of the convex steps, for schemes that take one: {defaults.SOLVERS}. "
+        "A scheme's own option, as in NAME:solver=VALUE, comes first.",
     ),
 ]
 FormOption = Annotated[
@@ -67,12 +99,17 @@ FormOption = Annotated[
     typer.Option(
         "--form",
         metavar="published|best",
-        help="best: each built-in design at the best rate that fdbench can find for it.",
+        help="published runs each built-in design with its published optimiser. best runs it with "
+        "a stronger one, which compares the designs and not their optimisers. Default: published.",
     ),
 ]
 PluginOption = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Load a plugin file. Repeatable."),
+    typer.Option(
+        "--plugin",
+        metavar="FILE.py",
+        help="Load your own schemes, scenarios, objectives or metrics from this file. Repeatable.",
+    ),
 ]
 
 

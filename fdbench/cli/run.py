@@ -7,14 +7,27 @@ import typer
 
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
-from fdbench.files.studies import find_study, read_study
+from fdbench.files.studies import DEFAULT_TIMEOUT, find_study, read_study
 from fdbench.run.execution import Execution
 from fdbench.study.study_files import study_from
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
-    draws: problems.DrawsOption = None,
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="STUDY.toml",
+            help="A study file, or the name of a shipped study. `fdbench list` names those.",
+        ),
+    ],
+    draws: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="How many draws at each point, or for each layout if the study has layouts. "
+            "Default: the study's number.",
+        ),
+    ] = None,
     solver: problems.SolverOption = None,
     form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
@@ -23,14 +36,22 @@ def command(
     trust_store: runs.TrustOption = False,
     jobs: runs.JobsOption = None,
     timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The limit for each trial.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help=f"{runs.TIMEOUT_HELP} Default: the study's, or else {DEFAULT_TIMEOUT:g}.",
+        ),
     ] = None,
     scheduler: runs.SchedulerOption = None,
     output: runs.FormatOption = "table",
     verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
-    """Run a study file, or a shipped study by its name. Flags override the file."""
+    """Run a study file or a shipped study, and print its table.
+
+    A study file holds what `fdbench compare` takes as flags. A flag that is given here overrides
+    the file, and the file overrides a flag's default.
+    """
     path = find_study(path)
     file = read_study(path).overridden(draws=draws, solver=solver, form=form, timeout=timeout)
     execution = Execution(

@@ -25,11 +25,17 @@ def command(
     scheme: Annotated[
         str,
         typer.Option(
-            metavar="NAME:KEY=VALUE", help="One scheme.", autocompletion=completion.schemes
+            metavar="NAME:KEY=VALUE",
+            help=f"The scheme, with any options, as in {defaults.EXAMPLE_SCHEME}.",
+            autocompletion=completion.schemes,
         ),
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE.npz|FILE.mat", help="Where to write the solution.")
+        Path | None,
+        typer.Option(
+            metavar="FILE.npz|FILE.mat",
+            help="Write the solution to this file, for NumPy or MATLAB. Default: write no file.",
+        ),
     ] = None,
     scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
@@ -46,7 +52,10 @@ def command(
     verbose: runs.VerboseOption = False,
     debug: runs.DebugOption = False,
 ) -> None:
-    """Solve one draw with one scheme, and write the solution."""
+    """Solve one draw with one scheme, and print each user's rate.
+
+    With --out it also writes the solution, which `fdbench score` can judge again.
+    """
     check_format(output)
     if out:
         check_destination(out, channels)

@@ -26,8 +26,8 @@ def study_caveats(study: StoredStudy) -> list[str]:
     return caveats
 
 
-def table_caveats(study: StoredStudy) -> Iterator[str]:
-    """Also those that say what a mean and a gain are. A figure explains its own failed draws."""
+def mean_caveats(study: StoredStudy) -> Iterator[str]:
+    """Also those that say what a mean and a gain are."""
     yield from study_caveats(study)
     if not study.quantity.maximise:
         yield "Less is better, so a positive gain is a saving."
@@ -38,8 +38,24 @@ def table_caveats(study: StoredStudy) -> Iterator[str]:
             f"Means are over the draws that all schemes solved ({common} of "
             f"{max(study.outline.draws)})."
         )
-    elif failing := {s.scheme: None for s in study.all_samples() if 0 < s.valid < len(s)}:
+
+
+def table_caveats(study: StoredStudy) -> Iterator[str]:
+    """Also how failed draws count, which a figure explains by itself."""
+    yield from mean_caveats(study)
+    failing = {s.scheme: None for s in study.all_samples() if 0 < s.valid < len(s)}
+    if failing and study.failed_value is not None:
         yield f"Failed draws count as {study.failed_value_text}: {', '.join(failing)}."
+
+
+def doubts(study: StoredStudy) -> Iterator[str]:
+    """What would be a caveat if fdbench could be sure of it."""
+    facts = study.presentation
+    if doubtful := facts.get("may_ignore_system"):
+        yield (
+            f"These schemes may ignore {facts['system']}, since their problem_types do not name "
+            f"it: {', '.join(doubtful)}."
+        )
 
 
 def advice(study: StoredStudy) -> Iterator[str]:
@@ -47,13 +63,8 @@ def advice(study: StoredStudy) -> Iterator[str]:
     facts = study.presentation
     if designing := facts.get("best_form_designs"):
         yield f"With --form best, these design for {study.objective}: {', '.join(designing)}."
-    if doubtful := facts.get("may_ignore_system"):
-        yield (
-            f"These schemes may ignore {facts['system']}, since their problem_types do not name "
-            f"it: {', '.join(doubtful)}."
-        )
     designing = facts.get("design_for_system")
-    if designing and (doubtful or facts["ignore_system"]):
+    if designing and (facts.get("may_ignore_system") or facts["ignore_system"]):
         yield f"These schemes design for {facts['system']}: {', '.join(designing)}."
 
 

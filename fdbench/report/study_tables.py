@@ -1,24 +1,21 @@
 """The tables of a study."""
 
-import collections
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
-from fdbench import defaults
 from fdbench.api.faults import fault_kind
-from fdbench.defaults import MAX_MIN
-from fdbench.report.caveats import advice, table_caveats
-from fdbench.report.quantity import OLD_LABELS
+from fdbench.report.caveats import table_caveats
+from fdbench.report.notes import all_notes, brief_notes, shortfall
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table_formats import Table
-from fdbench.store.row import AVERAGED, COLUMNS, LIKELY_CAUSE, NO_FLOORS
-from fdbench.text import counted, point_text, shortened
+from fdbench.store.row import AVERAGED, COLUMNS
+from fdbench.text import counted, point_text
 
 FAILURE_HEADER = ["scheme", "point", "draw", "status", "message"]
 MAX_TRACEBACKS = 20
-MAX_MODES = 12  # in a note
 
 
 def heading(study: StoredStudy) -> str:
@@ -84,9 +81,7 @@ def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool =
         *metrics,
     ]
     rows = _by_point(study, lambda samples: map(row, samples), typeset)
-    return Table(
-        heading(study), header, rows, list(_notes(study)), caveats=list(table_caveats(study))
-    )
+    return Table(heading(study), header, rows, all_notes(study), caveats=list(table_caveats(study)))
 
 
 def _mean_text(sample: Sample, name: str) -> str:
@@ -103,104 +98,13 @@ def _metric_means(sample: Sample, names: list[str]) -> list[str]:
 
 
 def terminal_text(study: StoredStudy, verbose: bool = False) -> str:
-    """The summary in 80 columns. Metrics get a table of their own, where they have room."""
-    tables = [summary_table(study, with_metrics=False)]
-    names = _metric_names(study)
-    for first in range(0, len(names), 3):
-        some = names[first : first + 3]
-        rows = _by_point(study, lambda at: ([s.scheme, *_metric_means(s, some)] for s in at))  # noqa: B023
-        tables.append(Table("Means over the valid draws", ["scheme", *some], rows))
+    """The summary in 80 columns, with every note if `verbose`. Metrics get a table of their own."""
+    summary = summary_table(study, with_metrics=False)
+    tables = [summary if verbose else replace(summary, notes=brief_notes(study))]
+    if names := _metric_names(study):
+        rows = _by_point(study, lambda at: ([s.scheme, *_metric_means(s, names)] for s in at))
+        tables.append(Table("Means over the valid draws", ["scheme", *names], rows))
     return "\n\n".join(table.terminal() for table in tables)
-
-
-def _shortfall_note(study: StoredStudy) -> list[str]:
-    """One line, if a published FD baseline stands in the study without its best form."""
-    designs = collections.defaultdict[tuple[str, object], dict[str, str]](dict)
-    for label, detail in zip(study.outline.schemes, study.outline.details, strict=True):
-        options = detail["options"]
-        if detail["name"] in defaults.FD_BASELINES:
-            designs[detail["name"], options.get("groups")][label] = options.get("form")
-    short = {
-        label: name
-        for (name, _), forms in designs.items()
-        if not {"best", "(swept)"} & set(forms.values())
-        for label in forms
-    }
-    if not short:
-        return []
-    names = list(dict.fromkeys(short.values()))
-    whose = "its optimiser's" if len(names) == 1 else "their optimisers'"
-    is_baseline = list(short) == [study.outline.baseline] and len(study.outline.schemes) > 1
-    numbers = "Gains over" if is_baseline else "The rates of"
-    return [f"{numbers} {', '.join(names)} include {whose} shortfall; see --form best."]
-
-
-def _objective_notes(study: StoredStudy) -> Iterator[str]:
-    yield from table_caveats(study)
-    yield from advice(study)
-    if study.failed_value is None:
-        yield "Outage is the share of the draws that a scheme did not solve."
-    if study.quantity.label not in OLD_LABELS.values():
-        yield "UL, DL: the plain sum rate in each direction, in bit/s/Hz."
-
-
-def _notes(study: StoredStudy) -> Iterator[str]:
-    if study.outline.trials == 1:
-        for row in study.rows():
-            for side, rates in ("UL", row.ul_rates), ("DL", row.dl_rates):
-                if rates and row.status == "ok":
-                    yield f"{side} rates: {' '.join(f'{rate:.4f}' for rate in rates)}"
-    if len(study.outline.schemes) > 1:
-        yield f"Gain: over {study.outline.baseline}, draw by draw."
-        if any(not sample.valid for sample in study.all_samples()):
-            yield "There is no gain of, or over, a scheme with no valid draw."
-    yield from _shortfall_note(study)
-    yield from _objective_notes(study)
-    if study.objective == MAX_MIN:
-        yield "UL, DL: the least rate in each direction, without eta."
-    fate = f"counted as {study.failed_value_text if study.failed_value else 'zero rate'}"
-    if study.failed_value is None:
-        fate = "left out"
-    for scheme in study.outline.schemes:
-        samples = [at[scheme] for at in study.samples if scheme in at]
-        modes = sum((sample.modes for sample in samples), collections.Counter[str]())
-        statuses = sum((sample.statuses for sample in samples), collections.Counter[str]())
-        parts = []
-        if modes:
-            common = [f"{shortened(mode, 60)} ({n})" for mode, n in modes.most_common(MAX_MODES)]
-            more = f" and {len(modes) - MAX_MODES} more" if len(modes) > MAX_MODES else ""
-            parts.append(f"modes {', '.join(common)}{more}")
-        if capped := sum(sample.capped for sample in samples):
-            parts.append(f"{capped} of {statuses.total()} runs hit the iteration cap or stalled")
-        if fallbacks := sum(sample.fallbacks for sample in samples):
-            parts.append(f"{fallbacks} steps fell back to another solver")
-        if slow := sum((sample.slow_paths for sample in samples), collections.Counter[str]()):
-            reason = shortened(slow.most_common()[0][0], 200)
-            parts.append(f"{slow.total()} of {statuses.total()} runs took a slow path ({reason})")
-        if first := next((s.first_failure for s in samples if s.first_failure), None):
-            counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
-            reason = first.message.removesuffix(first.disagreement).removesuffix("; ")
-            parts.append(f"{counts}, {fate} (draw {first.draw}: {shortened(reason, 450)})")
-        if count := sum(sample.causes.total() for sample in samples):
-            example = _disagreement(samples)
-            parts.append(f"in {count} of {statuses.total()} runs the judge disagrees ({example})")
-        if parts:
-            yield f"{scheme}: {'; '.join(parts)}."
-    infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
-    if infeasible and study.presentation.get("has_floors", True):
-        yield f"Infeasible: the scheme found no point that meets the floors; {NO_FLOORS}."
-    if any(sample.modes for sample in study.all_samples()):
-        yield f"A mode has {study.model.mode_digits}."
-
-
-def _disagreement(samples: list[Sample]) -> str:
-    """An example. Among many draws one may match a cause by chance, so it must fit a third."""
-    causes = sum((sample.causes for sample in samples), collections.Counter[str]())
-    examples = {cause: text for each in reversed(samples) for cause, text in each.examples.items()}
-    for cause, count in causes.most_common():
-        if cause and 3 * count >= causes.total():
-            return examples[cause]
-    return next(iter(examples.values())).partition(LIKELY_CAUSE)[0]
 
 
 def tracebacks(study: StoredStudy) -> list[str]:
@@ -230,7 +134,7 @@ def paired_table(study: StoredStudy) -> Table:
         "a tie is within 0.1%",
         ["scheme", "against", "difference", "wins", "ties", "losses"],
         _by_point(study, rows, typeset=True),
-        [*_shortfall_note(study), *table_caveats(study)],
+        [*shortfall(study), *table_caveats(study)],
         text_columns=2,
         caveats=list(table_caveats(study)),
     )

@@ -2,67 +2,54 @@
 
 import csv
 import io
-import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TextIO
 
-from rich.box import Box
-from rich.cells import cell_len, chop_cells
-from rich.console import Console, JustifyMethod
-from rich.table import Table as RichTable
-from rich.text import Text
-
 from fdbench.report.escaping import for_markdown, for_spreadsheet, with_minus
 from fdbench.report.latex import for_latex
-from fdbench.text import one_line
-
-TERMINAL_WIDTH = 80
-NARROWEST_COLUMN = 8
-_RULES = Box(
-    "    \n    \n ---\n    \n    \n    \n    \n    \n", ascii=True
-)  # one, under the header
-_SPANNING_MARK = "\N{OBJECT REPLACEMENT CHARACTER}"
+from fdbench.report.terminal_table import table_lines
+from fdbench.text import wrapped
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table of plain text, for `Report.add_table` or for printing.
+
+    Every entry is a text, so numbers are formatted by the caller. Each form escapes the entries,
+    and none treats them as markup.
+
+    Attributes:
+        title: The line above the table.
+        header: The heading of each column.
+        rows: One entry for each column. A row of one entry spans the table, and heads the rows
+            after it.
+        notes: Sentences to print under the table.
+        text_columns: How many of the first columns are set to the left. The others hold numbers,
+            and are set to the right.
+        caveats: Those of the notes that LaTeX prints under the table. It keeps the others as
+            comments.
+    """
+
     title: str
     header: list[str]
-    rows: list[list[str]]  # a row of one entry heads the rows after it
+    rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
-    text_columns: int = 1  # these come first, and are set to the left
-    caveats: Sequence[str] = ()  # those of the notes that LaTeX must print under the table
+    text_columns: int = 1
+    caveats: Sequence[str] = ()
 
     def terminal(self) -> str:
-        rows = [[one_line(entry) for entry in row] for row in self.rows]
-        full = [row for row in rows if len(row) == len(self.header)]
-        widths = [max(map(cell_len, column)) for column in zip(self.header, *full, strict=True)]
-        gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= TERMINAL_WIDTH else 1
-        name_width = max(
-            TERMINAL_WIDTH - sum(widths[1:]) - gap * (len(widths) - 1), NARROWEST_COLUMN
-        )
-        table = RichTable(box=_RULES, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0))
-        for column, name in enumerate(self.header):
-            justify: JustifyMethod = "left" if column < self.text_columns else "right"
-            table.add_column(Text(one_line(name)), justify=justify, overflow="fold")
-        # rich has no rows that span the table. So a mark stands in for each, and is replaced.
-        spanning = []
-        for row in rows:
-            is_long_name = cell_len(row[0]) > name_width and " " not in row[0]
-            if len(row) < len(self.header) or is_long_name:
-                spanning.append(row[0])
-                table.add_row(_SPANNING_MARK)
-            if len(row) == len(self.header):
-                table.add_row(*map(Text, ["" if is_long_name else row[0], *row[1:]]))
-        console = Console(width=TERMINAL_WIDTH, legacy_windows=False, force_jupyter=False)
-        lines = _wrapped(self.title)
-        for segments in console.render_lines(table):
-            line = "".join(segment.text for segment in segments).rstrip()
-            lines += _wrapped(spanning.pop(0)) if line == _SPANNING_MARK else [line]
-        return "\n".join([*lines, *(line for note in self.notes for line in _wrapped(note))])
+        """The title, the table and the notes as plain text in 80 columns.
+
+        No word or number is broken. A long name takes a line of its own, and columns that do not
+        fit follow in a further block.
+        """
+        lines = [*wrapped(self.title), *table_lines(self.header, self.rows, self.text_columns)]
+        return "\n".join([*lines, *(line for note in self.notes for line in wrapped(note))])
 
     def markdown(self) -> str:
+        """The title, a Markdown table, and the notes as a list."""
+
         def line(entries: list[str]) -> str:
             if len(entries) < len(self.header):
                 return f"| **{for_markdown(entries[0])}** |" + " |" * (len(self.header) - 1)
@@ -76,6 +63,15 @@ class Table:
         return "\n\n".join(filter(None, [for_markdown(self.title), body, notes]))
 
     def latex(self, math: bool = False) -> str:
+        """A LaTeX `tabular` that needs the package booktabs, with the caveats under it.
+
+        Args:
+            math: Whether to set text between dollar signs as mathematics.
+
+        Raises:
+            InputError: If that mathematics has a command that is not a known symbol or operator.
+        """
+
         def line(entries: list[str]) -> str:
             if len(entries) < len(self.header):
                 text = rf"\textit{{{for_latex(entries[0], math)}}}"
@@ -108,17 +104,13 @@ class Table:
         )
 
     def csv(self) -> str:
+        """The header and the rows as CSV, without the title and the notes.
+
+        An entry that a spreadsheet would run as a formula gets a leading apostrophe.
+        """
         text = io.StringIO()
         write_csv(text, self.header, self.rows)
         return text.getvalue()
-
-
-def _wrapped(text: str) -> list[str]:
-    """At spaces where it can be. Some characters take two columns."""
-    lines = textwrap.wrap(
-        one_line(text), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False
-    )
-    return [piece for line in lines for piece in chop_cells(line, TERMINAL_WIDTH)]
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

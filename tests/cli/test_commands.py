@@ -78,7 +78,8 @@ def test_the_table_fits_and_shows_failures_as_zero(cli):
     failing = "quick:fault=infeasible:on_draw=1:say=" + "x" * 70
     arguments = *QUICK, "--schemes", f"{failing},quick", "--draws", 2, "--sweep", "si_db=-90,-50"
     table, printed = cli(*arguments).out, json.loads(cli(*arguments, "--format", "json").out)
-    assert max(map(len, table.splitlines())) <= 80
+    assert failing in table.splitlines()
+    assert all(len(line) <= 80 or " " not in line for line in table.splitlines())
     assert "1/2" in table
     assert "2 infeasible, counted as zero rate" in " ".join(table.split())
     assert printed["summary"][0]["mean"] == printed["rows"][0]["sum_rate"] / 2
@@ -155,10 +156,12 @@ def test_an_output_never_replaces_its_input(cli, tmp_path):
 
 
 def test_list_names_options_and_origins(cli):
-    listing = cli("list", "--plugin", MISFITS).out
+    listing = cli("list", "--plugin", MISFITS, "--verbose").out
     for text in "fdugft (from fdbench", "groups=2", "paper-aligned", "small-cell", "misfits.py":
         assert text in listing
-    assert "form=published (published, shared, best)" in cli("list", "fdugft").out
+    explained = " ".join(cli("list", "fdugft").out.split())
+    assert "form=published" in explained
+    assert "One of published, shared, best." in explained
     assert refused(cli("list", "fdugt"), "did you mean 'fdugft'")
 
 

@@ -26,7 +26,8 @@ def test_the_sum_rate_problem_is_named_in_every_form(cli, tmp_path):
     caveat = "Given the sum-rate problem, having no design for energy-efficiency: quick, hd."
     store, out = tmp_path / "s.db", tmp_path / "out"
     command = *QUICK, "--schemes", "quick,hd", "--objective", "energy-efficiency", "--draws", 2
-    assert "With --form best, these design for energy-efficiency: hd." in cli(*command).out
+    advice = "With --form best, these design for energy-efficiency: hd."
+    assert advice in cli(*command, "--verbose").out
     for name in "table", "json", "csv", "markdown", "latex":
         assert caveat in words(printed(cli(*command, "--format", name, "--store", store).out))
     cli("report", store, "--out", out, "--only", "main")
@@ -45,10 +46,11 @@ def test_the_sum_rate_problem_is_named_in_every_form(cli, tmp_path):
     ],
 )
 def test_schemes_that_ignore_a_system_are_named(cli, scenario, what, others):
-    out = words(cli(*QUICK, "--scenario", scenario, "--schemes", "hd,quick", "--draws", 1).out)
+    command = *QUICK, "--scenario", scenario, "--schemes", "hd,quick", "--draws", 1
+    out = words(cli(*command).out)
     assert f"These schemes ignore {what}: hd." in out
     assert f"may ignore {what}, since their problem_types do not name it: quick." in out
-    assert f"These schemes design for {what}: {others}." in out
+    assert f"These schemes design for {what}: {others}." in words(cli(*command, "--verbose").out)
 
 
 def test_an_interrupted_extension_renames_nothing_and_says_that_it_is_unfinished(
@@ -92,8 +94,9 @@ def test_floors_are_blamed_only_if_there_are_any():
 
 def test_gains_are_said_to_be_over_the_baseline_alone(cli):
     command = *QUICK, "--schemes", "fdugft:max_iterations=1,hd", "--draws", 1
-    assert "The rates of fdugft include" in cli(*command).out
-    assert "Gains over fdugft" in cli(*command, "--baseline", "fdugft:max_iterations=1").out
+    assert "short of what its design allows. For" in words(cli(*command).out)
+    over_it = cli(*command, "--baseline", "fdugft:max_iterations=1")
+    assert "short of what its design allows, which inflates the gains." in words(over_it.out)
 
 
 def test_bench_gives_no_change_against_another_cell(cli, tmp_path):

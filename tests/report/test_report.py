@@ -29,7 +29,7 @@ def test_draws_of_one_layout_count_once():
 
 
 def test_text_stays_text_in_every_form():
-    table = Table(NASTY, ["name", "n"], [[NASTY, "1"], ["雷" * 60, "2"]], [NASTY])
+    table = Table(NASTY, ["name", "n"], [[NASTY, "1"], ["雷" * 30 + " " + "雷" * 30, "2"]], [NASTY])
     assert "\x1b" not in table.terminal()
     assert "[red]_b" in table.terminal()
     assert all(len(line) + line.count("雷") <= 80 for line in table.terminal().splitlines())

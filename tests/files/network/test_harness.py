@@ -101,7 +101,7 @@ def test_a_sweep_in_a_store_and_its_report(cli, tmp_path):
     store = tmp_path / "s.db"
     command = "compare", *SMALL, "--sweep", "noise_dbm=0,10", "--draws", 2, "--store", store
     command += "--objective", "energy-efficiency", "--jobs", 1
-    assert "random: modes 01 (4)" in cli(*command).out
+    assert "random: modes 01 (4)" in cli(*command, "--verbose").out
     assert "(8 from the store)" in cli(*command).err
     with fdbench.load(store) as results:
         row = results.rows[-1]

@@ -179,6 +179,6 @@ def test_the_flag_reaches_built_in_schemes_only_and_shows_in_their_labels(cli, t
 )
 def test_a_table_warns_of_a_published_baseline_without_its_best_form(schemes, noted):
     results = fdbench.compare(schemes, draws=1, set={"antennas": 4, "ul_users": 1, "dl_users": 1})
-    lines = [line for line in str(results).splitlines() if "shortfall" in line]
-    assert ["--form best" in line for line in lines] == [True] * noted
-    assert ("shortfall" in results._repr_html_()) == noted
+    text = " ".join(str(results).split())
+    assert text.count("can stop well") == text.count("add --form best") == noted
+    assert ("can stop well" in results._repr_html_()) == noted

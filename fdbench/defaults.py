@@ -26,6 +26,8 @@ RESERVED_NAMES = (
     ),
     *RATE_OBJECTIVES,
 )
+SOLVER_NAMES = ("cvxopt", "native", "clarabel", "picos")  # of the engine
+SHARED_SOLVER_NAMES = ("cvxopt", "clarabel")  # those that CVXPY or PICOS knows too
 # For help and messages.
 EXAMPLE_SCHEME = "fdugft:groups=3"
 OTHER_OBJECTIVES = "energy-efficiency"

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,7 @@ from fdbench.api.options import options_of, parse_options
 from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Entry, Registry
 from fdbench.api.scheme import Scheme, assign_trial, designs_for, in_model_of
+from fdbench.api.solver_option import checks_solver, gets_solver
 from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 from fdbench.model.problem import BaseProblem
@@ -28,6 +30,9 @@ _PART = re.compile(rf"(?:{_QUOTED}|:(?=[\\/])|[^:])+")
 
 FORMS = ("published", "best")
 
+# The schemes of a run that were said to keep their own solver. A run may read a scheme many times.
+_told_of_solver = weakref.WeakKeyDictionary[Registry, set[tuple[type, str]]]()
+
 
 @dataclass(frozen=True)
 class SchemeSpec:
@@ -38,10 +43,17 @@ class SchemeSpec:
 
     @property
     def failure_hint(self) -> str:
-        """For a plugin, whose own option `solver` may mean something else than --solver does."""
-        if self.entry.built_in or not self.shared_solver:
+        """For a plugin that took the value of --solver without a check, and may not know it."""
+        cls = self.entry.cls
+        if not self.shared_solver or checks_solver(cls):
             return ""
-        return _solver_hint(self.entry.cls, self.options["solver"])
+        solver = self.options["solver"]
+        default = options_of(cls)["solver"].default
+        if default == solver:
+            return ""
+        own = default if isinstance(default, str) else "NAME"
+        remedy = f"{cls.name}:solver={own} overrides that"
+        return f"--solver set its option solver to {solver}, and {remedy}"
 
     def designs_for(self, objective: str, problem: BaseProblem | None = None) -> bool:
         """An instance is made only if the answer may depend on the options or on the problem."""
@@ -101,27 +113,39 @@ def typed_label(name: str, options: Mapping[str, Any]) -> str:
     return ":".join([name, *(f"{key}={text}" for key, text in texts.items())])
 
 
-def make_spec(
-    label: str, entry: Entry[Scheme], options: Mapping[str, Any], solver: str | None = None
-) -> SchemeSpec:
-    """`solver` goes to a scheme that has such an option, unless its own options name one."""
-    spec = SchemeSpec(label, entry, parse_options(entry.cls, dict(options)))
-    if not solver or "solver" in options or "solver" not in options_of(entry.cls):
+def _with_solver(spec: SchemeSpec, solver: str | None, registry: Registry) -> SchemeSpec:
+    """The scheme with the value of `--solver`, if it takes that and its own options name none."""
+    if not solver or "solver" in spec.options:
         return spec
-    try:
+    cls = spec.entry.cls
+    option = options_of(cls).get("solver")
+    if option and gets_solver(cls, solver):
         return replace(spec.with_options({"solver": solver}), shared_solver=True)
-    except InputError as error:
-        if entry.built_in:
-            raise
-        raise InputError(f"{error}; {_solver_hint(entry.cls, solver)}") from None
+    _require_known_solver(solver, registry)
+    told = _told_of_solver.setdefault(registry, set())
+    if option and option.default != solver and (cls, solver) not in told:
+        told.add((cls, solver))
+        log.warning(
+            "%s keeps solver=%s, since that option does not seem to take fdbench's solver %s; "
+            "write %s:solver=NAME to change it",
+            *(cls.name, option.default, solver, cls.name),
+        )
+    return spec
 
 
-def _solver_hint(cls: type[Scheme], solver: object) -> str:
-    default = options_of(cls)["solver"].default
-    if default == solver:
-        return ""
-    own = default if isinstance(default, str) else "NAME"
-    return f"--solver set its option solver to {solver}, and {cls.name}:solver={own} overrides that"
+def _require_known_solver(solver: str, registry: Registry) -> None:
+    """A scheme that does not take `solver` ignores it, but some scheme must know the name."""
+    errors = []
+    for other in registry.schemes.values():
+        if option := options_of(other.cls).get("solver"):
+            try:
+                option.parse(solver)
+            except InputError as error:
+                errors.append(error)
+            else:
+                return
+    if errors:
+        raise errors[0]
 
 
 def parse_spec(
@@ -142,12 +166,12 @@ def parse_spec(
         quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
         quoted = quoted and not re.match(rf"{_IN_QUOTES}\s", value)
         options[key] = value[1:-1] if quoted else value
-    _check_solver(solver, registry.schemes[name], registry)
     entry = registry.schemes[name]
     label = text.strip()
     if "label" in options and "label" not in options_of(entry.cls):
         label = _checked_label(options.pop("label"))
-    return make_spec(label, entry, options, solver)
+    spec = SchemeSpec(label, entry, parse_options(entry.cls, options))
+    return _with_solver(spec, solver, registry)
 
 
 def _checked_label(label: object) -> str:
@@ -156,23 +180,6 @@ def _checked_label(label: object) -> str:
             f"a label must be some text, as in {defaults.BASELINE}:label=HD, not {label!r:.40}"
         )
     return label
-
-
-def _check_solver(solver: str | None, entry: Entry[Scheme], registry: Registry) -> None:
-    """A scheme without the option ignores `solver`, but some scheme must know the name."""
-    if not solver or "solver" in options_of(entry.cls):
-        return
-    errors = []
-    for other in registry.schemes.values():
-        if option := options_of(other.cls).get("solver"):
-            try:
-                option.parse(solver)
-            except InputError as error:
-                errors.append(error)
-            else:
-                return
-    if errors:
-        raise errors[0]
 
 
 def parse_specs(text: str, registry: Registry, solver: str | None = None) -> list[SchemeSpec]:
@@ -191,7 +198,8 @@ def specs_from(scheme: object, registry: Registry, solver: str | None = None) ->
     options = {key: value for key, value in given.items() if key in options_of(cls)}
     registered = (entry for entry in registry.schemes.values() if entry.cls is cls)
     entry = next(registered, None) or Entry(cls, cls.__module__, registered=False)
-    spec = make_spec(typed_label(cls.name, options), entry, options, solver)
+    spec = SchemeSpec(typed_label(cls.name, options), entry, parse_options(cls, options))
+    spec = _with_solver(spec, solver, registry)
     if lost := _lost_attributes(spec, given):
         log.warning(
             "%s runs as a new instance, without what you set in %s. Annotate an attribute in the "

@@ -144,8 +144,8 @@ def test_a_refusal_names_its_remedy():
 def test_a_failure_says_when_the_flag_set_the_plugins_own_solver(cli, tmp_path):
     mine = plugin(tmp_path, "    solver: str = 'SCS'\n    def solve(self, problem):\n        1 / 0")
     schemes = "--schemes", "mine,mine:solver=ECOS", "--draws", 1, "--format", "json", "--debug"
-    flagged, own = rows_of(cli("compare", *mine, *schemes, "--solver", "native"))
-    assert "--solver set its option solver to native, and mine:solver=SCS" in flagged["message"]
+    flagged, own = rows_of(cli("compare", *mine, *schemes, "--solver", "MOSEK"))
+    assert "--solver set its option solver to MOSEK, and mine:solver=SCS" in flagged["message"]
     assert "--solver" not in own["message"]
 
 

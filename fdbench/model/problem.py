@@ -22,6 +22,10 @@ class BaseProblem:
     """Read-only named arrays, and an objective. Each model has one subclass of this.
 
     A subclass of that one is a system: it has more fields, `effective` and `violations`.
+
+    Attributes:
+        objective: The name of the objective. The default is "sum-rate".
+        objective_options: That objective's options by name, such as `circuit_power_w`.
     """
 
     objective: str = SUM_RATE
@@ -45,7 +49,11 @@ class BaseProblem:
         objective_names.known.add(str(self.objective))
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
+        """A copy with some fields changed.
+
+        Args:
+            **changes: The new values, by the names of the fields.
+        """
         return dataclasses.replace(self, **changes)
 
     def normalised(self) -> Self:
@@ -57,14 +65,31 @@ class BaseProblem:
         raise NotImplementedError
 
     def effective(self, solution: Any, phase: int) -> Any:
-        """The problem with the channels of this phase. The judge asks once for each phase.
+        """The problem with the channels of one phase, for a system whose variables change them.
 
-        A subclass computes them from `solution.extras`, which a base scheme leaves empty.
+        The judge asks once for each phase, and takes the limits and floors from the original. A
+        subclass computes the channels from `solution.extras`, which a base scheme leaves empty.
+
+        Args:
+            solution: The solution that is being judged, with NumPy arrays as its fields.
+            phase: The number of the phase, from 0.
+
+        Returns:
+            A problem of the same model and sizes. By default it is this one.
         """
         return self
 
     def violations(self, solution: Any) -> Iterable[str]:
-        """A sentence for each of a subclass's own rules that the solution breaks."""
+        """The rules of a system that a solution breaks. By default there are none.
+
+        The judge asks this before `effective`, so it is the place to check the extras' shapes.
+
+        Args:
+            solution: The solution that is being judged, with NumPy arrays as its fields.
+
+        Returns:
+            A sentence for each broken rule.
+        """
         return ()
 
     @property

@@ -32,6 +32,8 @@ DISTORTIONS = (
 
 
 class Impairments(NamedTuple):
+    """The hardware's parameters as plain ratios."""
+
     tx: float  # κ
     rx: float  # β
     user_tx: float  # κᵤ
@@ -40,6 +42,7 @@ class Impairments(NamedTuple):
 
     @property
     def distorts(self) -> bool:
+        """Whether there is any distortion."""
         return any(self[:4])
 
 
@@ -49,31 +52,50 @@ _distortion_levels = operator.attrgetter(*DISTORTIONS)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem(BaseProblem):
-    """A base station with two half-arrays, L uplink users and K downlink users. Read-only.
+    """One draw of a cell: a base station with two half-arrays, L UL users and K DL users.
 
-    Channels are linear amplitude gains, path loss included.
+    It is read-only, and takes its fields by keyword. The halves have N₁ and N₂ antennas, and each
+    user has one. K or L may be 0. Channels are complex amplitude gains with the path loss in
+    them. Where a parameter has a value for each user, one number may stand for all.
 
-    h_ul        antennas × L   column l is what the array receives from UL user l
-    h_dl        antennas × K   DL user k receives h_dl[:, k]ᴴ w
-    g_cci       L × K          UL user l to DL user k
-    g_si        N₁ × N₂        half 1 receives ρ g_si w₂; half 2 receives ρ g_siᴴ w₁
-    si_db                      ρ² in dB
-    p_bs_dbm, p_ul_dbm         limits on power averaged over the block; p_ul_dbm may be L values
-    peak_db                    how far one phase's power may exceed those limits
-    rate_floor                 bit/s/Hz, except in max-min; may be L + K values, UL users first
-    eta                        max-min maximises min(UL rates, DL rates / eta)
-    err_ul, err_dl, err_cci    L, K, L × K: variance of the estimation error per entry
-
-    These go beyond the paper's model, and are absent by default:
-
-    g_si_reverse   N₂ × N₁     half 2 receives ρ g_si_reverse w₁; or "transpose", for g_siᵀ
-    rate_weights               L + K values, UL users first: sum-rate maximises the weighted sum
-    tx_distortion_db, rx_distortion_db   κ and β: noise per antenna, over its power sent or received
-    user_tx_distortion_db, user_rx_distortion_db   κᵤ and βᵤ, the same for the users
-    digital_db                 digital cancellation, which removes SI but none of its distortion
+    The fields from `g_si_reverse` on go beyond the paper's model, and are absent by default.
 
     A system beyond this model is a subclass, with more fields, `effective` and `violations`. Its
-    `system_label`, such as "the surface", says in tables what it adds.
+    class attribute `system_label`, such as "the surface", says in tables what it adds.
+
+    Attributes:
+        h_ul: antennas × L. Column l is what the array receives from UL user l.
+        h_dl: antennas × K. DL user k receives `h_dl[:, k].conj() @ w`.
+        g_cci: L × K, from UL user l to DL user k.
+        g_si: N₁ × N₂. Half 1 receives ρ `g_si` w₂, and half 2 receives ρ `g_si`ᴴ w₁.
+        si_db: ρ² in dB, the level of the self-interference (SI).
+        noise_ul_dbm: The noise at each antenna of the base station over the whole band, in dBm.
+        noise_dl_dbm: The same at each DL user.
+        p_bs_dbm: The limit on the base station's power, averaged over the block, in dBm.
+        p_ul_dbm: The same for each UL user: one value, or L.
+        peak_db: By how many dB the power in one phase may exceed those limits.
+        rate_floor: Each user's least rate in bit/s/Hz: one value, or L + K with the UL users
+            first. It does not apply in max-min.
+        eta: Max-min maximises the least of the UL rates and the DL rates over `eta`.
+        err_ul: L. The variance of the estimation error of each entry of a column of `h_ul`.
+        err_dl: K. The same for `h_dl`.
+        err_cci: L × K. The same for `g_cci`.
+        g_si_reverse: N₂ × N₁. Half 2 then receives ρ `g_si_reverse` w₁. The word "transpose"
+            gives `g_si`ᵀ, and "hermitian" or None gives `g_si`ᴴ.
+        rate_weights: One value, or L + K with the UL users first. Sum-rate maximises the weighted
+            sum, and the other objectives ignore the weights.
+        tx_distortion_db: κ in dB, at most 0, or None: the noise that each antenna of the base
+            station adds, over the power that it sends.
+        rx_distortion_db: β, the same over the power that it receives.
+        user_tx_distortion_db: κᵤ, as κ for the UL users.
+        user_rx_distortion_db: βᵤ, as β for the DL users.
+        digital_db: Digital cancellation in dB. It leaves the share d = 10^(−`digital_db`/10) of
+            the SI, and all of its distortion.
+        objective: The name of the objective. The default is "sum-rate".
+        objective_options: That objective's options by name, such as `circuit_power_w`.
+
+    Raises:
+        InputError: If a field has the wrong shape, or a value that is out of range or not finite.
     """
 
     h_ul: Complexes
@@ -134,7 +156,16 @@ class Problem(BaseProblem):
 
     @staticmethod
     def require_size(antennas: int, ul_users: int, dl_users: int) -> None:
-        """Refuse a cell that is empty or past the limits. Call it before allocating one."""
+        """Refuse a cell that is empty or past the limits. Call it before allocating one.
+
+        Args:
+            antennas: The number of antennas in both halves, at most 256.
+            ul_users: L, at most 64.
+            dl_users: K, at most 64.
+
+        Raises:
+            InputError: If a size is past its limit, or there is no user.
+        """
         if antennas > MAX_ANTENNAS:
             raise InputError(f"{antennas} antennas are past the limit of {MAX_ANTENNAS}")
         if max(ul_users, dl_users) > MAX_USERS:
@@ -146,7 +177,12 @@ class Problem(BaseProblem):
 
     @staticmethod
     def per_user_shapes(ul_users: int, dl_users: int) -> dict[str, tuple[int, ...]]:
-        """The shapes of the parameters that can differ between users."""
+        """The shapes of the parameters that can differ between users, by their names.
+
+        Args:
+            ul_users: L.
+            dl_users: K.
+        """
         return {
             "p_ul_dbm": (ul_users,),
             "rate_floor": (ul_users + dl_users,),
@@ -161,6 +197,9 @@ class Problem(BaseProblem):
 
         A reverse SI path that is the transpose of `g_si` follows a new `g_si`. An error variance
         that is the same for all users holds for new users too.
+
+        Args:
+            **changes: The new values, by the names of the fields.
         """
         rules: dict[str, Any] = {}
         if "g_si" in changes and np.array_equal(self.g_si_reverse, self.g_si.T):
@@ -173,48 +212,84 @@ class Problem(BaseProblem):
         return dataclasses.replace(self, **rules | changes)
 
     def as_network(self) -> Network:
-        """The same cell as a Network, with the same rates.
+        """The same cell as a `Network`, with the same rates.
 
-        Node 0 is the base station. The UL users and their links follow, and then the DL users'.
+        Node 0 is the base station, and its halves are panels 0 and 1. The UL users and their links
+        follow, and then the DL users'. A system's own variables and rules are left out.
         """
         return network_of(self)
 
     def normalised(self) -> Self:
-        """The problem with the same rates, whose noise powers and power limits are all 1 W."""
+        """The problem with the same rates, whose noise powers and power limits are all 1 W.
+
+        Each channel is multiplied by √(P/σ²), where P is its sender's power limit and σ² its
+        receiver's noise, and each error variance by P/σ². `g_si` and `g_si_reverse` also take in
+        ρ, so `si_db` is 0. The other fields keep their values, and distortion and `digital_db`
+        still apply. A solver then works with powers near 1, and `denormalised` is the way back::
+
+            unit = problem.normalised()
+            solution = problem.denormalised(my_method(unit))
+
+        A system's class must define this method itself. It calls `super().normalised()`, and
+        scales its own fields with `replace`. It also overrides `denormalised` if an extra has a
+        unit.
+
+        Raises:
+            Unsupported: For a system without this method, and for any objective but sum-rate and
+                max-min, since it may depend on watts. To get the channels all the same, call
+                `replace(objective="sum-rate", objective_options={})` first.
+        """
         require_normalised_form(self)
         require_rate_objective(self)
         return self.replace(**normalised_fields(self))
 
     def denormalised(self, solution: Any) -> Any:
-        """A solution of `self.normalised()` as one of this problem, with the same rates."""
+        """A solution of `self.normalised()` as one of this problem, with the same rates.
+
+        Call it on the original problem. It multiplies `w` by the root of the base station's power
+        limit, and `p_ul` by each user's limit. All other fields are kept.
+
+        Args:
+            solution: A `Solution` of the normalised problem, or a `NetworkSolution` of its network.
+
+        Returns:
+            The solution in watts.
+
+        Raises:
+            InputError: If `w` or `p_ul` does not fit the problem's sizes.
+            Unsupported: For a system that does not define `normalised`.
+        """
         require_normalised_form(self)
         return in_watts(self, solution)
 
     @property
     def antennas(self) -> int:
+        """The number of antennas in both halves, N₁ + N₂."""
         return int(self.h_ul.shape[0])
 
     @property
     def ul_users(self) -> int:
+        """L, the number of UL users."""
         return int(self.h_ul.shape[1])
 
     @property
     def dl_users(self) -> int:
+        """K, the number of DL users."""
         return int(self.h_dl.shape[1])
 
     @property
     def halves(self) -> tuple[int, int]:
-        """The number of antennas in each half-array."""
+        """(N₁, N₂), the number of antennas in each half-array. Half 1 comes first in a channel."""
         return self.g_si.shape[0], self.g_si.shape[1]
 
     @property
     def noise_ul(self) -> float:
-        """In W."""
+        """The noise power at each antenna of the base station, in W."""
         return float(watts(self.noise_ul_dbm))
 
     @property
     def noise_dl(self) -> float:
-        """In W."""
+        """The noise power at each DL user, in W."""
         return float(watts(self.noise_dl_dbm))
 
     @property
@@ -224,23 +299,28 @@ class Problem(BaseProblem):
 
     @property
     def ul_power_limits(self) -> Reals:
-        """The limit on each UL user's average power, in W."""
+        """The L limits on the UL users' average powers, in W."""
         return np.full(self.ul_users, watts(self.p_ul_dbm), dtype=float)
 
     @property
     def peak_ratio(self) -> float:
-        """A phase's power limit over the average one."""
+        """`peak_db` as a plain ratio: a phase's power limit over the average one."""
         return float(10.0 ** (self.peak_db / 10.0))
 
     @property
     def floors(self) -> Reals:
-        """The floors in force, in bit/s/Hz, UL users first. Zero for max-min."""
+        """The L + K least rates in force, in bit/s/Hz, UL users first. They are zero in max-min."""
         floor = 0.0 if self.objective == MAX_MIN else self.rate_floor
         return np.full(self.ul_users + self.dl_users, floor, dtype=float)
 
     @property
     def impairments(self) -> "Impairments":
-        """The hardware's parameters as plain ratios."""
+        """The hardware's parameters as plain ratios, in a named tuple.
+
+        Its `tx`, `rx`, `user_tx` and `user_rx` are κ, β, κᵤ and βᵤ, or 0 where they are absent.
+        `residual_si` is d, the share of the SI's power that digital cancellation leaves.
+        `distorts` says whether any of the first four is over 0.
+        """
         levels = _distortion_levels(self)
         if levels == (None,) * 4 and not self.digital_db:  # the judge asks often
             return _IDEAL
@@ -248,13 +328,24 @@ class Problem(BaseProblem):
         return Impairments(*ratios, 10.0 ** (-self.digital_db / 10.0))  # type: ignore[call-arg]
 
     def transmitting(self, mode: Any) -> NDArray[np.bool_]:
-        """Which antennas transmit in a mode such as (0, 1)."""
+        """Which antennas transmit in a mode.
+
+        Args:
+            mode: A 1 for each half that transmits, such as (0, 1), or J × 2 for several phases.
+
+        Returns:
+            A truth value for each antenna, or J rows of them.
+        """
         return np.repeat(np.asarray(mode, dtype=bool), self.halves, axis=-1)
 
     def si_channel(self, mode: Any) -> Complexes:
-        """The self-interference channel of a mode, with ρ: receiving × transmitting.
+        """The SI channel of a mode, with ρ in it and before digital cancellation.
 
-        Digital cancellation is not in it.
+        Args:
+            mode: A 1 for each half that transmits, such as (0, 1).
+
+        Returns:
+            Receiving antennas × transmitting antennas. It is empty if both halves do the same.
         """
         first, second = (bool(half) for half in mode)
         if first == second:

@@ -37,10 +37,20 @@ PER_LINK = ("rate_floor", "rate_weights")
 
 @dataclass(frozen=True, eq=False)
 class PowerRule:
-    """least ≤ Σ_j tau_j mean_s ‖gains_s W_j,s‖² ≤ most, in W, where W holds all the precoders.
+    """A bound on a power that is quadratic in the precoders, for `Network.power_rules`.
 
-    A beam gain, a harvested power and a limit for one antenna all have this form. `gains` is
-    rows × A, or S × rows × A. With `in_each_phase`, the rule holds for each phase by itself.
+    With W holding all the precoders of phase j and subcarrier s, the rule is::
+
+        least ≤ Σ_j tau_j mean_s ‖gains_s W_j,s‖² ≤ most
+
+    A beam gain, a harvested power and a limit for one antenna or subcarrier all have this form.
+
+    Attributes:
+        name: What is bounded, for the judge's message, such as "the power of antenna 0".
+        gains: Rows × A, or S × rows × A.
+        least: The lower bound, in W.
+        most: The upper bound, in W.
+        in_each_phase: Whether the rule holds for each phase by itself, without the sum over j.
     """
 
     name: str
@@ -52,31 +62,49 @@ class PowerRule:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network(BaseProblem):
-    """N nodes with A antennas in all, P panels, F links and S subcarriers. Read-only.
+    """One draw of a network: N nodes with A antennas in all, P panels, F links and S subcarriers.
 
-    A value for each node, panel or link may be given as one for all. It is kept as an array.
-
-    antennas     N           each node's number of antennas
-    h            S × A × A   antenna r receives h[s, r, t] times what antenna t sends
-    panels       P           the sizes of the runs of antennas that switch together
-    roles        P           0 only receives, 1 only sends, 2 does either in a phase
-    senders      F × N       1 for the nodes that have the link's data
-    receivers    F × N       1 for the nodes that decode it together; none for a signal without data
-    streams      F           each link's number of streams, which are decoded jointly
-    downlink     F           1 if it counts as DL, in tables and for eta
-    may_cancel   F × F       1 where the row's receiver can remove the column's link; by default,
-                             for links with the same receivers
-    power_dbm    N           the limit on a node's average power
-    noise_dbm    N           its noise in the whole band
-    tx_distortion_db, rx_distortion_db   N   κ and β, or −inf for none
-    digital_db   N × N       digital cancellation at the row's node of what the column's node sends.
-                             One value, or one for each node, is that of the nodes' own signals
-    err          A × A       the variance of the estimation error of each entry of h
-    clutter      C × A × A   further flat paths that add in power, such as echoes
-    peak_db, eta             as in the cell
-    rate_floor, rate_weights   F   the same; they do not count for a signal without data
+    It is read-only, and takes its fields by keyword. `NetworkBuilder` makes one from named nodes
+    and links. A value for each node, panel or link may be given as one for all, and is kept as an
+    array. The antennas are numbered node by node.
 
     A system beyond this model is a subclass, with `effective`, `violations` and `power_rules`.
+
+    Attributes:
+        antennas: N. Each node's number of antennas.
+        h: S × A × A, or A × A for one subcarrier. Antenna r receives `h[s, r, t]` times what
+            antenna t sends, with no conjugate. A node's own block is its SI, loss included.
+        senders: F × N, with 1 for each node that has the link's data.
+        receivers: F × N, with 1 for each node that helps to decode the link. A link without any
+            is a signal without data.
+        power_dbm: N. The limit on a node's average power, in dBm.
+        noise_dbm: N. The noise at each of a node's antennas over the whole band, in dBm.
+        panels: P. The sizes of the groups of neighbouring antennas that switch together. By
+            default each node is one panel.
+        roles: P. 0 for a panel that only receives, 1 for one that only sends, and 2 for one that
+            chooses in each phase.
+        streams: F. Each link's number of streams, which are decoded jointly.
+        downlink: F. 1 for a link that counts as DL, in tables, for `eta` and in half duplex.
+        may_cancel: F × F, with 1 where the row's receiver can remove the column's link, or knows
+            that signal without data. By default it is 1 for links with the same receivers.
+        tx_distortion_db: N. κ in dB: the noise that an antenna adds, over the power that it
+            sends. None or −inf stands for no distortion.
+        rx_distortion_db: N. β, the same over the power that it receives.
+        digital_db: N × N. By how many dB the row's node digitally cancels what the column's node
+            sends. One value, or N values, go on the diagonal.
+        err: A × A. The variance of the estimation error of each entry of `h`.
+        clutter: C × A × A. Further flat paths, such as echoes. They add in power, and nothing
+            cancels them.
+        peak_db: By how many dB a node's power in one phase may exceed its limit.
+        eta: Max-min maximises the least of the UL rates and the DL rates over `eta`.
+        rate_floor: F. Each link's least rate in bit/s/Hz. It does not apply in max-min, or to a
+            signal without data.
+        rate_weights: F. Sum-rate maximises the weighted sum over the links with data.
+        objective: The name of the objective. The default is "sum-rate".
+        objective_options: That objective's options by name, such as `circuit_power_w`.
+
+    Raises:
+        InputError: If a field has the wrong shape, or a value that is out of range or not finite.
     """
 
     antennas: Any
@@ -198,7 +226,20 @@ class Network(BaseProblem):
     def require_size(
         antennas: int, *, nodes: int = 1, links: int = 1, streams: int = 1, subcarriers: int = 1
     ) -> None:
-        """Refuse a network that is past the limits. Call it before allocating one."""
+        """Refuse a network that is past the limits. Call it before allocating one.
+
+        `h` and one phase's precoders may each hold 2²⁶ numbers.
+
+        Args:
+            antennas: A, at most 4,096.
+            nodes: N, at most 2,048.
+            links: F, at most 2,048.
+            streams: The number of streams of all links, at most 4,096.
+            subcarriers: S.
+
+        Raises:
+            InputError: If a size is past its limit.
+        """
         for count, limit, what in (
             (antennas, MAX_ANTENNAS, "antennas"),
             (nodes, MAX_NODES, "nodes"),
@@ -215,6 +256,9 @@ class Network(BaseProblem):
 
         Where the nodes or links change, a field that has its default follows them, and so does one
         that has the same value for all.
+
+        Args:
+            **changes: The new values, by the names of the fields.
         """
         rules: dict[str, Any] = {}
         if changes.keys() & set(STRUCTURE):
@@ -232,68 +276,109 @@ class Network(BaseProblem):
         return dataclasses.replace(self, **rules | changes)
 
     def normalised(self) -> Self:
-        """The network with the same rates, whose noise powers and power limits are all 1 W."""
+        """The network with the same rates, whose noise powers and power limits are all 1 W.
+
+        Each entry of `h` and `clutter` is multiplied by √(P/σ²), where P is the power limit of the
+        sending node and σ² the noise of the receiving one, and each entry of `err` by P/σ². The
+        other fields keep their values. `denormalised` is the way back.
+
+        A system's class must define this method itself. It calls `super().normalised()`, and
+        scales its own fields with `replace`. It also overrides `denormalised` if an extra has a
+        unit. Its `power_rules` must bound the same quantities as before, so each column of their
+        `gains` is multiplied by √P.
+
+        Raises:
+            Unsupported: For a system without this method, and for any objective but sum-rate and
+                max-min, since it may depend on watts. To get the channels all the same, call
+                `replace(objective="sum-rate", objective_options={})` first.
+        """
         require_normalised_form(self)
         require_rate_objective(self)
         return self.replace(**normalised_fields(self))
 
     def denormalised(self, solution: Any) -> Any:
-        """A solution of `self.normalised()` as one of this network, with the same rates."""
+        """A solution of `self.normalised()` as one of this network, with the same rates.
+
+        Call it on the original network. It multiplies each antenna's row of `w` by the root of its
+        node's power limit, and divides its row of `u` by the root of its noise. All other fields
+        are kept.
+
+        Args:
+            solution: A `NetworkSolution` of the normalised network.
+
+        Returns:
+            The solution in watts.
+
+        Raises:
+            InputError: If `w` or `u` does not have a row for each antenna.
+            Unsupported: For a system that does not define `normalised`.
+        """
         require_normalised_form(self)
         return in_watts(self, solution)
 
     def power_rules(self) -> Iterable[PowerRule]:
-        """Those of a subclass. The judge checks them, and `refined` designs for them."""
+        """The `PowerRule` objects of a system. By default there are none.
+
+        The judge checks them, and `refined` designs for them.
+        """
         return ()
 
     @property
     def subcarriers(self) -> int:
+        """S, the number of subcarriers."""
         return len(self.h)
 
     @property
     def antenna_nodes(self) -> Indices:
-        """The node of each antenna."""
+        """For each of the A antennas, the number of its node."""
         return np.repeat(np.arange(len(self.antennas)), self.antennas)
 
     @property
     def stream_links(self) -> Indices:
-        """The link of each column of the precoders."""
+        """For each column of the precoders, the number of its link."""
         return np.repeat(np.arange(len(self.streams)), self.streams)
 
     @property
     def has_data(self) -> Mask:
-        """For each link, whether it has a receiver."""
+        """For each of the F links, whether it has a receiver."""
         return np.asarray(self.receivers.any(axis=1))
 
     @property
     def rate_links(self) -> Indices:
-        """The links with data in the order of a verdict's rates: those of the UL, then the DL's."""
+        """The numbers of the links with data, in the order of a verdict's rates: UL, then DL."""
         links = np.flatnonzero(self.has_data)
         return links[np.argsort(self.downlink[links], kind="stable")]
 
     @property
     def floors(self) -> Reals:
-        """The floors in force, for the `rate_links`. Zero for max-min."""
+        """The least rates in force for the `rate_links`, in bit/s/Hz. They are zero in max-min."""
         floors: Reals = self.rate_floor[self.rate_links]
         return np.zeros_like(floors) if self.objective == MAX_MIN else floors
 
     @property
     def power_limits(self) -> Reals:
-        """Of each node's average power, in W."""
+        """The N limits on the nodes' average powers, in W."""
         return np.asarray(watts(self.power_dbm))
 
     @property
     def noise(self) -> Reals:
-        """At each node, in W."""
+        """The noise power at each of the N nodes, in W."""
         return np.asarray(watts(self.noise_dbm))
 
     @property
     def peak_ratio(self) -> float:
-        """A phase's power limit over the average one."""
+        """`peak_db` as a plain ratio: a phase's power limit over the average one."""
         return float(10.0 ** (self.peak_db / 10.0))
 
     def transmitting(self, mode: Any) -> Mask:
-        """Which antennas send in a mode, which has a 1 for each panel that does."""
+        """Which antennas send in a mode.
+
+        Args:
+            mode: A 1 for each of the P panels that sends, or J × P for several phases.
+
+        Returns:
+            A truth value for each antenna, or J rows of them.
+        """
         return np.repeat(np.asarray(mode, dtype=bool), self.panels, axis=-1)
 
 

@@ -23,7 +23,6 @@ exclude_patterns = ["conf.py", "extensions", "**/.ipynb_checkpoints"]
 myst_heading_anchors = 4  # as GitHub makes them
 smartquotes = False  # they would turn the two hyphens of a flag into a dash
 default_role = "inline-code"
-highlight_language = "python"
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give types as shapes and units

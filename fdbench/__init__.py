@@ -1,6 +1,16 @@
 """Fair, checked and fast comparisons of full-duplex multiuser radio schemes.
 
-The names in `__all__`, and those of `fdbench.report` and `fdbench.testing`, are public.
+`compare` runs schemes on the same draws, and gives their table, figures and report. `problems`,
+`solve` and `judge` do the same work on one problem at a time. Bad input raises `InputError`, with
+the message that the command line would print.
+
+The public names are those that a package lists in `__all__`. Later releases keep them working.
+Deeper modules may change.
+
+Attributes:
+    hookimpl: The decorator that marks a function of a plugin as one of the hooks, such as
+        `fdbench_schemes`.
+    __version__: The version of fdbench, as a text.
 """
 
 from fdbench.api.hooks import hookimpl

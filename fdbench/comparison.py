@@ -65,12 +65,60 @@ def compare(
     quiet: bool = False,
     debug: bool = False,
 ) -> Results:
-    """Run schemes on the same draws and judge them. The arguments are the command's flags.
+    """Run schemes on the same draws, and judge each solution.
 
-    A scheme is a text such as "fdugft:groups=3", or a Scheme class or instance. The keys of a
-    dictionary of schemes are their labels. Without any, the scenario's default ones run.
-    `problems` take the place of a scenario's draws. The
-    objective is by default theirs, and otherwise "sum-rate".
+    This is the command `fdbench compare`, and the arguments are named after its flags. A trial is
+    one scheme on one draw at one point of the sweep. A trial that fails becomes a row with its
+    status, and raises nothing.
+
+    Example::
+
+        results = fdbench.compare("proposed,hd:label=HD", sweep={"si_db": [-130, -110]})
+        results.report("out")
+
+    Args:
+        schemes: A text such as `"fdugft:groups=3,hd"`, a `Scheme` class or instance, or a list of
+            these. The keys of a dictionary are labels, as in `{"Ours": Mine(steps=5), "HD": "hd"}`.
+            An instance stands for its class and its options, since each trial gets a new one. By
+            default, the scenario's own schemes run.
+        problems: Your own `Problem` or `Network`, or a list of them, in place of a scenario's
+            draws. They may differ in size, and `set` and `sweep` can change their parameters. They
+            cannot be combined with `scenario`, `channels`, `read` or `layouts`.
+        scenario: The name of a scenario, or the path of a TOML file that describes one.
+        channels: A file of channels, from which the draws are taken.
+        read: How to read that file, by the keys of `--read`, as in `{"h_dl": "H"}`.
+        set: Values for keys of the scenario, the problem or the objective, as in `{"si_db": -110}`.
+        sweep: A list of values for each key to vary, as in `{"si_db": [-130, -110]}`. A key may
+            also be a scheme's option, such as `"fdugft.groups"`. With several keys, every
+            combination runs.
+        objective: What is compared: a name, or an `Objective` class or instance. By default it is
+            that of `problems`, and otherwise `"sum-rate"`.
+        draws: The number of channel realisations. By default it is the scenario's, or all that
+            `channels` or `problems` hold.
+        layouts: The number of placements of the users. It needs `draws`, which is then the number
+            of draws for each placement.
+        seed: The seed of the draws, and of the schemes' random numbers.
+        solver: The solver of cone programs, for the schemes that take one: `"cvxopt"`, which is the
+            default, `"native"`, `"clarabel"`, `"picos"` or `"picos.NAME"`.
+        form: With `"best"`, each built-in design that has a best form runs on the optimiser of
+            `refined`. The default is `"published"`, the authors' own methods.
+        baseline: The label of the scheme from which gains are measured. By default it is `hd` if
+            that runs, and otherwise the last scheme.
+        plugins: The paths of plugin files to load.
+        store: The path of an SQLite file that keeps each trial as it ends. A later call with the
+            same file runs only what is missing or has changed.
+        retry_failed: Whether to run again the stored trials whose status is not `ok`.
+        trust_store: Whether to reuse the stored trials of your own schemes without first solving
+            one again as a check.
+        jobs: The number of worker processes. The default is one for each core.
+        timeout: The limit for each trial, in seconds.
+        scheduler: The address of a Dask scheduler, whose cluster then runs the trials.
+        quiet: Whether to hide the progress of the run.
+        debug: Whether to run in this process, with full tracebacks and a working `breakpoint()`. It
+            cannot be combined with `scheduler`.
+
+    Returns:
+        The `Results`. Their method `close` releases the store.
     """
     registry = Registry(plugin_paths(plugins))
     if problems is not None and (scenario != defaults.SCENARIO or channels or read or layouts):
@@ -109,7 +157,23 @@ def run_study(
     quiet: bool = False,
     debug: bool = False,
 ) -> Results:
-    """Run a study file, or a shipped study by its name. The arguments override the file."""
+    """Run a study file, as `fdbench run` does.
+
+    An argument that is given takes the place of the file's value.
+
+    Args:
+        study: The path of a TOML study file, or the name of a shipped study, such as `"eta"`.
+        scenario: The name of a scenario, or the path of a TOML file that describes one.
+        set: Values for keys of the scenario, the problem or the objective. They are added to the
+            file's table `[set]`.
+        draws: The number of channel realisations, for each layout if the file has `layouts`.
+        plugins: The paths of plugin files to load beside the file's own.
+        solver, form, timeout: As in `fdbench.compare`. The default is the file's.
+        store, retry_failed, trust_store, jobs, scheduler, quiet, debug: As in `fdbench.compare`.
+
+    Returns:
+        The `Results`.
+    """
     path = find_study(Path(path_text("study", study)))
     if scenario is not None and path_text("scenario", scenario).lower().endswith(".toml"):
         scenario = Path(scenario).resolve()
@@ -126,7 +190,16 @@ def run_study(
 
 
 def load(store: PathText, title: str | None = None) -> Results:
-    """The study that ran last in a store, or the last with this title. Nothing is run."""
+    """Open a study in a store, without running anything.
+
+    Args:
+        store: The path of the store.
+        title: The title of the study. Of several with that title, the last to run is taken. By
+            default it is the study that ran last.
+
+    Returns:
+        The `Results`. Their method `close` releases the store.
+    """
     with contextlib.ExitStack() as cleanup:
         opened = cleanup.enter_context(Store(Path(path_text("store", store)), write=False))
         titles = {number: outline.title for number, outline in begun_studies(opened).items()}

@@ -45,7 +45,29 @@ def problems(
     seed: int = 0,
     plugins: Iterable[PathText] = (),
 ) -> Sequence[Any]:
-    """The problems that `compare` solves with the same arguments, as a lazy sequence."""
+    """Give the very problems that `compare` solves with the same arguments.
+
+    To train a scheme, take one seed for training and another for testing, since two seeds share no
+    draw of the fading. More draws of the same seed are not a new set, because they start with the
+    same ones. A scenario with fixed user positions has those positions under every seed. A seed
+    does not change the draws of a channel file, so split those by slicing.
+
+    Args:
+        scenario: The name of a scenario, or the path of a TOML file that describes one.
+        channels: A file of channels, from which the draws are taken.
+        read: How to read that file, by the keys of `--read`.
+        set: Values for keys of the scenario, the problem or the objective, as in `{"si_db": -110}`.
+        objective: The problems' objective: a name, or an `Objective` class or instance.
+        draws: The number of problems. By default it is the scenario's, or all that the file holds.
+        layouts: The number of placements of the users. It needs `draws`, which is then the number
+            of draws for each placement.
+        seed: The seed of the draws.
+        plugins: The paths of plugin files to load.
+
+    Returns:
+        A sequence of `Problem` or `Network`, which can be indexed, sliced and looped over. Each
+        problem is drawn when it is asked for and is not kept, so a long sequence takes no memory.
+    """
     registry = Registry(plugin_paths(plugins))
     name, options = objective_of(objective, registry)
     source = source_of(
@@ -67,10 +89,41 @@ def solve(
     draw: int = 0,
     plugins: Iterable[PathText] = (),
 ) -> Any:
-    """Run one scheme in this process. Its exceptions, such as Infeasible, reach the caller.
+    """Run one scheme on one problem, in this process.
 
-    `start` is a solution to go on from, for the schemes that can take one. `seed` and `draw` set
-    the scheme's random numbers to those of that trial of `compare`.
+    There is no timeout, `breakpoint()` works, and the scheme's exceptions reach the caller. Only
+    the form of the solution is checked, such as its shapes. `fdbench.judge` checks the rest.
+
+    A start may break limits and floors. What becomes of it depends on the scheme:
+
+    - `refined` optimises the start and its neighbours in place of its fresh starts, and never ends
+      under a valid start. The start may have any modes, unless the option `modes` limits them.
+    - The published schemes, and others on the engine, run only those of their designs that have the
+      start's modes, and refuse a start that fits none. `hd` keeps its equal times, and `zf` its
+      beam directions. A user stays off in a phase in which the start gives it no power, unless it
+      needs a rate and has no power in any phase. `softnull` takes no start.
+    - Your own scheme takes a start if it has the method `solve_from`.
+
+    Args:
+        scheme: A text such as `"fdugft:groups=3"`, or a `Scheme` class or instance. An instance
+            stands for its class and its options: a new one is made, and a warning names any other
+            attribute that was set. So pass a trained model as an option, annotated `model: Any`.
+        problem: A `Problem` or a `Network`. If the scheme does not design for its objective, the
+            scheme gets the sum-rate problem, with a warning.
+        start: A solution to go on from.
+        solver: The solver of cone programs, as in `fdbench.compare`.
+        form: `"published"` or `"best"`, as in `fdbench.compare`.
+        seed: The seed of the scheme's random numbers.
+        draw: The number of the draw. With the `seed` and the `draw` of a trial of `compare`, a
+            scheme gets the random numbers of that trial.
+        plugins: The paths of plugin files to load.
+
+    Returns:
+        A `Solution` or a `NetworkSolution`, whose variables are read-only NumPy arrays.
+
+    Raises:
+        Infeasible: If the scheme found no point that meets the floors.
+        Unsupported: If the scheme does not handle this problem.
     """
     model_of(problem)  # which refuses anything but a problem
     trial = whole_number("seed", seed), whole_number("draw", draw)

@@ -6,10 +6,24 @@ from fdbench.model.verdict import Verdict
 
 
 class Metric:
-    """A number computed from each valid solution. A subclass sets `name`."""
+    """A further column of the results, computed from each valid solution.
+
+    A subclass sets `name` and implements `measure`, and a plugin returns it from the hook
+    `fdbench_metrics`. Every metric that is loaded is computed, also for the trials that a store
+    already holds.
+
+    Attributes:
+        name: The name of the column.
+    """
 
     name: ClassVar[str]
 
     def measure(self, problem: Any, solution: Any, verdict: Verdict) -> float:
-        """The value of the column. The solution's fields are NumPy arrays by now."""
+        """Return the value of the column for one valid solution.
+
+        Args:
+            problem: The `Problem` or `Network`.
+            solution: Its solution, whose variables are NumPy arrays.
+            verdict: The judge's `Verdict`, with the rates.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no measure method")

@@ -9,15 +9,41 @@ from fdbench.model.verdict import Verdict
 
 
 class Objective(Configurable):
-    """What a study compares. A subclass sets `name`, `unit` and `maximise`, and implements `value`.
+    """What a study compares.
 
-    Its annotated attributes are keys of `--set`, and reach schemes as `problem.objective_options`.
+    A subclass sets `name`, `unit` and `maximise`, and implements `value`. Pass the class to
+    `fdbench.compare`, or return it from the hook `fdbench_objectives` and use `--objective NAME`.
+    In a table, a positive gain is always the better one.
+
+    Its annotated attributes are its options. They become keys of `--set`, and a scheme finds their
+    values in `problem.objective_options`. If the scenario has a key of the same name, say whose it
+    is: `--set objective.delta=0.5` or `--set scenario.delta=0.5`. The options of an instance, as in
+    `compare(objective=Huber(delta=0.5))`, are always the objective's.
+
+    A failed draw counts as `worst_value`. There may be no such value, because it is infinite or
+    because a valid draw is worse. Means and gains are then over the draws that all schemes solved,
+    and the table shows each scheme's outage. A scheme with no valid draw at all is left out of
+    that.
+
+    An objective that takes the name `energy-efficiency` has its own formula, so the built-in
+    schemes do not design for it.
+
+    Args:
+        **options: Values for its options.
+
+    Attributes:
+        name: Its name for `--objective`, with no comma, colon or equals sign.
+        unit: The unit of its value, such as `"W"`.
+        maximise: Whether more is better, which is the default.
+        label: Its name in tables and figures, if that is not `name`.
+        worst_value: What a failed draw counts as, such as -30 for an SNR in dB. If none is stated,
+            it is zero, provided that more is better, the unit is not dB, and the objective is not
+            negative when nothing is sent.
     """
 
     unit: ClassVar[str] = ""
     maximise: ClassVar[bool] = True
-    label: ClassVar[str] = ""  # in tables and figures, if not the name
-    # What a failed draw counts as. An infinite one leaves such draws out of the means.
+    label: ClassVar[str] = ""
     worst_value: ClassVar[float | None] = None
     _not_options = ("unit", "maximise", "label", "worst_value")  # even where they are annotated
 
@@ -31,7 +57,15 @@ class Objective(Configurable):
             cls.name = name
 
     def value(self, problem: Any, solution: Any, verdict: Verdict) -> float:
-        """Of a valid solution, whose fields are NumPy arrays by now. `verdict` has its rates."""
+        """Return the objective's value for one valid solution.
+
+        An exception here makes that one row an error, and the run goes on.
+
+        Args:
+            problem: The `Problem` or `Network`.
+            solution: Its solution, whose variables are NumPy arrays.
+            verdict: The judge's `Verdict`, with the rates.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no value method")
 
 

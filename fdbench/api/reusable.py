@@ -24,12 +24,32 @@ Times = dict[Hashable, float]  # the seconds of calls, each without those of the
 
 
 def reusable(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """Let the trials of a run share the results of a function of its arguments alone.
+    """Mark a function whose results the trials of a run may share.
 
-    The function gets copies of its arguments, so it does not advance the caller's generator. Its
-    result must be picklable, and the caller gets a copy. A trial that reuses a result is charged
-    the seconds that it took, so the time of a row is what the trial would cost alone. Nothing is
-    kept outside a run, or for arguments that cannot be pickled.
+    In a run, a worker calls the function once for the same arguments. Here a sweep over `si_db`
+    finds its start once for each draw::
+
+        @fdbench.reusable
+        def start_without_si(problem, rng):
+            return my_search(problem, rng)
+
+        class Mine(fdbench.Scheme):
+            name = "mine"
+
+            def solve(self, problem):
+                start = start_without_si(problem.replace(si_db=-300.0), self.rng)
+                return my_ascent(problem, start)
+
+    - The function gets copies of its arguments, and the caller gets a copy of the result. So it
+      does not advance `self.rng`. Return the generator to go on with it.
+    - With arguments that cannot be pickled, the function runs each time.
+    - A trial that reuses a result is charged the seconds that it took, so the time of a row is what
+      the trial would cost alone.
+    - Each worker keeps up to 32 MB of results, until the run ends. `fdbench.solve`,
+      `fdbench check`, `fdbench bench` and the check of a store reuse nothing from another solve.
+
+    Args:
+        function: A function whose result depends on its arguments alone, and can be pickled.
     """
 
     @functools.wraps(function)

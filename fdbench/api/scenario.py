@@ -8,23 +8,59 @@ from fdbench.model.problem import BaseProblem
 
 
 class Scenario(Configurable):
-    """A source of problems.
+    """A channel model: a source of problems.
 
-    A subclass sets `name` and implements `draw`. Its annotated attributes are the keys of `--set`,
-    `--sweep` and scenario files. A key that is a parameter of Problem, and not one of those
-    attributes, is applied to the problem after it is drawn.
+    A subclass sets `name` and implements `draw`. Return it from the hook `fdbench_scenarios`, and
+    use it as `--scenario NAME`, or as `model = "NAME"` in a scenario file.
+
+    Its annotated attributes are keys of `--set`, `--sweep` and scenario files. `Annotated[int,
+    Field(ge=1, description="...")]`, with pydantic's `Field`, adds limits and help. A key that is a
+    parameter of the problem, and not one of those attributes, is applied to the problem after it is
+    drawn.
+
+    Args:
+        **options: Values for its keys.
+
+    Attributes:
+        name: Its name for `--scenario`, with no comma, colon or equals sign.
+        default_schemes: The schemes that `compare` runs when none are given, such as `"mine,hd"`. A
+            scenario file may also set it. If it is empty, the usual ones for a cell or a network
+            run.
     """
 
-    default_schemes: ClassVar[str] = ""  # of `compare`, such as "mine,hd"; if empty, the model's
+    default_schemes: ClassVar[str] = ""
 
     def draw(self, seed: int, draw: int) -> BaseProblem:
-        """The problem of this number. The same arguments must give the same problem."""
+        """Return one problem. The same arguments must give the same problem.
+
+        Args:
+            seed: The study's seed.
+            draw: The number of the draw, from 0.
+
+        Returns:
+            A `Problem`, a `Network`, or a subclass of either, which makes a system of its own.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no draw method")
 
     def layout(self, draw: int) -> int:
-        """The number of the draw's user layout. Draws that share one are not independent."""
+        """Return the number of a draw's placement of the users. By default each has its own.
+
+        Draws that share a layout are not independent, and the intervals take that into account.
+
+        Args:
+            draw: The number of the draw.
+        """
         return draw
 
     def positions(self, seed: int, draw: int) -> tuple[Reals, Reals] | None:
-        """The UL and the DL users' (x, y) in metres from the base station, if they have any."""
+        """Return where the users are, for the figure of the layout.
+
+        Args:
+            seed: The study's seed.
+            draw: The number of the draw.
+
+        Returns:
+            The UL users' and the DL users' (x, y) in metres from the base station, L × 2 and K × 2.
+            By default it is `None`, and there is no such figure.
+        """
         return None

@@ -10,11 +10,20 @@ class FdbenchError(Exception):
 
 
 class InputError(FdbenchError, ValueError):
-    """Bad input. The command line prints the message alone and exits with 2."""
+    """Bad input. It is also a `ValueError`.
+
+    The command line prints the message alone, and exits with 2.
+    """
 
     @classmethod
     def unknown(cls, kind: str, name: str, valid: Iterable[str]) -> "InputError":
-        """The error for a mistyped name, with the nearest valid one."""
+        """Make the error for a mistyped name. Its message suggests the nearest valid one.
+
+        Args:
+            kind: What was to be named, such as `"scheme"`.
+            name: The name that was given.
+            valid: The names that there are.
+        """
         names = sorted(valid)
         name = name[:200]
         if not names:
@@ -27,7 +36,12 @@ class InputError(FdbenchError, ValueError):
 class Infeasible(FdbenchError):
     """Raised by a scheme that found no point that meets the rate floors.
 
-    The keywords go into the row, as those of a Solution do.
+    The trial's status is then `infeasible`. That is no proof that there is no such point.
+
+    Args:
+        *message: The row's message.
+        solver: The solver that really ran, for the row.
+        feasibility_iterations: The steps that were spent on the search, for the row.
     """
 
     def __init__(
@@ -39,7 +53,10 @@ class Infeasible(FdbenchError):
 
 
 class Unsupported(FdbenchError):
-    """Raised by a scheme that does not handle this kind of problem."""
+    """Raised by a scheme that does not handle this kind of problem.
+
+    The trial's status is then `unsupported`, and the row has the exception's message.
+    """
 
 
 def describe(error: BaseException) -> str:
@@ -65,7 +82,11 @@ _WINDOWS_CRASHES = {
 
 
 def describe_exit(code: int) -> str:
-    """A process's exit code in words, with the name of a signal or of a Windows crash."""
+    """Put a program's exit code in words, with the name of a signal or of a Windows crash.
+
+    Args:
+        code: The code as `subprocess` gives it, which is negative for a signal.
+    """
     if -signal.NSIG < code < 0:
         return f"signal {-code} ({signal.strsignal(-code)})"
     if (status := code % 2**32) >= 0xC0000000:

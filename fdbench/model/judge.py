@@ -23,9 +23,20 @@ AnySolution = TypeVar("AnySolution", bound=BaseSolution)
 
 
 def judge(problem: BaseProblem, solution: BaseSolution) -> Verdict:
-    """Check a solution and compute its rates: Σ_j tau_j times the rate in phase j.
+    """Check a solution, and compute its rates: Σ_j tau_j times the rate in phase j.
 
-    An exception in the code of a problem's subclass reaches the caller, unless it is an InputError.
+    Limits on time and power have a relative tolerance of 1e-6, and rate floors one of 1e-4
+    bit/s/Hz. A solution that breaks a rule or has a wrong shape raises nothing, and the verdict
+    names its faults. An exception in the code of a problem's subclass reaches the caller, unless it
+    is an `InputError`.
+
+    Args:
+        problem: A `Problem` or a `Network`.
+        solution: A `Solution` or a `NetworkSolution`. A `Problem` also takes a solution of
+            `problem.as_network()`.
+
+    Returns:
+        The `Verdict`.
     """
     terms = model_of(problem).rate_terms(problem)
     rates = np.zeros(len(problem.floors))
@@ -83,11 +94,16 @@ def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
 
 
 def clip_to_limits(problem: BaseProblem, solution: AnySolution) -> AnySolution:
-    """The solution without its overshoots, such as a solver's rounding leaves.
+    """Give a copy of a solution that keeps the limits on time and power.
 
-    Negative lengths and powers, and beams where nothing may be sent, become zero. Then the phase
-    lengths and each transmitter's powers are scaled down as far as their limits need. Floors are
-    ignored.
+    A solver often ends just over a limit, which the judge refuses. Negative lengths and powers, and
+    beams where nothing may be sent, become zero. Then the phase lengths and each transmitter's
+    powers are scaled down as far as their limits need, however far that is. A missed rate floor is
+    not mended.
+
+    Args:
+        problem: A `Problem` or a `Network`.
+        solution: Its solution, which must have the right shapes.
     """
     problem = solved_by(problem, solution)
     model = _model_of_both(problem, solution)

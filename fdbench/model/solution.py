@@ -52,17 +52,7 @@ def _report(default: Any, make_plain: Callable[[Any], Any]) -> Any:
 class BaseSolution:
     """Phases of lengths `tau`, each with its `modes` and its beams `w`, and a system's `extras`.
 
-    The other fields are optional and say how the scheme got there. No score depends on them.
-
-    iterations               steps on the objective, all modes together
-    feasibility_iterations   steps spent on finding a point that meets the floors
-    converged                False if the run ended early, as at an iteration cap
-    trace                    the objective at the start and after each step, in bit/s/Hz
-    feasibility_trace        the same for the least margin over the floors
-    solver                   the solver that really ran
-    fallbacks                steps that this solver handed to another one
-    message                  anything else that the row should say. A table shows what follows
-                             "slow path: ", since that bears on the time
+    The other fields say how the scheme got there. `fdbench.Solution` explains each.
     """
 
     tau: Any
@@ -168,7 +158,11 @@ def checked_extras(given: Any, cls: type[BaseSolution]) -> dict[str, NDArray[Any
 
 
 def mode_name(modes: Iterable[Iterable[int]]) -> str:
-    """1 for each part of an array that transmits in a phase: [[0, 1], [1, 1]] is "01+11"."""
+    """Name the modes of a solution: `[[0, 1], [1, 1]]` is `"01+11"`.
+
+    Args:
+        modes: A row for each phase, with 1 for each part of an array that transmits.
+    """
     return "+".join("".join(f"{digit:d}" for digit in mode) for mode in modes)
 
 

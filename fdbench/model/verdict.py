@@ -8,9 +8,19 @@ from fdbench.model.arrays import Reals
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """A solution's rates in bit/s/Hz, and every rule that it breaks.
+    """What the judge finds: a solution's rates in bit/s/Hz, and every rule that it breaks.
 
-    The rates are zero if the solution is too malformed to have any. `min_rate` has eta applied.
+    The rates are zero if the solution is too malformed to have any.
+
+    Attributes:
+        ul_rates: The rate of each UL user over the whole block. In a network, those of the UL links
+            with data, in their order.
+        dl_rates: The same for the DL.
+        sum_rate: The sum of all the rates.
+        min_rate: The least of the UL rates and of the DL rates divided by `eta`.
+        violations: A sentence for each rule that is broken.
+        weighted_sum_rate: The sum of the rates, each times its entry of the problem's
+            `rate_weights`.
     """
 
     ul_rates: Reals
@@ -18,8 +28,9 @@ class Verdict:
     sum_rate: float
     min_rate: float
     violations: tuple[str, ...]
-    weighted_sum_rate: float = math.nan  # with the problem's rate_weights
+    weighted_sum_rate: float = math.nan
 
     @property
     def valid(self) -> bool:
+        """Whether the solution breaks no rule."""
         return not self.violations

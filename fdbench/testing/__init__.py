@@ -1,6 +1,7 @@
-"""For plugin authors: the conformance suite and a check of SCA bounds.
+"""For plugin authors: the conformance suite, a check of SCA bounds, and benchmarks.
 
-The pytest fixture `benchmark_scheme` needs no import.
+The pytest fixture `benchmark_scheme(scheme, problem=None)` needs no import. It calls
+`fdbench.testing.run_benchmark`.
 """
 
 from fdbench.testing.bounds import BoundCheck, check_bound

@@ -14,7 +14,14 @@ Function = Callable[[NDArray[np.float64]], Any]
 
 @dataclass(frozen=True)
 class BoundCheck:
-    """True if the bound passed. `worst_at` is where it came closest to the function, or over it."""
+    """The result of `check_bound`. It is true if the bound passed.
+
+    Attributes:
+        touches: Whether the bound equals the function at the point of expansion.
+        stays_under: Whether no point was found at which the bound is over the function.
+        worst_at: The point at which the bound came closest to the function, or furthest over it.
+        message: The result in a sentence, with both values where the bound fails.
+    """
 
     touches: bool
     stays_under: bool
@@ -36,11 +43,30 @@ def check_bound(
     tolerance: float = 1e-9,
     seed: int = 0,
 ) -> BoundCheck:
-    """Test a bound that was expanded at the real vector `at`, inside the box from low to high.
+    """Test whether a lower bound touches its function at a point, and stays under it in a box.
 
     Half of the samples fill the box and half close in on `at`, where a wrong slope shows. A local
-    search then starts from the worst. The tolerance is relative where the function is over 1.
-    Passing is evidence, not proof. For an upper bound, negate both functions.
+    search then starts from the worst. So a pass is evidence, and not proof. For an upper bound,
+    negate both functions.
+
+    Example::
+
+        found = check_bound(np.exp, lambda x: 1 + x, at=0, low=-5, high=5)
+        assert found, found.message
+
+    Args:
+        function: A function from a real vector to one number.
+        bound: Its lower bound, in the same form.
+        at: The point at which the bound was expanded: a number or a real vector.
+        low: The box's lower corner, or one number for all entries.
+        high: Its upper corner. The box must be finite, and must hold `at`.
+        samples: The number of random points, and the most evaluations of the search.
+        tolerance: The difference that counts as none. It is relative where the size of the function
+            is over 1.
+        seed: The seed of the random points.
+
+    Returns:
+        A `BoundCheck`.
     """
     from scipy.optimize import minimize
 

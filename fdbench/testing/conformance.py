@@ -138,9 +138,30 @@ def checks(problems: Mapping[str, BaseProblem]) -> dict[str, Callable[[Conforman
 
 
 class SchemeSuite:
-    """The checks as pytest tests. Subclass it, and set `scheme` to a class, instance or name.
+    """The checks of `fdbench check`, as pytest tests.
 
-    `scenario` and `objective` are optional, and act as the flags of `fdbench check` do.
+    Subclass it in a test file::
+
+        class TestMine(SchemeSuite):
+            scheme = "mine:ul_share=0.6"
+
+    Each check is one test, and one that would only warn is skipped with its message. The scheme
+    must:
+
+    - give a valid solution for sum rate, max-min and any other objective that it designs for;
+    - do so on unusual cells, such as those without UL users or with strong SI. It may raise
+      `Unsupported` on any cell, but must solve at least one;
+    - raise `Infeasible` for an impossible floor. A point under the floor draws a warning;
+    - end its trace, if it has one, at the judge's value. Otherwise a warning gives the likely
+      cause;
+    - give the same result for the same seed, in the same process and in a new one;
+    - leave the problem unchanged.
+
+    Attributes:
+        scheme: The scheme's text, class or instance.
+        scenario: The name of a scenario, to check on its first draw and some edge cases of that. A
+            scheme for a system needs it.
+        objective: The name of an objective, to check for that one alone.
     """
 
     scheme: ClassVar[str | Scheme | type[Scheme]]
@@ -157,18 +178,30 @@ class SchemeSuite:
         return spec, registry, problems_for(spec, registry, source, cls.objective)
 
     def pytest_generate_tests(self, metafunc: Any) -> None:
+        """Make one test of each check. pytest calls it.
+
+        Args:
+            metafunc: pytest's description of a test function.
+        """
         if "check" in metafunc.fixturenames:
             metafunc.parametrize("check", list(checks(self._subject()[2])))
 
     @classmethod
     def setup_class(cls) -> None:
+        """Prepare the worker that runs the scheme. pytest calls it."""
         cls._conformance = Conformance(*cls._subject())
 
     @classmethod
     def teardown_class(cls) -> None:
+        """End that worker. pytest calls it."""
         cls._conformance.close()
 
     def test_conformance(self, check: str) -> None:
+        """Run one check.
+
+        Args:
+            check: The name of the check.
+        """
         import pytest
 
         outcome, message = checks(self._subject()[2])[check](self._conformance)

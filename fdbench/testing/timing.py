@@ -24,7 +24,21 @@ MOST_ROUNDS = 50
 def run_benchmark(
     benchmark: Any, scheme: object, problem: BaseProblem | None = None
 ) -> dict[str, Any]:
-    """What the fixture `benchmark_scheme` does, given pytest-benchmark's own fixture."""
+    """Time a scheme with pytest-benchmark, and judge its solution.
+
+    The test fails unless the solution is valid, and is skipped if the scheme raises `Unsupported`.
+    Save the results with `pytest --benchmark-json=results.json`, and report on them with
+    `fdbench bench --load results.json`.
+
+    Args:
+        benchmark: pytest-benchmark's fixture of that name.
+        scheme: The scheme's text, class or instance.
+        problem: The problem. The default is draw 0 of the scenario `default`.
+
+    Returns:
+        The benchmark's `extra_info`. Among its keys are `value`, `unit`, `sum_rate`, `min_rate` and
+        `iterations`.
+    """
     registry = Registry()
     problem = problem or open_draws(Source(), registry).problem(0)
     return measure(benchmark, specs_from(scheme, registry)[0], problem, registry)

@@ -1,4 +1,7 @@
-"""The built-in channel models."""
+"""The built-in channel models: `small-cell`, `mimo`, `cell-free`, `subband` and `isac`.
+
+The first draws a cell, and can be subclassed. The others draw networks.
+"""
 
 import fdbench
 from fdbench_channels.cell_free import CellFree

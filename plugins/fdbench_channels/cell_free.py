@@ -21,17 +21,33 @@ class CellFree(fdbench.Scenario):
 
     name = "cell-free"
 
-    access_points: Annotated[int, count("each sends or receives", "Access points")] = 6
-    antennas: Annotated[int, count("of an access point", "Antennas of an access point")] = 3
-    ul_users: Annotated[int, count("uplink users", "UL users", 0)] = 4
-    dl_users: Annotated[int, count("downlink users", "DL users", 0)] = 4
-    side: Annotated[float, length("of the square, m", "Side of the area (m)")] = 250.0
+    access_points: Annotated[
+        int, count("the access points, each of which sends or receives in a phase", "Access points")
+    ] = 6
+    antennas: Annotated[
+        int, count("the antennas of each access point", "Antennas of an access point")
+    ] = 3
+    ul_users: Annotated[int, count("the number of UL users", "UL users", 0)] = 4
+    dl_users: Annotated[int, count("the number of DL users", "DL users", 0)] = 4
+    side: Annotated[
+        float,
+        length("the side of the square in which all nodes lie, in metres", "Side of the area (m)"),
+    ] = 250.0
     digital_db: Annotated[
-        float, level("cancellation between access points", "Cross-link cancellation (dB)", 0)
+        float,
+        level(
+            "how much of the DL signal the receiving access points cancel, in dB",
+            "Cross-link cancellation (dB)",
+            0,
+        ),
     ] = 20.0
-    p_bs_dbm: Annotated[float, level("an access point's power limit", "AP power (dBm)")] = 23.0
-    p_ul_dbm: Annotated[float, level("a user's power limit", "User power (dBm)")] = 20.0
-    noise_dbm: Annotated[float, level("noise at every node", "Noise power (dBm)")] = -94.0
+    p_bs_dbm: Annotated[float, level("an access point's power limit, in dBm", "AP power (dBm)")] = (
+        23.0
+    )
+    p_ul_dbm: Annotated[float, level("a user's power limit, in dBm", "User power (dBm)")] = 20.0
+    noise_dbm: Annotated[
+        float, level("the noise power at every node, in dBm", "Noise power (dBm)")
+    ] = -94.0
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -41,23 +41,39 @@ class Isac(PicoCells):
     name = "isac"
     default_schemes = "refined,hd"
 
-    antennas: Annotated[int, count("half of them receive, and half send", "Antennas", 2)] = 12
-    ul_users: Annotated[int, count("uplink users", "UL users", 0)] = 3
-    dl_users: Annotated[int, count("downlink users", "DL users", 0)] = 3
+    antennas: Annotated[
+        int, count("the station's antennas, of which half receive and half send", "Antennas", 2)
+    ] = 12
+    ul_users: Annotated[int, count("the number of UL users", "UL users", 0)] = 3
+    dl_users: Annotated[int, count("the number of DL users", "DL users", 0)] = 3
     sensing_snr_db: Annotated[
-        float, level("least SNR of the target's echo", "Least sensing SNR (dB)")
+        float, level("the least SNR of the target's echo, in dB", "Least sensing SNR (dB)")
     ] = 15.0
     target_degrees: Annotated[
-        Degrees, Field(description="from broadside", title="Angle of the target (degrees)")
+        float,
+        Field(
+            ge=-90,
+            le=90,
+            description="the target's angle, in degrees from broadside",
+            title="Angle of the target (degrees)",
+        ),
     ] = 0.0
     clutter_degrees: Annotated[
-        tuple[Degrees, ...], Field(description="the other reflectors", max_length=64)
+        tuple[Degrees, ...],
+        Field(
+            description="the angles of the other reflectors, in degrees from broadside",
+            max_length=64,
+        ),
     ] = (-20.0, 20.0)
     echo_db: Annotated[
-        float, level("gain of the target's echo between two antennas", "Echo gain (dB)")
+        float, level("the gain of the target's echo between two antennas, in dB", "Echo gain (dB)")
     ] = -120.0
-    clutter_db: Annotated[float, level("the same for a reflector", "Clutter gain (dB)")] = -120.0
-    radar_known: Annotated[bool, Field(description="DL users cancel the radar signal")] = False
+    clutter_db: Annotated[
+        float, level("the same for each other reflector", "Clutter gain (dB)")
+    ] = -120.0
+    radar_known: Annotated[bool, Field(description="whether DL users cancel the radar signal")] = (
+        False
+    )
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -16,12 +16,28 @@ class Mimo(PicoCells):
 
     name = "mimo"
 
-    cells: Annotated[int, count("on a square grid, two radii apart", "Cells")] = 2
-    panels: Annotated[int, count("parts of an array that switch alone", "Panels")] = 2
-    fd_users: Annotated[int, count("users in a cell that do both", "Full-duplex users", 0)] = 0
-    user_antennas: Annotated[int, count("for each direction", "Antennas of a user")] = 2
-    streams: Annotated[int, count("of each link", "Streams of a link")] = 2
-    user_si_db: Annotated[float, level("SI at a full-duplex user", "SI at a user (dB)")] = -90.0
+    cells: Annotated[int, count("the cells, on a square grid and two radii apart", "Cells")] = 2
+    panels: Annotated[
+        int,
+        count(
+            "the parts of an array that each choose their direction, at most `antennas`", "Panels"
+        ),
+    ] = 2
+    fd_users: Annotated[
+        int,
+        count(
+            "further users in each cell, which have a UL and a DL link and antennas for each",
+            "Full-duplex users",
+            0,
+        ),
+    ] = 0
+    user_antennas: Annotated[
+        int, count("a user's antennas, for each of its directions", "Antennas of a user")
+    ] = 2
+    streams: Annotated[int, count("the streams of each link", "Streams of a link")] = 2
+    user_si_db: Annotated[
+        float, level("the mean gain of the SI at a full-duplex user, in dB", "SI at a user (dB)")
+    ] = -90.0
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -13,17 +13,33 @@ from fdbench_channels.propagation import Site, self_interference
 class PicoCells(fdbench.Scenario):
     """The keys that they share, and how they add a base station and its users to a network."""
 
-    antennas: Annotated[int, count("of a base station, in all", "Antennas", 2)] = 8
-    ul_users: Annotated[int, count("uplink users in a cell", "UL users", 0)] = 2
-    dl_users: Annotated[int, count("downlink users in a cell", "DL users", 0)] = 2
-    min_distance: Annotated[float, length("inner radius, m", "Least distance (m)")] = 10.0
-    radius: Annotated[float, length("outer radius, m", "Cell radius (m)")] = 100.0
-    si_db: Annotated[float, level("gain between two antennas of a station", "SI (dB)")] = -90.0
-    rician_db: Annotated[float, level("Rician factor of the SI", "Rician factor (dB)")] = 1.0
-    p_bs_dbm: Annotated[float, level("a station's power limit", "BS power (dBm)")] = 26.0
-    p_ul_dbm: Annotated[float, level("a user's power limit", "User power (dBm)")] = 23.0
-    noise_ul_dbm: Annotated[float, level("noise at a station", "BS noise (dBm)")] = -99.0
-    noise_dl_dbm: Annotated[float, level("noise at a user", "User noise (dBm)")] = -95.0
+    antennas: Annotated[int, count("a base station's antennas, in all", "Antennas", 2)] = 8
+    ul_users: Annotated[int, count("the UL users in each cell", "UL users", 0)] = 2
+    dl_users: Annotated[int, count("the DL users in each cell", "DL users", 0)] = 2
+    min_distance: Annotated[
+        float,
+        length(
+            "the inner radius of the ring of users around a station, in metres",
+            "Least distance (m)",
+        ),
+    ] = 10.0
+    radius: Annotated[
+        float, length("the outer radius of the ring of users, in metres", "Cell radius (m)")
+    ] = 100.0
+    si_db: Annotated[
+        float, level("the mean gain of the SI between two antennas of a station, in dB", "SI (dB)")
+    ] = -90.0
+    rician_db: Annotated[
+        float, level("the Rician factor of the SI, in dB", "Rician factor (dB)")
+    ] = 1.0
+    p_bs_dbm: Annotated[float, level("a station's power limit, in dBm", "BS power (dBm)")] = 26.0
+    p_ul_dbm: Annotated[float, level("a user's power limit, in dBm", "User power (dBm)")] = 23.0
+    noise_ul_dbm: Annotated[
+        float, level("the noise power at a station, in dBm", "BS noise (dBm)")
+    ] = -99.0
+    noise_dl_dbm: Annotated[
+        float, level("the noise power at a user, in dBm", "User noise (dBm)")
+    ] = -95.0
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -28,43 +28,89 @@ def _about(description: str, **limits: Any) -> Any:
 
 
 class SmallCell(fdbench.Scenario):
-    """One base station with users around it, by the paper's parameter table."""
+    """One base station with users around it, by the paper's parameter table.
+
+    With d in kilometres, the path loss in dB is 103.8 + 20.9 log₁₀ d to the base station, and 145.4
+    + 37.5 log₁₀ d between users, who count as at least 1 m apart. Fading is Rayleigh, and `g_si` is
+    Rician with unit power.
+
+    A draw depends only on the seed, its number, the sizes and the geometry. Powers, `si_db` and
+    `delta` leave its fading as it is.
+
+    Args:
+        **options: Values for its keys, which `fdbench list small-cell` explains.
+    """
 
     name = "small-cell"
 
-    antennas: Annotated[int, _about("both halves; half 2 takes an odd one", ge=2)] = 16
-    ul_users: Annotated[int, _about("uplink users", ge=0)] = 8
-    dl_users: Annotated[int, _about("downlink users", ge=0)] = 8
+    antennas: Annotated[
+        int, _about("the base station's antennas; half 2 takes an odd one", ge=2)
+    ] = 16
+    ul_users: Annotated[int, _about("the number of UL users", ge=0)] = 8
+    dl_users: Annotated[int, _about("the number of DL users", ge=0)] = 8
     min_distance: Annotated[
-        float, _about("inner radius, m", title="Least distance (m)", gt=0, le=1e6)
+        float,
+        _about(
+            "the inner radius of the ring over which users are uniform, in metres",
+            title="Least distance (m)",
+            gt=0,
+            le=1e6,
+        ),
     ] = 10.0
-    radius: Annotated[float, _about("outer radius, m", title="Cell radius (m)", gt=0, le=1e6)] = (
-        100.0
-    )
-    placement: Annotated[Literal["redrawn", "fixed"], _about("whether users move")] = "redrawn"
-    draws_per_layout: Annotated[int, _about("draws before users move", ge=1)] = 1
-    ul_positions: Annotated[Polar, _about("[[metres, degrees], ...], never redrawn")] = None
-    dl_positions: Annotated[Polar, _about("the same for DL users")] = None
+    radius: Annotated[
+        float,
+        _about("the outer radius of that ring, in metres", title="Cell radius (m)", gt=0, le=1e6),
+    ] = 100.0
+    placement: Annotated[
+        Literal["redrawn", "fixed"],
+        _about("whether the users are placed anew, or keep one layout for all draws"),
+    ] = "redrawn"
+    draws_per_layout: Annotated[
+        int, _about("the draws that share one placement of the users; --layouts sets it", ge=1)
+    ] = 1
+    ul_positions: Annotated[
+        Polar,
+        _about("the UL users' positions as [[metres, degrees], ...], in place of random ones"),
+    ] = None
+    dl_positions: Annotated[Polar, _about("the DL users' positions, in the same form")] = None
     rician_db: Annotated[
         float,
-        _about("Rician factor of g_si", title="Rician factor of the SI (dB)", ge=-300, le=300),
+        _about(
+            "the Rician factor of `g_si`, in dB",
+            title="Rician factor of the SI (dB)",
+            ge=-300,
+            le=300,
+        ),
     ] = 5.0
     isolation_db: Annotated[
-        float, _about("extra loss on g_si", title="Extra isolation (dB)", ge=-300, le=300)
+        float,
+        _about(
+            "extra loss in dB, applied to `g_si` so that `si_db` keeps its value",
+            title="Extra isolation (dB)",
+            ge=-300,
+            le=300,
+        ),
     ] = 0.0
-    si_model: Annotated[Literal["ones", "near-field"], _about("the line-of-sight part of g_si")] = (
-        "ones"
-    )
+    si_model: Annotated[
+        Literal["ones", "near-field"],
+        _about(
+            "the line-of-sight part of `g_si`; `near-field` is e^(−j2πd)/d for elements d "
+            "wavelengths apart, at unit mean power, and makes the reverse path the transpose"
+        ),
+    ] = "ones"
     element_spacing: Annotated[
         float,
         _about(
-            "between antennas, in wavelengths", title="Antenna spacing (wavelengths)", gt=0, le=1e6
+            "the distance between neighbouring antennas, in wavelengths",
+            title="Antenna spacing (wavelengths)",
+            gt=0,
+            le=1e6,
         ),
     ] = 0.5
     array_gap: Annotated[
         float,
         _about(
-            "between the halves, in wavelengths",
+            "the distance between the two halves, which lie on one line, in wavelengths",
             title="Gap between the halves (wavelengths)",
             ge=1e-6,
             le=1e6,
@@ -72,26 +118,49 @@ class SmallCell(fdbench.Scenario):
     ] = 2.0
     antenna_correlation: Annotated[
         float,
-        _about("of the fading at neighbouring antennas", title="Antenna correlation", ge=0, le=1),
+        _about(
+            "the fading at antennas n apart correlates by this to the power n, with the phase of "
+            "the user's direction; the gap between the halves is not counted",
+            title="Antenna correlation",
+            ge=0,
+            le=1,
+        ),
     ] = 0.0
     delta: Annotated[
         float,
-        _about("error variance = delta snr^-upsilon gain", title="Estimation error size δ", ge=0),
+        _about(
+            "the size δ of the estimation errors: a link's error variance is δ · snr^(−υ) times "
+            "its mean gain",
+            title="Estimation error size δ",
+            ge=0,
+        ),
     ] = 0.0
     upsilon: Annotated[
-        float, _about("see delta", title="Estimation error exponent υ", ge=0, le=10)
+        float,
+        _about("the exponent υ of that variance", title="Estimation error exponent υ", ge=0, le=10),
     ] = 1.0
     error_snr_db: Annotated[
-        float | None, _about("that snr; default: each link's own", ge=-300, le=300)
+        float | None,
+        _about(
+            "the snr in that variance, in dB; by default it is the link's own mean SNR at full "
+            "power, or with `errors=common` the base station's power limit over the DL noise",
+            ge=-300,
+            le=300,
+        ),
     ] = None
     errors: Annotated[
         Literal["per-link", "common"],
-        _about("common: one variance, delta snr^-upsilon, for all links"),
+        _about("`common` gives all links one error variance, δ · snr^(−υ), as the paper does"),
     ] = "per-link"
-    noise_ul_dbm: Annotated[float, _about("noise at the base station")] = -104.0
-    noise_dl_dbm: Annotated[float, _about("noise at a DL user")] = -104.0
-    p_bs_dbm: Annotated[float, _about("the base station's average power limit")] = 26.0
-    p_ul_dbm: Annotated[float | list[float], _about("each UL user's")] = 23.0
+    noise_ul_dbm: Annotated[
+        float, _about("the noise power at a base station's antenna, in dBm")
+    ] = -104.0
+    noise_dl_dbm: Annotated[float, _about("the noise power at a DL user, in dBm")] = -104.0
+    p_bs_dbm: Annotated[float, _about("the base station's average power limit, in dBm")] = 26.0
+    p_ul_dbm: Annotated[
+        float | list[float],
+        _about("the UL users' average power limit, in dBm, for all or for each"),
+    ] = 23.0
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -19,16 +19,36 @@ class Subband(PicoCells):
 
     duplex: Annotated[
         Literal["subband", "in-band", "tdd"],
-        Field(description="how UL and DL share the band", title="Duplex"),
+        Field(
+            description="`subband` splits the array and gives the UL the middle subcarriers; "
+            "`in-band` splits the array and gives both directions the whole band; "
+            "`tdd` gives them the whole array and band in turn",
+            title="Duplex",
+        ),
     ] = "subband"
-    subcarriers: Annotated[int, count("in the whole band", "Subcarriers")] = 4
-    ul_subcarriers: Annotated[int, count("in the UL subband", "UL subcarriers")] = 1
-    taps: Annotated[int, count("of the fading; 1 is flat", "Channel taps")] = 2
-    bs_distortion_db: Annotated[float, level("κ of the station", "BS leakage κ (dB)")] = -45.0
-    ul_distortion_db: Annotated[float, level("κ of a user", "User leakage κ (dB)")] = -30.0
-    rx_distortion_db: Annotated[float, level("β of every node", "Receive distortion (dB)")] = -60.0
+    subcarriers: Annotated[int, count("the subcarriers of the whole band", "Subcarriers")] = 4
+    ul_subcarriers: Annotated[int, count("the subcarriers of the UL subband", "UL subcarriers")] = 1
+    taps: Annotated[
+        int, count("the taps of the fading, of equal power; 1 is flat", "Channel taps")
+    ] = 2
+    bs_distortion_db: Annotated[
+        float, level("the station's transmit distortion κ, in dB", "BS leakage κ (dB)")
+    ] = -45.0
+    ul_distortion_db: Annotated[
+        float, level("a user's transmit distortion κ, in dB", "User leakage κ (dB)")
+    ] = -30.0
+    rx_distortion_db: Annotated[
+        float,
+        level(
+            "every node's receive distortion β, which limits its dynamic range, in dB",
+            "Receive distortion (dB)",
+        ),
+    ] = -60.0
     digital_db: Annotated[
-        float, level("cancellation of the undistorted SI", "Digital cancellation (dB)", 0)
+        float,
+        level(
+            "the digital cancellation of the undistorted SI, in dB", "Digital cancellation (dB)", 0
+        ),
     ] = 20.0
 
     def __init__(self, **options: Any) -> None:

@@ -14,10 +14,19 @@ Term = tuple[Array, Array]
 
 
 class Affine:
-    """value + Σ coefficient · x[column], real or complex.
+    """An array of affine expressions, real or complex: value + Σ coefficient · x[column].
 
     x is the move away from the point that the variables were declared at, so `value` is the
     expression at that point and no large constants cancel inside a solver.
+
+    Expressions can be added, subtracted and indexed, and multiplied or divided by constants, with
+    NumPy's broadcasting. `matrix @ expression` takes a constant matrix and a matrix of expressions.
+    `Affine(value)` is a constant, and `Program` makes variables.
+
+    Args:
+        value: The array of values at the current point.
+        terms: Pairs of columns and their coefficients. Both broadcast to the shape of `value` plus
+            one last axis, which is summed over.
     """
 
     __slots__ = ("terms", "value")
@@ -28,7 +37,11 @@ class Affine:
         self.terms = terms
 
     def at(self, x: Array) -> Array:
-        """The expression's value at a solver's answer."""
+        """Return the expression's value at a solver's answer.
+
+        Args:
+            x: The answer's `x`.
+        """
         total: Array = self.value
         for columns, coefficients in self.terms:
             total = total + (coefficients * x[columns]).sum(axis=-1)
@@ -83,20 +96,27 @@ class Affine:
 
     @property
     def real(self) -> "Affine":
+        """The real part."""
         return Affine(self.value.real, tuple([(c, v.real) for c, v in self.terms]))
 
     @property
     def imag(self) -> "Affine":
+        """The imaginary part."""
         return Affine(self.value.imag, tuple([(c, v.imag) for c, v in self.terms]))
 
     def sum(self) -> "Affine":
-        """The sum of all entries."""
+        """Return the sum of all entries."""
         return Affine(
             self.value.sum(), tuple([(c.ravel(), v.ravel()) for c, v in self._full_terms()])
         )
 
     def spread(self, places: Array, size: int) -> "Affine":
-        """A vector of `size` zeros with this vector's entries at `places`."""
+        """Return a longer vector, with this vector's entries at some places and zeros elsewhere.
+
+        Args:
+            places: The index that each entry gets.
+            size: The length of the result.
+        """
         if len(places) == size and (size < 2 or (places[1:] > places[:-1]).all()):
             return self
         if not len(places):

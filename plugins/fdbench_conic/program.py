@@ -17,10 +17,20 @@ _REAL_AND_IMAGINARY = np.array([1.0, 1.0j])
 
 @dataclass(frozen=True)
 class ConeForm:
-    """Maximise offset + gains · x, such that the slack s = constants + G x is in a cone.
+    """A program as plain arrays, which `Program.compile` gives.
 
-    G is given by triplets, and repeated ones add up. The first `linear` entries of s are
-    non-negative. Each later run of `cone_sizes` entries is (a, b, y) with 2ab ≥ ‖y‖² and a, b ≥ 0.
+    Maximise offset + gains · x, such that the slack s = constants + G x is in a cone.
+
+    Attributes:
+        offset: The objective at x = 0.
+        gains: The objective's coefficients.
+        rows, columns, values: The entries of G, as triplets. Repeated ones add up.
+        constants: The slack at x = 0.
+        linear: So many first entries of s must be non-negative.
+        cone_sizes: The lengths of the later runs of s. Each run is (a, b, y), with 2ab ≥ ‖y‖² and
+            a, b ≥ 0.
+        vector_groups: For each call of `Program.vectors`: its first column, the number of its
+            vectors, and the number of columns of each.
     """
 
     offset: float
@@ -31,19 +41,31 @@ class ConeForm:
     constants: Array
     linear: int
     cone_sizes: Array
-    vector_groups: tuple[tuple[int, int, int], ...]  # first column, vectors, columns of each
+    vector_groups: tuple[tuple[int, int, int], ...]
 
     @property
     def cone_starts(self) -> Array:
+        """The index in s of each cone's first entry."""
         starts: Array = self.linear + np.cumsum(self.cone_sizes) - self.cone_sizes
         return starts
 
     def objective(self, x: Array) -> float:
+        """Return the objective's value.
+
+        Args:
+            x: The move from the current point, such as an answer's `x`.
+        """
         return self.offset + float(self.gains @ x)
 
 
 class Program:
-    """One convex step. Variables are declared at their current values."""
+    """A second-order cone program. Its variables are declared at their current values.
+
+    Only a square in a cone may be complex. Take `.real` of any other expression.
+
+    Attributes:
+        variables: Each variable by its name.
+    """
 
     def __init__(self) -> None:
         self.variables: dict[str, Affine] = {}
@@ -54,17 +76,27 @@ class Program:
         self._cones: list[tuple[int, list[Affine]]] = []
 
     def scalars(self, name: str, current: Any) -> Affine:
-        """Real variables in the shape of `current`."""
+        """Add real variables, and return them as an `Affine`.
+
+        Args:
+            name: A name that the program does not have yet.
+            current: Their current values, in any shape.
+        """
         value = as_array(current).astype(float)
         columns = self._new_columns(value.size).reshape(*value.shape, 1)
         return self._named(name, Affine(value, ((columns, _ONE),)))
 
     def vectors(self, name: str, current: Array, scales: Array | None = None) -> Affine:
-        """A complex matrix with one vector, such as a beam, per column.
+        """Add complex vectors, such as beams, and return them as the columns of an `Affine`.
 
-        `scales` gives the size of a typical move in each row. The structured solvers eliminate
-        the vectors one by one, provided that they occur only in cones, never in the second
-        factor, and that no entry under a square mixes a vector with other variables.
+        The solvers `native` and `cvxopt` are fast if vectors occur only in cones, never in the
+        second factor, and if no entry under a square mixes a vector with other variables. They then
+        eliminate the vectors one by one. Other programs are solved densely.
+
+        Args:
+            name: A name that the program does not have yet.
+            current: Their current values, as a matrix with one vector in each column.
+            scales: The size of a typical move in each row. The default is 1.
         """
         length, count = current.shape
         self._vector_groups.append((self._size, count, 2 * length))
@@ -85,17 +117,29 @@ class Program:
         return variable
 
     def maximise(self, objective: Affine) -> None:
+        """Set the objective, in place of any earlier one.
+
+        Args:
+            objective: One real expression.
+        """
         self._objective = _real(objective)
 
     def non_negative(self, expression: Affine) -> None:
-        """Require every entry to be at least zero."""
+        """Require every entry of an expression to be at least zero.
+
+        Args:
+            expression: A real expression of any shape.
+        """
         self._linear.append(_real(expression))
 
     def cones(self, squares: list[Any], at_most: Any, times: Any = 1.0) -> None:
-        """Require Σ |squares|² ≤ at_most · times, with both factors non-negative.
+        """Require `Σ |squares|² ≤ at_most · times`, with both factors non-negative.
 
-        The factors are scalars or vectors of n entries, for n cones. Each of `squares` is real
-        or complex with n as its first axis; a single cone takes any shapes.
+        Args:
+            squares: A list of real or complex expressions and constants. With n cones, each has n
+                as its first axis. A single cone takes any shapes.
+            at_most: The first factor: a real scalar, or a vector of n entries for n cones.
+            times: The second factor, in the same form.
         """
         first = _real(at_most)
         second = _real(times)
@@ -114,6 +158,7 @@ class Program:
         self._cones.append((count, [part for part in parts if part.value.size]))
 
     def compile(self) -> ConeForm:
+        """Return the program as a `ConeForm`."""
         cones = tuple([(count, tuple(map(_outline, family))) for count, family in self._cones])
         pattern = _pattern(tuple(map(_outline, self._linear)), cones)
         parts = self._linear + [part for _, family in self._cones for part in family]

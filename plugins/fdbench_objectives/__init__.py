@@ -1,4 +1,4 @@
-"""The built-in objectives."""
+"""The built-in objectives: `sum-rate`, `max-min` and `energy-efficiency`."""
 
 import fdbench
 from fdbench_objectives.energy import EnergyEfficiency

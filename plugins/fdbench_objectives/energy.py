@@ -11,7 +11,12 @@ import fdbench
 class EnergyEfficiency(fdbench.Objective):
     """Bits delivered for each joule that all transmitters together consume.
 
-    bandwidth_hz · sum rate / (mean power sent / amplifier_efficiency + circuit_power_w)
+    In bit/J, it is::
+
+        bandwidth_hz · sum rate / (mean power sent / amplifier_efficiency + circuit_power_w)
+
+    Args:
+        **options: Values for those three keys, which `fdbench list energy-efficiency` explains.
     """
 
     name = "energy-efficiency"
@@ -20,13 +25,30 @@ class EnergyEfficiency(fdbench.Objective):
 
     amplifier_efficiency: Annotated[
         float,
-        Field(ge=1e-6, le=1, title="Amplifier efficiency", description="of every transmitter"),
+        Field(
+            ge=1e-6,
+            le=1,
+            title="Amplifier efficiency",
+            description="the power that a transmitter sends over that which its amplifier draws",
+        ),
     ] = 0.35
     circuit_power_w: Annotated[
-        float, Field(gt=0, le=1e9, title="Circuit power (W)", description="of the whole cell")
+        float,
+        Field(
+            gt=0,
+            le=1e9,
+            title="Circuit power (W)",
+            description="the power that the whole cell consumes beside its amplifiers, in W",
+        ),
     ] = 1.0
     bandwidth_hz: Annotated[
-        float, Field(gt=0, le=1e15, title="Bandwidth (Hz)", description="does not change the noise")
+        float,
+        Field(
+            gt=0,
+            le=1e15,
+            title="Bandwidth (Hz)",
+            description="the bandwidth, in Hz; it does not change the noise",
+        ),
     ] = 10e6
 
     def value(

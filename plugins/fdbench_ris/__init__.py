@@ -1,4 +1,7 @@
-"""A cell with a reflecting surface (RIS), written on public names alone."""
+"""A cell with a reflecting surface (RIS): the scenario `ris` and the schemes for it.
+
+It is written on public names alone, so it is also an example of a system of one's own.
+"""
 
 import fdbench
 from fdbench_ris.scenario import SurfaceCell

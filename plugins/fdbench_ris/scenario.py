@@ -15,15 +15,27 @@ _SURFACE_STREAM = 3
 
 
 class SurfaceCell(SmallCell):
-    """A small cell with a reflecting surface of unit-modulus elements."""
+    """A small cell with a reflecting surface of unit-modulus elements.
+
+    A path to the surface loses 30 + 22 log₁₀ d dB over d metres, and is Rician with a factor of 10.
+    These paths have no estimation error.
+    """
 
     name = "ris"
 
-    antennas: Annotated[int, Field(ge=2, description="both halves")] = 8
-    ul_users: Annotated[int, Field(ge=0, description="uplink users")] = 2
-    dl_users: Annotated[int, Field(ge=0, description="downlink users")] = 2
+    antennas: Annotated[
+        int, Field(ge=2, description="the base station's antennas, in both halves")
+    ] = 8
+    ul_users: Annotated[int, Field(ge=0, description="the number of UL users")] = 2
+    dl_users: Annotated[int, Field(ge=0, description="the number of DL users")] = 2
     elements: Annotated[
-        int, Field(ge=1, le=4096, title="Number of surface elements", description="of the surface")
+        int,
+        Field(
+            ge=1,
+            le=4096,
+            title="Number of surface elements",
+            description="the surface's elements, which lie on a line at half-wavelength spacing",
+        ),
     ] = 64
     surface_distance: Annotated[
         float,
@@ -31,7 +43,7 @@ class SurfaceCell(SmallCell):
             ge=1,
             le=1e6,
             title="Distance to the surface (m)",
-            description="from the base station, m",
+            description="metres from the base station to the surface, broadside to its array",
         ),
     ] = 20.0
     blockage_db: Annotated[
@@ -40,7 +52,7 @@ class SurfaceCell(SmallCell):
             ge=0,
             le=300,
             title="Loss on the direct paths (dB)",
-            description="extra loss on h_ul and h_dl",
+            description="extra loss on the direct paths, `h_ul` and `h_dl`, in dB",
         ),
     ] = 25.0
 

@@ -39,9 +39,12 @@ class NoSurface(fdbench.Scheme):
 
     name = "ris-none"
     optimiser: Annotated[
-        Literal["refined", "wmmse"], Field(description="of beams, powers and times")
+        Literal["refined", "wmmse"],
+        Field(description="the scheme that optimises the beams, powers and times"),
     ] = "refined"
-    robust: Annotated[bool, Field(description="design for the estimation errors")] = False
+    robust: Annotated[bool, Field(description="whether to design for the estimation errors")] = (
+        False
+    )
 
     _iterations = 0
 
@@ -111,8 +114,16 @@ class JointPhases(NoSurface):
 
     name = "ris-joint"
     problem_types = (WithSurface,)
-    rounds: Annotated[int, Field(ge=1, le=10_000, description="the most alternations")] = 20
-    tolerance: Annotated[float, Field(ge=0, description="stop under this relative gain")] = 1e-4
+    rounds: Annotated[
+        int,
+        Field(
+            ge=1, le=10_000, description="the most rounds, each on the surface and then the beams"
+        ),
+    ] = 20
+    tolerance: Annotated[
+        float,
+        Field(ge=0, description="stop when a round gains less than this share of the objective"),
+    ] = 1e-4
 
     def _results(self, problem: WithSurface) -> list[Result]:
         """The other two schemes' results are among them, so this one is never worse."""

@@ -15,14 +15,18 @@ MODULUS_TOLERANCE = 1e-6
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class WithSurface(fdbench.Problem):
-    """Each path to the surface is the same in both directions.
+    """A cell with a reflecting surface of M passive elements.
 
-    bs_surface   antennas × M   B
-    ul_surface   M × L          U
-    dl_surface   M × K          V
+    Each path to the surface is the same in both directions. A solution's extra `reflection` has the
+    M coefficients θ, of modulus 1, or a row of them for each phase. Without it there is no surface.
+    Below, Θ = diag(θ). The other fields are those of `Problem`.
 
-    A solution's extra `reflection` has the M coefficients θ, of modulus 1, or a row of them for
-    each phase. Without it there is no surface.
+    Attributes:
+        bs_surface: B, the channel between the base station and the surface, antennas × M. It adds B
+            Θ Bᵀ to the SI between the halves, which `si_db` does not scale.
+        ul_surface: U, the channels of the UL users, M × L. They add B Θ U to `h_ul`.
+        dl_surface: V, the channels of the DL users, M × K. They add the conjugate of B Θ V to
+            `h_dl`, and Uᵀ Θ V to `g_cci`.
     """
 
     system_label = "the surface"
@@ -44,12 +48,14 @@ class WithSurface(fdbench.Problem):
 
     @property
     def elements(self) -> int:
+        """M, the number of the surface's elements."""
         return int(self.bs_surface.shape[1])
 
     def reflected(self, reflection: Array) -> fdbench.Problem:
-        """The plain problem under these coefficients. With Θ = diag(θ), the surface adds
+        """Return the plain `Problem` whose channels include the paths over the surface.
 
-        B Θ U to h_ul,  conj(B Θ V) to h_dl,  Uᵀ Θ V to g_cci,  and B Θ Bᵀ to the SI channels.
+        Args:
+            reflection: The M coefficients θ. Zeros leave the surface out.
         """
         toward_bs = self.bs_surface * reflection
         half = self.halves[0]

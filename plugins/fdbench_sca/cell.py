@@ -33,18 +33,39 @@ def require_support(features: Set[str], supported: Set[str], method: str) -> Non
 
 
 def warm_up_problem() -> fdbench.Problem:
-    """The smallest cell with both directions."""
+    """Return the smallest cell with both directions, for a scheme's `warm_up`."""
     channel = np.full((2, 1), 1e-5 + 0j)
     nothing = np.zeros((1, 1), complex)
     return fdbench.Problem(h_ul=channel, h_dl=channel, g_cci=nothing, g_si=nothing)
 
 
 class Cell:
-    """A problem in scaled units. Without `robust`, the channel estimates count as exact.
+    """A problem in units where every noise power and every average power limit is 1.
 
-    Users are numbered UL first, and rates are in nats. `goal` is the problem's objective, and
-    `margin` that of the search for a point that meets the floors. With `compiled`, its steps are
-    replayed in compiled code.
+    Users are numbered UL first, and rates are in nats.
+
+    Args:
+        problem: The `Problem`.
+        robust: Whether to design for the estimation errors. Without it, the estimates count as
+            exact.
+        compiled: Whether its steps are replayed in compiled code.
+
+    Attributes:
+        ul_users, dl_users, users: L, K and L + K.
+        channels: For each mode, such as `(0, 1)`, the scaled channels `ul`, `dl`, `si` and `cci`.
+        peak: The peak power limit over the average one.
+        goal: The problem's objective, as a `Goal`.
+        margin: The `Goal` of the search for a point that meets the floors.
+        max_min: Whether the objective is max-min.
+        floors: Each user's least rate.
+        needs_rate: A mask of the users that must get a rate, for a floor or for max-min.
+        weights: What max-min divides each user's rate by: 1 in the UL and `eta` in the DL.
+        rate_weights: Each user's weight in the sum rate, scaled to a mean of 1.
+        mean_weight: The mean of those weights before they were scaled.
+        recorders: The recordings of this solve, for each class of step.
+
+    Raises:
+        Unsupported: If the problem uses a field that the engine does not know.
     """
 
     def __init__(self, problem: fdbench.Problem, robust: bool, compiled: bool = False) -> None:
@@ -84,12 +105,20 @@ class Cell:
         return self._other_fields.union(*map(fields_in_use, self.channels.values()))
 
     def reachable(self, mode: Mode) -> Array:
-        """Which users, UL first, have a channel in this mode."""
+        """Return a mask of the users, UL first, that have a channel in a mode.
+
+        Args:
+            mode: A pair such as `(0, 1)`, with 1 for a half that transmits.
+        """
         channels = self.channels[mode]
         gains = [(np.abs(side) ** 2).sum(axis=0) for side in (channels.ul, channels.dl)]
         return np.concatenate(gains) > 1e-30
 
     def shortfall(self, rates: Iterable[Array]) -> str:
-        """The message of a search for a feasible point whose attempts ended at these rates."""
+        """Return the message of a search that found no point that meets the floors.
+
+        Args:
+            rates: The users' rates at the end of each attempt.
+        """
         margin = max(map(self.margin.value, rates)) * BITS_PER_NAT
         return f"found no point that meets the floors: the best is {-margin:.3g} bit/s/Hz short"

@@ -14,20 +14,34 @@ from fdbench_sca.interference import Mode
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One subproblem: the mode of each phase, and optionally its length and its users."""
+    """One subproblem: the mode of each phase, and optionally its length and its users.
+
+    Attributes:
+        modes: A pair for each phase, with 1 where a half transmits.
+        times: Fixed phase lengths. With `None`, they are optimised.
+        served: A mask of phases × users, UL first. With `None`, a phase serves all that it can
+            reach.
+        zero_forcing: Whether the beams' directions and the UL receivers are zero-forcing ones.
+        sic_order: The UL users, first decoded first. With `None`, it is 0, 1, ...
+    """
 
     modes: tuple[Mode, ...]
-    times: tuple[float, ...] | None = None  # None: the lengths are optimised
-    served: Array | None = None  # phases × users, UL first; None: all that a phase can reach
+    times: tuple[float, ...] | None = None
+    served: Array | None = None
     zero_forcing: bool = False
-    sic_order: tuple[int, ...] | None = None  # the UL users, first decoded first; None: 0, 1, ...
+    sic_order: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "modes", tuple((int(one), int(two)) for one, two in self.modes))
 
     @classmethod
     def named(cls, name: str, equal_times: bool = False) -> "Design":
-        """From a name such as "01+11": two digits for each phase, 1 where a half transmits."""
+        """Make a design from the name of its modes.
+
+        Args:
+            name: Two digits for each phase, with 1 where a half transmits, as in `"01+11"`.
+            equal_times: Whether to fix the phases at equal lengths.
+        """
         if not re.fullmatch(r"[01]{2}(\+[01]{2})*", name):
             raise fdbench.InputError(
                 f"{name!r} is not a mode; write two digits for each phase, 1 where a half-array "
@@ -38,17 +52,23 @@ class Design:
 
     @property
     def free_times(self) -> bool:
+        """Whether the phase lengths are variables: there are several, and `times` is `None`."""
         return self.times is None and len(self.modes) > 1
 
     @cached_property
     def features(self) -> set[str]:
+        """The names of the fields that are in use, which `Point.features` includes."""
         return fields_in_use(self)
 
     def __str__(self) -> str:
         return fdbench.mode_name(self.modes)
 
     def for_cell(self, cell: Cell) -> "Design":
-        """With `served` filled in, and without a phase of free length that serves nobody."""
+        """Return a copy with `served` filled in. A phase of free length that serves nobody goes.
+
+        Args:
+            cell: The `Cell`, which says whom each mode can reach.
+        """
         served = np.array([cell.reachable(mode) for mode in self.modes])
         if self.served is not None:
             served &= np.asarray(self.served, dtype=bool)

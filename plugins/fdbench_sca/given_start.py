@@ -19,7 +19,16 @@ UNSERVED_AMPLITUDE = 0.03
 
 
 def points_from(cell: Cell, designs: Iterable[Design], start: fdbench.Solution) -> list[Point]:
-    """The start as a point of each design that has its modes. At least one must have them."""
+    """Turn a user's start into a `Point` of each design that has its modes.
+
+    Args:
+        cell: The `Cell`.
+        designs: The scheme's designs.
+        start: A `Solution` whose variables are NumPy arrays, as `solve_from` gets it.
+
+    Raises:
+        InputError: If no design has the start's modes, or no phase of it has any length.
+    """
     if not start.tau.any():
         raise fdbench.InputError("the start has no phase with any length")
     designs = list(designs)

@@ -15,27 +15,52 @@ LEAST_WEIGHT = 1e-6  # in a step: with none at all, nothing would hold a user's 
 
 @dataclass(frozen=True, eq=False)
 class SumRate:
-    """Maximise Σ rates, with each rate at least its floor: (30a), (30c) and (30d)."""
+    """The goal of the greatest Σ rates, with each rate at least its floor: (30a), (30c) and (30d).
 
-    floors: Array  # in nats per user
-    weights: Array | None = None  # of the rates in the sum; the paper has none
+    Attributes:
+        floors: Each user's least rate, in nats.
+        weights: The weights of the rates in the sum, or `None`. The paper has none.
+    """
+
+    floors: Array
+    weights: Array | None = None
 
     @property
     def floored_users(self) -> Array:
+        """The numbers of the users that have a floor."""
         return (self.floors > FLOOR_SLACK).nonzero()[0]
 
     def value(self, rates: Array) -> float:
+        """Return the value of the goal, in nats.
+
+        Args:
+            rates: Each user's rate, in nats.
+        """
         return float(rates.sum() if self.weights is None else self.weights @ rates)
 
     def level(self, rates: Array) -> float:
-        """The size of the rates that decide the value."""
+        """Return the size of the rates that decide the value, for relative tolerances.
+
+        Args:
+            rates: Each user's rate, in nats.
+        """
         return self.value(rates)
 
     def allows(self, rates: Array) -> bool:
+        """Return whether the rates meet the floors, within half of the judge's tolerance.
+
+        Args:
+            rates: Each user's rate, in nats.
+        """
         return bool((rates >= self.floors - FLOOR_SLACK).all())
 
     def state(self, program: Program, bounds: Affine) -> None:
-        """Add the goal to a program, given lower bounds on the rates."""
+        """Add the objective and the floors to a program.
+
+        Args:
+            program: The step's `Program`.
+            bounds: A lower bound on each user's rate, in nats.
+        """
         weights = self.weights
         total = (bounds if weights is None else bounds * np.maximum(weights, LEAST_WEIGHT)).sum()
         program.maximise(total / np.minimum(1.0, total.value))

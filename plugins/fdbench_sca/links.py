@@ -15,32 +15,47 @@ class Links(NamedTuple):
     """The UL or the DL of one phase, with the receivers held at their current best.
 
     With W the served beams and p the served UL amplitudes, a link's interference plus noise,
-    relative to its current value, is
+    relative to its current value, is::
 
         Σ_k |beam_gains W interfering_beams|² + Σ_l (ul_gains p)² + (error_gains ‖W‖)² + noise²
 
     Distortion of the beams adds Σ_r (distortion_gains ‖row r of Channels.distortion W‖)².
+    `PhaseVariables.received` gives all these terms as expressions.
+
+    Attributes:
+        direction: `"UL"` or `"DL"`.
+        users: The served users, counted within that direction. The UL's are in the order of
+            decoding.
+        sinrs: Each link's current SINR, z₀.
+        beam_gains: The gains from the base station, links × transmitting antennas.
+        interfering_beams: Links × served beams: 1 for a beam that interferes, and for a DL user's
+            own beam 0, or √βᵤ under receive distortion.
+        ul_gains: The gains from the UL users that interfere, links × served UL users.
+        error_gains: Each link's gain from ‖W‖, through the error of its channel's estimate.
+        noise: Each link's noise amplitude.
+        distortion_gains: The gains from the beams' distortion, links × rows, or `None`.
+        receivers: The UL's receivers, links × receiving antennas. The DL has `None`.
     """
 
-    direction: str  # "UL" or "DL"
-    users: Array  # counted within that direction; the UL in the order of decoding
+    direction: str
+    users: Array
     sinrs: Array
-    beam_gains: Array  # links × transmitting antennas
-    interfering_beams: Array  # links × served beams: 0 for a DL user's own, or √βᵤ
-    ul_gains: Array  # links × served UL users
+    beam_gains: Array
+    interfering_beams: Array
+    ul_gains: Array
     error_gains: Array
     noise: Array
-    distortion_gains: Array | None = None  # links × rows
-    receivers: Array | None = None  # of the UL: links × receiving antennas
+    distortion_gains: Array | None = None
+    receivers: Array | None = None
 
     @property
     def rates(self) -> Array:
-        """In nats, per unit of the phase's length."""
+        """Each link's ln(1 + z₀): its rate in nats, per unit of the phase's length."""
         return np.log1p(self.sinrs)
 
     @property
     def shares(self) -> Array:
-        """The signal's share of all that is received: z / (1 + z)."""
+        """The signal's share of all that is received: z₀ / (1 + z₀)."""
         shares: Array = self.sinrs / (1 + self.sinrs)
         return shares
 

@@ -1,4 +1,8 @@
-"""The beams and powers of one phase as variables, and what the bounds need of them."""
+"""The beams and powers of one phase as variables, and what the bounds need of them.
+
+A beam matters to a step only through the K + L receivers that it reaches, so it is stated in their
+subspace.
+"""
 
 import numpy as np
 
@@ -57,8 +61,22 @@ class FixedDirectionBeams:
 class PhaseVariables:
     """The beams and the UL amplitudes of one phase as variables, within the peak power limits.
 
-    `ul` and `dl` are the phase's links at the current point, and `links` those of the two that
-    serve any user.
+    `Step` makes one for each phase.
+
+    Args:
+        program: The `Program` that gets the variables.
+        point: The current `Point`.
+        index: The number of the phase.
+        further_gains: What `Step.further_gains` returns for this phase.
+
+    Attributes:
+        ul, dl: The phase's `Links` at the current point.
+        links: Those of the two that serve any user.
+        amplitudes: The amplitudes of the served UL users, as variables.
+        beams: The served DL users' beams W as variables, or `None` if there are none.
+            `beams.through(gains)` is the expression `gains` · W.
+        beam_norm: A variable that is at least ‖W‖, where estimation errors or average power limits
+            need it. Otherwise it is zero.
     """
 
     def __init__(
@@ -119,10 +137,17 @@ class PhaseVariables:
         return rows[self._relevant_rows], reach[self._relevant_rows]
 
     def received(self, links: Links) -> tuple[Affine, list[Affine | Array]]:
-        """Each link's signal amplitude, and terms whose squares sum to its interference plus noise.
+        """Give each link's signal and interference plus noise, over their current values.
 
-        Both are relative to their current values. A DL signal is complex, and its division by the
-        current value makes it real at the point, as if each beam had been rotated.
+        A DL signal is complex. Its division by the current value makes it real at the point, as if
+        each beam had been rotated.
+
+        Args:
+            links: `ul` or `dl`.
+
+        Returns:
+            The signal amplitudes, and a list of terms whose squares add up to each link's
+            interference plus noise, distortion included. `Program.cones` takes that list.
         """
         terms: list[Affine | Array] = [links.noise, self.amplitudes * links.ul_gains]
         if links.error_gains.any():
@@ -139,18 +164,27 @@ class PhaseVariables:
         return signal / signal.value, [*terms, from_beams * links.interfering_beams]
 
     def per_user(self, links: Links, values: Affine) -> Affine:
-        """Values of these links in a vector over all users, UL first."""
+        """Place a value of each link in a vector over all users, UL first, with zeros elsewhere.
+
+        Args:
+            links: `ul` or `dl`.
+            values: An expression with an entry for each of those links.
+        """
         first = self.point.cell.ul_users if links is self.dl else 0
         return values.spread(first + links.users, self.point.cell.users)
 
     def sent(self) -> Affine:
-        """The amplitude of every transmitter: the UL users, then the base station."""
+        """Give each transmitter's amplitude: those of the UL users, and then `beam_norm`."""
         count = self.point.cell.ul_users + 1
         from_bs: Affine = self.beam_norm * np.eye(count)[-1]
         return self.amplitudes.spread(self.ul.users, count) + from_bs
 
     def at(self, x: Array) -> tuple[Array, Array]:
-        """The beams and the UL amplitudes of a solver's answer."""
+        """Give the phase's beams and UL amplitudes at a solver's answer, for all users.
+
+        Args:
+            x: The answer's `x`.
+        """
         beams = np.zeros_like(self.point.beams[self.index])
         amplitudes = np.zeros_like(self.point.amplitudes[self.index])
         if self.beams is not None:

@@ -17,12 +17,23 @@ LEAST_POWER = 1e-100  # a user with less has none, so that no product of powers 
 
 
 class Point:
-    """Always inside the power limits: what is given is scaled back into them.
+    """An iterate: phase lengths, beams and UL amplitudes, with their true rates.
 
-    `beams` has a matrix per phase, transmitting antennas × K, and `amplitudes` is phases × L.
-    A user without power in a phase is not served there. `sinrs` and `powers` are phases × users
-    and `rates` is in nats per user, all with the UL users first. `links` has the UL and the DL of
-    each phase.
+    It is always inside the power limits, since what is given is scaled back into them. A user
+    without power in a phase is not served there. Arrays over users have the UL users first.
+
+    Args:
+        cell: The `Cell`.
+        design: The `Design`.
+        times: The phase lengths.
+        beams: A matrix for each phase, transmitting antennas × K.
+        amplitudes: The roots of the UL powers, phases × L.
+
+    Attributes:
+        powers: Each user's power or its beam's, phases × users.
+        sinrs: The true SINRs, phases × users.
+        rates: Each user's true rate over the whole block, in nats.
+        links: For each phase, the `Links` of its UL and of its DL.
     """
 
     def __init__(
@@ -59,11 +70,16 @@ class Point:
         return self.cell.features | self.design.features
 
     def require_support(self, supported: Set[str], method: str) -> None:
-        """Raise Unsupported for any of the `features` that a method does not name."""
+        """Raise `Unsupported` for any of the `features` that a method does not support.
+
+        Args:
+            supported: The names of the features that it supports.
+            method: Its name, for the message.
+        """
         require_support(self.features, supported, method)
 
     def arrays(self) -> list[Array]:
-        """All its real and complex numbers."""
+        """Return all its real and complex numbers, as a list of arrays."""
         arrays = [self.times, self.amplitudes, self.powers, self.sinrs, self.rates, *self.beams]
         for pair in self.links:
             for links in pair:
@@ -71,7 +87,11 @@ class Point:
         return arrays
 
     def with_arrays(self, arrays: Sequence[Array]) -> "Point":
-        """The point with the same served users whose `arrays` are these."""
+        """Return the point that has the same served users and other numbers. Nothing is computed.
+
+        Args:
+            arrays: A list such as `arrays` returns.
+        """
         point = Point.__new__(Point)
         point.cell = self.cell
         point.design = self.design
@@ -89,7 +109,12 @@ class Point:
     def with_known_rates(
         self, times: Array, beams: list[Array], amplitudes: Array, powers: Array, sinrs: Array
     ) -> "Point":
-        """Another point of the same design. It computes its own powers and SINRs."""
+        """Return another point of the same design.
+
+        Args:
+            times, beams, amplitudes: As for `Point`.
+            powers, sinrs: These are ignored, since the point computes its own.
+        """
         return Point(self.cell, self.design, times, beams, amplitudes)
 
     def _shrink(self, powers: Array) -> Array:
@@ -98,7 +123,14 @@ class Point:
         return np.sqrt(factors / np.maximum(self.times @ (powers * factors), 1.0))
 
     def moved(self, times: Array, beams: Sequence[Array], amplitudes: Array) -> "Point":
-        """Another point of the same design."""
+        """Return another point of the same design.
+
+        Free phase lengths are raised to at least 1e-4, and the longest is changed so that they add
+        up to 1.
+
+        Args:
+            times, beams, amplitudes: As for `Point`.
+        """
         if self.design.free_times:
             times = np.maximum(times, SHORTEST_PHASE)
             is_longest = np.arange(len(times)) == times.argmax()
@@ -106,7 +138,12 @@ class Point:
         return Point(self.cell, self.design, times, beams, amplitudes)
 
     def toward(self, other: "Point", share: float) -> "Point":
-        """The point at this share of the way to the other."""
+        """Return a point on the straight line to another.
+
+        Args:
+            other: A point of the same design.
+            share: How far to go: 0 stays here, and 1 arrives there.
+        """
 
         def mix(here: Array, there: Array) -> Array:
             return as_array(here + share * (there - here))
@@ -118,22 +155,39 @@ class Point:
         )
 
     def without(self, off: Array) -> "Point":
-        """With the users marked in a phases × users mask switched off."""
+        """Return the point with some users switched off.
+
+        Args:
+            off: A mask of phases × users.
+        """
         return self.moved(self.times, *self.only(~off))
 
     def only(self, users: Array) -> tuple[list[Array], Array]:
-        """The beams and amplitudes of the users in a phases × users mask."""
+        """Return the beams and the amplitudes of some users, with zeros for the others.
+
+        Args:
+            users: A mask of phases × users.
+        """
         ul, dl = np.hsplit(users, [self.cell.ul_users])
         beams = [np.where(kept, matrix, 0.0) for matrix, kept in zip(self.beams, dl, strict=True)]
         return beams, np.where(ul, self.amplitudes, 0.0)
 
     def without_faded_users(self, sinr: Array | float, power: float) -> "Point":
-        """With each user switched off wherever it is under both this SINR and this power."""
+        """Return the point with each user switched off wherever it is under both of two levels.
+
+        Args:
+            sinr: The level of the SINR.
+            power: The level of the power, as a share of the average limit.
+        """
         faded = (self.sinrs < sinr) & (self.powers > 0) & (self.powers < power)
         return self.without(faded) if faded.any() else self
 
     def solution(self, **report: Any) -> fdbench.Solution:
-        """The point in watts and on the whole array."""
+        """Return the point as a `Solution`, in watts and on the whole array.
+
+        Args:
+            **report: Further fields of the solution, such as `iterations`.
+        """
         problem = self.cell.problem
         modes = self.design.modes
         order = self.design.sic_order

@@ -1,4 +1,9 @@
-"""Consecutive steps differ only in their numbers, so one is recorded and the others replay it."""
+"""Consecutive steps differ only in their numbers, so one is recorded and the others replay it.
+
+A step and the rates of its answer are stated once, in NumPy. For the solver `native`,
+`fdbench_conic.replay` records that code. Recordings belong to one solve, so no row is faster or
+different for what ran before it.
+"""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace

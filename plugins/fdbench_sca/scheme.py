@@ -31,62 +31,120 @@ _EARLY_STOPS = {
 
 
 class EngineScheme(fdbench.Scheme):
-    """Optimises each of its `designs` by successive convex approximation and keeps the best."""
+    """Optimises each of its `designs` by successive convex approximation and keeps the best.
 
-    robust: Annotated[bool, Field(description="design for the estimation errors")] = False
+    A subclass sets `name` and implements `designs`. It gets the initial point, the stopping rule
+    and the solvers of the published schemes. For other bounds, it overrides `make_step`. For the
+    constraints of a system, it also overrides `keeps_rules` and `initial_points`. For a step that
+    is not a second-order cone program, it overrides `next_point`, and `solver_name` or
+    `make_solver`, as `fdcdqs` does.
+
+    Args:
+        **options: `robust`, `start`, `tolerance`, `max_iterations` and `solver`, which
+            `fdbench list proposed` explains, and those of the subclass.
+    """
+
+    robust: Annotated[bool, Field(description="whether to design for the estimation errors")] = (
+        False
+    )
     start: Annotated[
-        Start, Field(description="split: UL and DL in separate phases; even: all phases alike")
+        Start,
+        Field(
+            description="the initial point: by default each user is strongest in one phase; "
+            "`split` puts UL and DL in separate phases, and `even` makes all phases alike"
+        ),
     ] = "default"
-    tolerance: Annotated[float, Field(ge=0, description="stop under this gain, nats")] = 1e-3
-    max_iterations: Annotated[int, Field(ge=1, description="cap on steps per mode")] = 200
+    tolerance: Annotated[
+        float, Field(ge=0, description="stop when a step gains fewer nats than this")
+    ] = 1e-3
+    max_iterations: Annotated[
+        int,
+        Field(
+            ge=1,
+            description="the most steps in each mode, and again in its search for a feasible point",
+        ),
+    ] = 200
     solver: Annotated[
         str,
         AfterValidator(check_solver_name),
-        Field(description="cvxopt, native, clarabel, picos or picos.NAME"),
+        Field(description="the solver of each step: cvxopt, native, clarabel, picos or picos.NAME"),
     ] = "cvxopt"
 
     @property
     def unused_fields(self) -> tuple[str, ...]:
+        """The estimation errors, unless the scheme is `robust`."""
         return () if self.robust else tuple(EXACT_ESTIMATES)
 
     def designs(self, problem: fdbench.Problem) -> Iterable[Design]:
-        """The subproblems to solve."""
+        """Return the subproblems to solve, each as a `Design`.
+
+        Args:
+            problem: The `Problem`.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no designs method")
 
     def make_step(self, point: Point, goal: Goal) -> Step:
-        """The convex program around a point. Override it to use other bounds than the paper's."""
+        """Return the convex `Step` around a point. By default it is a `PaperStep`.
+
+        Args:
+            point: The current `Point`.
+            goal: What the step maximises.
+        """
         return PaperStep(point, goal)
 
     def next_point(self, solver: Solver, point: Point, goal: Goal) -> tuple[Point | None, bool]:
-        """The answer of one step, if there is any, and whether it is optimal.
+        """Solve one step. Override this in place of `make_step` if that is not a `Program`.
 
-        Override this in place of `make_step` for a step that is not a `Program`.
+        Args:
+            solver: What `make_solver` returned.
+            point: The current `Point`.
+            goal: What the step maximises.
+
+        Returns:
+            The new point, or `None` if there is none, and whether it is the step's optimum.
         """
         step = self.make_step(point, goal)
         answer = solver.solve(step.program)
         return (None if answer.x is None else step.point_at(answer.x)), answer.optimal
 
     def has_paper_step(self, point: Point) -> bool:
-        """Whether `make_step` is the engine's own. It has no effect on how a step is run."""
+        """Return whether `make_step` is the engine's own. It has no effect on how a step is run.
+
+        Args:
+            point: It is ignored.
+        """
         return type(self).make_step is EngineScheme.make_step
 
     def solver_name(self) -> str:
-        """The solver that will really run."""
+        """Return the name of the solver that will really run. By default it is the option's."""
         return self.solver
 
     def make_solver(self) -> Solver:
-        """A new one for each problem. `next_point` gets it."""
+        """Return a new `Solver`. It is called once for each problem."""
         return make_solver(self.solver_name())
 
     def initial_points(self, cell: Cell) -> Iterable[Point]:
-        """One run starts from each. By default they are the shared start of each design."""
+        """Return the points from which runs start. By default each design has its `start_point`.
+
+        A point for which `keeps_rules` is false is left out.
+
+        Args:
+            cell: The `Cell`.
+        """
         return (start_point(cell, design, self.start) for design in self.designs(cell.problem))
 
     def keeps_rules(self, point: Point) -> bool:
-        """For a system's own constraints, which `make_step` states: no other point is taken."""
+        """Return whether a point meets a system's own constraints, which the step states.
+
+        No other point is taken.
+
+        Args:
+            point: The `Point`.
+        """
         return True
 
     def warm_up(self) -> None:
+        """Load the solver, and compile it if it is `native`."""
         orthonormal(np.eye(2))  # loads LAPACK
         try:
             self.make_solver().warm_up()
@@ -95,17 +153,27 @@ class EngineScheme(fdbench.Scheme):
                 Recording(Tape(), lambda arrays: [-arrays[0]], [np.ones(1)])
 
     def speed_hint(self) -> str | None:
+        """Suggest the solver `native`, unless it is in use."""
         if self.solver == "native":
             return None
         return "--solver native solves the same programs many times faster"
 
     def solve(self, problem: fdbench.Problem) -> fdbench.Solution:
-        """Algorithms 1 to 3: the loop over the modes, step 2, and the choice of the best."""
+        """Run from each initial point, and return the best solution: Algorithms 1 to 3.
+
+        Args:
+            problem: The `Problem`.
+        """
         cell = _cell_for(self, problem)
         return self._optimise(cell, self.initial_points(cell))
 
     def solve_from(self, problem: fdbench.Problem, start: fdbench.Solution) -> fdbench.Solution:
-        """The same, for those of the designs that have the start's modes."""
+        """The same from a given solution, for those of the designs that have its modes.
+
+        Args:
+            problem: The `Problem`.
+            start: The `Solution` to go on from.
+        """
         cell = _cell_for(self, problem)
         return self._optimise(cell, points_from(cell, self.designs(problem), start))
 

@@ -18,12 +18,19 @@ OTHER_PHASE_AMPLITUDE = 0.3
 
 
 def start_point(cell: Cell, design: Design, start: Start | Array = "default") -> Point:
-    """Equal phases and regularised zero-forcing beams at the average power limit.
+    """Return the `Point` from which all published schemes start.
 
-    By default user i is strongest in the (i mod n)-th of the n phases that serve it. With "split",
-    UL users have power only in the first of their phases and DL users only in the last. With
-    "even", every user has the same amplitude in all its phases. An array of phases × users gives
-    the relative amplitudes themselves, for the design as it stands.
+    It has equal phases, unless the design fixes their lengths, and regularised zero-forcing beams.
+    Every transmitter is raised to its power limit, peak or average.
+
+    Args:
+        cell: The `Cell`.
+        design: The `Design`.
+        start: By default, user i is strongest in the (i mod n)-th of the n phases that serve it.
+            With `"split"`, UL users have power only in the first of their phases and DL users only
+            in the last, unless they have a phase with the full array. With `"even"`, every user has
+            the same amplitude in all its phases. An array of phases × users gives the relative
+            amplitudes themselves, for the design as it stands.
     """
     return Point(cell, *start_variables(cell, design, start))
 
@@ -31,9 +38,14 @@ def start_point(cell: Cell, design: Design, start: Start | Array = "default") ->
 def start_variables(
     cell: Cell, design: Design, start: Start | Array = "default"
 ) -> tuple[Design, Array, list[Array], Array]:
-    """The design, times, beams and UL amplitudes of `start_point`, without the cost of its rates.
+    """Return the variables of `start_point`, without the cost of its rates.
 
-    They are within the peak limits only.
+    Args:
+        cell, design, start: As for `fdbench_sca.start_point`.
+
+    Returns:
+        The design, the phase lengths, the beams and the UL amplitudes. They are within the peak
+        limits only.
     """
     if isinstance(start, str):
         design = design.for_cell(cell)

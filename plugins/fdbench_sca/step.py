@@ -50,13 +50,25 @@ class _ReplayedProgram(Program):
 
 
 class Step(ABC):
-    """One convex program around `point`. A subclass states the bounds on the rates.
+    """One convex program around a point. A subclass implements `state`, with bounds on the rates.
 
-    `phases` holds each phase's beams and UL amplitudes as variables of `program`, already within
-    the peak power limits. The phase lengths stay as they are, unless `state` frees them.
+    The engine adds the peak power limits, the objective and the rate floors. The phase lengths stay
+    as they are, unless `state` frees them.
 
-    On a compiled cell, the step replays a recording of its code where one holds. Its attributes
-    then come into being when they are first used.
+    With the solver `native`, the step replays a recording of its code where one holds. Its
+    attributes then come into being when they are first used. Set a subclass's own settings before
+    `super().__init__`.
+
+    Args:
+        point: The current `Point`.
+        goal: What the step maximises.
+
+    Attributes:
+        program: The `Program`.
+        phases: The `PhaseVariables` of each phase.
+        tau_ratio: Each phase's length over its current value. It is 1 unless `free_phase_lengths`
+            makes it a variable.
+        bounds: What `state` returned.
     """
 
     def __init__(self, point: Point, goal: Goal) -> None:
@@ -115,9 +127,13 @@ class Step(ABC):
         """Add the average power limits, and return a lower bound on each user's rate, in nats."""
 
     def further_gains(self, phase: int) -> Array | None:
-        """Rows g over the transmitting antennas, for any g W that `state` needs beside the links'.
+        """Return rows g for any g · W that `state` needs beside the links' own, or `None`.
 
-        The beams are variables only within the span of these rows and the links' gains.
+        The beams W are variables only within the span of these rows and the links' gains. A row has
+        an entry for each transmitting antenna.
+
+        Args:
+            phase: The number of the phase.
         """
         return None
 
@@ -130,7 +146,7 @@ class Step(ABC):
             self.program.non_negative(self.tau_ratio - SHORTEST_PHASE / times)
 
     def limit_average_power_at_fixed_times(self) -> None:
-        """Σ_j τ_j P_j ≤ 1, (8d) and (8g). With `peak_db = 0` the peak limits already imply it."""
+        """Add Σ_j τ_j P_j ≤ 1, (8d) and (8g). With `peak_db = 0` the peak limits imply it."""
         cell = self.point.cell
         times = self.point.times
         if cell.peak > 1:
@@ -138,16 +154,31 @@ class Step(ABC):
             self.program.cones(list(squares), np.ones(cell.ul_users + 1))
 
     def mse_gain(self, phase: PhaseVariables, links: Links) -> Affine:
-        """1 − (1 + z₀) MSE for the current MMSE receivers. `links.rates` plus this is a bound."""
+        """Give the MSE bound: 1 − (1 + z₀) MSE for each link, at the current MMSE receivers.
+
+        `links.rates` plus this is a lower bound on each link's ln(1 + SINR).
+
+        Args:
+            phase: One of `phases`.
+            links: Its `ul` or its `dl`.
+        """
         name = f"{links.direction} gains {phase.index}"
         return mse_gain(self.program, name, links, *phase.received(links))
 
     def times_at(self, x: Array) -> Array:
-        """The phase lengths of a solver's answer."""
+        """Give the phase lengths at a solver's answer.
+
+        Args:
+            x: The answer's `x`.
+        """
         return self.point.times * self.tau_ratio.at(x)
 
     def point_at(self, x: Array) -> Point:
-        """The point of a solver's answer."""
+        """Give the `Point` at a solver's answer.
+
+        Args:
+            x: The answer's `x`.
+        """
         if isinstance(self.program, _ReplayedProgram) and (replay := self.program.replay):
             if self.__has_only(replay.options) and (moved := replay.point_at(x)):
                 return moved

@@ -1,4 +1,4 @@
-"""The built-in schemes."""
+"""The built-in schemes: the paper's, the published baselines, `refined`, and outside programs."""
 
 import fdbench
 from fdbench_schemes.bfs import BruteForce

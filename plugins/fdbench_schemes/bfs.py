@@ -13,11 +13,20 @@ from fdbench_schemes.papers import MODE_SELECTION
 
 
 class BruteForce(EngineScheme):
-    """Every mode and every assignment of users to phases, for tiny cells."""
+    """Every mode and every assignment of users to phases, for tiny cells.
+
+    The scheme `bfs`. It runs the optimiser of `proposed` for each case.
+    """
 
     name = "bfs"
     bibtex = MODE_SELECTION
-    max_cases: Annotated[int, Field(ge=1, description="more are unsupported")] = 1000
+    max_cases: Annotated[
+        int,
+        Field(
+            ge=1,
+            description="the most cases of modes and assignments; a cell with more is unsupported",
+        ),
+    ] = 1000
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         cell = Cell(problem, self.robust)

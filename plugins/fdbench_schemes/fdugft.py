@@ -16,12 +16,22 @@ ASSIGNMENT_PER_NAT = 100.0  # α ≤ 100 r: a user without rate in a group does 
 
 
 class UserGrouping(WithBestForm):
-    """FD-UGFT: fixed halves, user groups and fractional time."""
+    """FD-UGFT: fixed halves, user groups and fractional time.
+
+    The scheme `fdugft`. Each group of users has a phase of free length, in which half 1 receives
+    and half 2 transmits.
+    """
 
     name = "fdugft"
     bibtex = USER_GROUPING
     groups: Annotated[
-        int, Field(ge=1, le=64, title="Number of groups", description="phases of free length")
+        int,
+        Field(
+            ge=1,
+            le=64,
+            title="Number of groups",
+            description="the groups of users, each with a phase of free length",
+        ),
     ] = 2
     form: BaselineForm = "published"
 

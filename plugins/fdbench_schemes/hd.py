@@ -12,7 +12,11 @@ from fdbench_schemes.refined import Refined
 
 
 class HalfDuplex(WithBestForm):
-    """Half duplex: the full array, half of the block each for UL and DL."""
+    """Half duplex: the full array, half of the block each for UL and DL.
+
+    The scheme `hd`. On a network, it chooses the two lengths and each phase's modes, by the
+    optimiser of `refined`.
+    """
 
     name = "hd"
     problem_types = (fdbench.Problem, fdbench.Network)

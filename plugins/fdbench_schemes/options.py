@@ -4,11 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-Robust = Annotated[bool, Field(description="design for the estimation errors")]
+Robust = Annotated[bool, Field(description="whether to design for the estimation errors")]
 Form = Annotated[
-    Literal["published", "best"], Field(description="best: this design, optimised by `refined`")
+    Literal["published", "best"],
+    Field(
+        description="`best` runs this design on the optimiser of `refined`, not the published one"
+    ),
 ]
 BaselineForm = Annotated[
     Literal["published", "shared", "best"],
-    Field(description="this design on the optimiser of `proposed` (shared) or of `refined` (best)"),
+    Field(
+        description="this design's optimiser: the published one, that of `proposed` (`shared`), "
+        "or that of `refined` (`best`)"
+    ),
 ]

@@ -8,7 +8,11 @@ from fdbench_schemes.papers import MODE_SELECTION
 
 
 class Proposed(WithBestForm):
-    """Half-array mode selection over two phases (Algorithms 1 and 2)."""
+    """Half-array mode selection over two phases (Algorithms 1 and 2).
+
+    The scheme `proposed`. It runs successive convex approximation in each of eight modes, assigns
+    the users to phases, and keeps the best mode.
+    """
 
     name = "proposed"
     bibtex = MODE_SELECTION
@@ -19,7 +23,10 @@ class Proposed(WithBestForm):
 
 
 class RobustProposed(Proposed):
-    """The same, designed for the estimation errors (Algorithm 3)."""
+    """`proposed`, designed for the estimation errors (Algorithm 3).
+
+    The scheme `robust`, which is the same as `proposed:robust=true`.
+    """
 
     name = "robust"
     robust: Robust = True

@@ -12,7 +12,15 @@ def _size(step: Step) -> tuple[int, int]:
 
 
 def program_sizes(problem: fdbench.Problem) -> dict[str, tuple[int, int, int]]:
-    """Per scheme: subproblems, and the real variables and constraints of its largest first step."""
+    """Count the subproblems of the published schemes, and the sizes of their programs.
+
+    Args:
+        problem: The `Problem`.
+
+    Returns:
+        For each of `proposed`, `bfs`, `fdugft` and `fdcdqs`: the number of its subproblems, and the
+        numbers of real variables and of constraints in its largest first step.
+    """
     from fdbench_schemes.fdcdqs.relaxation import Relaxation
 
     cell = Cell(problem, robust=False)

@@ -16,14 +16,21 @@ LEAST_SINGULAR_VALUE = 1e-9  # of unit channels that zero-forcing can still sepa
 
 
 class SoftNull(fdbench.Scheme):
-    """SoftNull: zero-forcing within the directions that leak the least SI."""
+    """SoftNull: zero-forcing within the directions that leak the least SI.
+
+    The scheme `softnull`. The halves are fixed, and it designs for the sum rate only.
+    """
 
     name = "softnull"
     bibtex = SOFTNULL
     designed_for = ("sum-rate",)
     dimensions: Annotated[
         int | None,
-        Field(ge=1, title="Effective antennas", description="default: the best for the draw"),
+        Field(
+            ge=1,
+            title="Effective antennas",
+            description="how many of those directions the DL uses; by default, the best number",
+        ),
     ] = None
     robust: Robust = False
 

@@ -12,7 +12,10 @@ LEAST_SINGULAR_VALUE = 1e-7
 
 
 class ZeroForcing(EngineScheme):
-    """The eight modes with zero-forcing beams and receivers."""
+    """The eight modes with zero-forcing beams and receivers.
+
+    The scheme `zf`. The directions stay fixed, and the powers and times are optimised.
+    """
 
     name = "zf"
     bibtex = MODE_SELECTION

@@ -1,4 +1,7 @@
-"""A cell that also lights up radar targets, written on public names alone."""
+"""A cell whose beams must also reach radar targets: the scenario `sensing` and its schemes.
+
+It is written on public names alone, so it is also an example of a system of one's own.
+"""
 
 import fdbench
 from fdbench_sensing.power_split import PowerSplit

@@ -20,11 +20,21 @@ class PowerSplit(fdbench.Scheme):
     name = "sensing-split"
     problem_types = (WithTargets,)
     share: Annotated[
-        float, Field(gt=0, lt=1, title="Share of the power for sensing", description="for sensing")
+        float,
+        Field(
+            gt=0,
+            lt=1,
+            title="Share of the power for sensing",
+            description="the share of the base station's power that goes to sensing",
+        ),
     ] = 0.5
-    robust: Annotated[bool, Field(description="design for the estimation errors")] = False
+    robust: Annotated[bool, Field(description="whether to design for the estimation errors")] = (
+        False
+    )
     solver: Annotated[
-        str, AfterValidator(check_solver_name), Field(description="as for proposed")
+        str,
+        AfterValidator(check_solver_name),
+        Field(description="the solver of each step: cvxopt, native, clarabel, picos or picos.NAME"),
     ] = "cvxopt"
 
     def warm_up(self) -> None:

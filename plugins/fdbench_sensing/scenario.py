@@ -16,21 +16,30 @@ class SensingCell(SmallCell):
 
     name = "sensing"
 
-    antennas: Annotated[int, Field(ge=2, description="both halves")] = 8
-    ul_users: Annotated[int, Field(ge=0, description="uplink users")] = 2
-    dl_users: Annotated[int, Field(ge=0, description="downlink users")] = 2
+    antennas: Annotated[
+        int, Field(ge=2, description="the base station's antennas, in both halves")
+    ] = 8
+    ul_users: Annotated[int, Field(ge=0, description="the number of UL users")] = 2
+    dl_users: Annotated[int, Field(ge=0, description="the number of DL users")] = 2
     target_angles: Annotated[
-        float | list[float], Field(description="in degrees from broadside")
+        float | list[float], Field(description="the targets' angles, in degrees from broadside")
     ] = (-30.0, 40.0)  # type: ignore[assignment]
     threshold: Annotated[
         float,
         Field(
-            ge=0, title="Least beam gain per target", description="1 is one antenna at full power"
+            ge=0,
+            title="Least beam gain per target",
+            description="each target's least beam gain, where 1 is one antenna at full power",
         ),
     ] = 0.5
     echo_db: Annotated[
         float,
-        Field(ge=-1000, le=0, title="Echo gain (dB)", description="of each target, out and back"),
+        Field(
+            ge=-1000,
+            le=0,
+            title="Echo gain (dB)",
+            description="the power gain of each target's echo, in dB; its phase is random",
+        ),
     ] = -120.0
 
     def draw(self, seed: int, draw: int) -> WithTargets:

@@ -15,12 +15,18 @@ GAIN_TOLERANCE = 1e-6  # relative
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class WithTargets(fdbench.Problem):
-    """The whole array is one line at half-wavelength spacing, with the steering vectors a.
+    """A cell whose DL beams must also send a least power toward each of T radar targets.
 
-    target_angles   T   in degrees from broadside
-    echoes          T   each target's amplitude gain α, out and back: it adds α a aᵀ to the SI
-    threshold           each target's least beam gain, Σ_j tau_j ‖aᵀ W_j‖² over the base station's
-                        power limit. One antenna at full power gives 1
+    The whole array is one line at half-wavelength spacing, so a target at the angle φ has the
+    steering vector a with the entries e^(jπ n sin φ). Its beam gain is Σ_j tau_j ‖aᵀ W_j‖² over the
+    base station's power limit. One antenna at full power gives 1, and no beam gives more than the
+    number of antennas. The other fields are those of `Problem`.
+
+    Attributes:
+        target_angles: The T angles φ, in degrees from broadside.
+        echoes: Each target's complex amplitude gain α, out and back. It adds α a aᵀ to the SI
+            between the halves, which `si_db` does not scale.
+        threshold: Each target's least beam gain. A solution with less is invalid.
     """
 
     system_label = "the targets"
@@ -39,13 +45,19 @@ class WithTargets(fdbench.Problem):
 
     @property
     def steering(self) -> Array:
-        """Targets × antennas."""
+        """The steering vectors, T × antennas."""
         sines = np.sin(np.radians(self.target_angles))
         vectors: Array = np.exp(1j * np.pi * np.outer(sines, np.arange(self.antennas)))
         return vectors
 
     def si_channel(self, mode: Any) -> Array:
-        """The echo does not depend on the solution, so it goes where every scheme sees it."""
+        """Return the SI channel of a mode, with the targets' echoes.
+
+        The echoes do not depend on the solution, so they stand here, where every scheme sees them.
+
+        Args:
+            mode: A pair such as `(0, 1)`, with 1 for a half that transmits.
+        """
         steering = self.steering
         sending = self.transmitting(mode)
         echo = (steering[:, ~sending].T * self.echoes) @ steering[:, sending]
@@ -53,7 +65,12 @@ class WithTargets(fdbench.Problem):
         return channel
 
     def beam_gains(self, tau: Array, w: Array) -> Array:
-        """For each target."""
+        """Compute the beam gain of each target.
+
+        Args:
+            tau: The J phase lengths.
+            w: The beams in √W, J × antennas × K.
+        """
         gains: Array = tau @ (np.abs(self.steering @ w) ** 2).sum(axis=2) / self.bs_power_limit
         return gains
 

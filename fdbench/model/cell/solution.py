@@ -13,15 +13,31 @@ RECEIVERS: tuple[Receiver, ...] = get_args(Receiver)
 class Solution(BaseSolution):
     """A way to run the cell in J phases. The judge checks it and computes its rates.
 
-    tau        J                   phase lengths: non-negative, with a sum of at most 1
-    modes      J × 2               1 where that half-array transmits
-    w          J × antennas × K    beams, in √W
-    p_ul       J × L               UL powers, in W
-    receiver                       "mmse-sic" (user l is disturbed by those after it), "mmse", "zf"
-    sic_order  J × L               each phase's UL users, first decoded first; default 0, 1, ...
-    extras                         the further variables of a Problem's subclass: arrays by name
+    The cell has L UL users and K DL users. Arrays may be given as lists. The fields from
+    `iterations` to `message` are optional and say how the scheme got there. They go into the
+    trial's row, and no score depends on them.
 
-    The optional fields of BaseSolution say how the scheme got there.
+    Attributes:
+        tau: The J phase lengths, as shares of the block. They are non-negative, with a sum of at
+            most 1.
+        modes: J × 2, with 1 where that half of the array transmits and 0 where it receives.
+        w: The beams in √W, J × antennas × K. They are zero on a half that receives.
+        p_ul: The UL users' powers in W, J × L.
+        receiver: The UL receiver: `"mmse-sic"`, `"mmse"` or `"zf"`. With `"mmse-sic"`, a user is
+            disturbed only by the UL users that are decoded after it.
+        sic_order: Each phase's UL users, first decoded first, J × L. One row serves all phases. The
+            default is 0, 1, ...
+        extras: The further variables of a subclass of `Problem`, as arrays by name.
+        iterations: The steps on the objective, all modes together.
+        feasibility_iterations: The steps that were spent on finding a point that meets the floors.
+        converged: False if the run ended early, as at a cap on the iterations.
+        trace: The objective at the start and after each step, in its own unit, which for rates is
+            bit/s/Hz. If it does not end at the judge's value, fdbench looks for the likely cause.
+        feasibility_trace: The same for the least margin over the floors.
+        solver: The solver that really ran.
+        fallbacks: The steps that this solver handed to another one.
+        message: Anything else that the row should say. A table shows what follows `slow path:`,
+            since that bears on the time.
     """
 
     p_ul: Any

@@ -39,7 +39,13 @@ class _Channel(NamedTuple):
 
 
 class NetworkBuilder:
-    """Nodes and links are numbered as they are added. A channel that is not given is zero."""
+    """Builds a `Network` from named nodes, channels and links.
+
+    Nodes and links are numbered from 0 as they are added. A channel that is not given is zero.
+
+    Args:
+        subcarriers: The number of subcarriers.
+    """
 
     def __init__(self, subcarriers: int = 1) -> None:
         self._subcarriers = int(whole_numbers("subcarriers", subcarriers, 1, MAX_ENTRIES)[0])
@@ -58,11 +64,20 @@ class NetworkBuilder:
         tx_distortion_db: float = -math.inf,
         rx_distortion_db: float = -math.inf,
     ) -> int:
-        """Add a node, and give its number.
+        """Add a node, and return its number.
 
-        `antennas` is their number, or a list of the panels' sizes. `role` is "sends", "receives" or
-        "either", for all panels or for each. A node needs a power limit if it can send, and a noise
-        power if it can receive.
+        Args:
+            name: Its name in the other calls.
+            antennas: The number of its antennas, or a list of the sizes of its panels. A panel is a
+                group of neighbouring antennas that switch together.
+            role: `"sends"`, `"receives"` or `"either"`, for all panels or in a list for each. With
+                `"either"`, a panel chooses in each phase.
+            power_dbm: The limit on its average power. A node that can send needs it.
+            noise_dbm: Its noise power over the whole band. A node that can receive needs it.
+            tx_distortion_db: κ, the distortion of an antenna over the power that it sends. By
+                default there is none.
+            rx_distortion_db: β, the distortion of an antenna over the power that it receives. By
+                default there is none.
         """
         if name in self._nodes:
             raise InputError(f"there is already a node named {name!r}")
@@ -92,10 +107,20 @@ class NetworkBuilder:
         digital_db: float = 0.0,
         err: float = 0.0,
     ) -> None:
-        """The target receives `gains` times what the source sends. A node's own channel is its SI.
+        """Add a channel: the target receives `gains` times what the source sends.
 
-        `gains` is the target's antennas × the source's, alone or for each subcarrier. If it is
-        `reciprocal`, the way back has its transpose.
+        A node's channel to itself is its SI, loss included.
+
+        Args:
+            source: The name of the node that sends.
+            target: The name of the node that receives.
+            gains: The complex amplitude gains, the target's antennas × the source's, with no
+                conjugate. One such matrix serves all subcarriers, or a first axis counts them. A
+                vector will do if either node has one antenna.
+            reciprocal: Whether to add the way back too, with the transpose of `gains` and the same
+                `err`, and without digital cancellation.
+            digital_db: How much the target cancels digitally of what the source sends.
+            err: The variance of the estimation error of each entry of `gains`.
         """
         _known("node", [source, target], self._nodes)
         sides = sum(self._nodes[target].panels), sum(self._nodes[source].panels)
@@ -121,10 +146,20 @@ class NetworkBuilder:
         rate_floor: float = 0.0,
         rate_weight: float = 1.0,
     ) -> int:
-        """Add a link, and give its number. Without receivers it is a signal without data.
+        """Add a link, and return its number.
 
-        `cancels` names the links that its receiver can remove. By default they are those with the
-        same receivers.
+        Args:
+            senders: The name of the node that has the link's data, or the names of several that
+                send it together.
+            receivers: The name of the node that decodes it, or the names of several that do so
+                together. A link without receivers is a signal without data, such as a radar's.
+            name: Its name for `cancels`. The default is `"link 0"`, `"link 1"` and so on.
+            streams: The number of its streams, which are decoded jointly.
+            downlink: Whether it counts as DL in tables, for `eta` and for `hd`.
+            cancels: The names of the links that its receiver can remove. By default they are those
+                with the same receivers, and `[]` is linear reception.
+            rate_floor: Its least rate, in bit/s/Hz.
+            rate_weight: Its weight in the sum rate.
         """
         name = f"link {len(self._links)}" if name is None else name
         if name in self._links:
@@ -144,14 +179,24 @@ class NetworkBuilder:
         return len(self._links) - 1
 
     def antennas_of(self, name: str) -> slice:
-        """The node's rows and columns in `h`, `clutter` and the precoders."""
+        """Return a node's antennas, as a slice into `h`, `clutter` and the precoders.
+
+        Args:
+            name: The name of the node.
+        """
         _known("node", name, self._nodes)
         earlier = itertools.takewhile(lambda other: other != name, self._nodes)
         first = sum(sum(self._nodes[other].panels) for other in earlier)
         return slice(first, first + sum(self._nodes[name].panels))
 
     def build(self, cls: type[Network] = Network, **fields: Any) -> Any:
-        """The network, or one of the subclass `cls`. `fields` are further ones, as `clutter`."""
+        """Return the network.
+
+        Args:
+            cls: `Network`, or a subclass of it.
+            **fields: Further fields, such as `clutter`. They also take the place of any that the
+                builder has made.
+        """
         if not self._links:
             raise InputError("the network has no links")
         nodes = list(self._nodes.values())

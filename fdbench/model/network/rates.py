@@ -47,9 +47,19 @@ def link_rate(
     nodes: int | Iterable[int],
     removed: int | Iterable[int] = (),
 ) -> float:
-    """In bit/s/Hz: the rate at which these nodes together could decode a link, as an eavesdropper.
+    """Compute the rate at which some nodes together could decode a link, as an eavesdropper would.
 
-    They use the best combiner, and have removed the links `removed` and no others.
+    The nodes use the best combiner, on those of their antennas that do not send.
+
+    Args:
+        network: The `Network`.
+        solution: Its `NetworkSolution`.
+        link: The number of the link.
+        nodes: The number of a node, or those of several.
+        removed: The numbers of the links that the nodes have removed first. They remove no others.
+
+    Returns:
+        The rate over the whole block, in bit/s/Hz.
     """
     solution = _checked(network, solution)
     _mask("link", [link], len(network.senders))
@@ -66,9 +76,21 @@ def interference_covariance(
     nodes: int | Iterable[int],
     removed: int | Iterable[int] = (),
 ) -> Complexes:
-    """Ψ in W, S × R × R, on the R antennas of these nodes that do not send in this phase.
+    """Compute Ψ, the covariance of all that some nodes receive, with noise and distortion.
 
-    It holds all that arrives there, with noise and distortion, but for the links `removed`.
+    A radar SINR needs it.
+
+    Args:
+        network: The `Network`.
+        solution: Its `NetworkSolution`.
+        phase: The number of the phase.
+        nodes: The number of a node, or those of several.
+        removed: The numbers of the links whose signals are left out. Their distortion and their
+            clutter remain.
+
+    Returns:
+        Ψ in W, S × R × R, for S subcarriers and the R antennas of these nodes that do not send in
+        this phase.
     """
     solution = _checked(network, solution)
     _mask("phase", [phase], len(solution.tau))

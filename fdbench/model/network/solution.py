@@ -27,16 +27,24 @@ MAX_ROOT_ENTRIES = 2**27  # of one receiver's interference
 class NetworkSolution(BaseSolution):
     """A way to run a network in J phases. The judge checks it and computes its rates.
 
-    tau      J                     phase lengths: non-negative, with a sum of at most 1
-    modes    J × P                 1 for a panel that sends
-    w        J × S × A × streams   precoders in √W, with the columns link by link. An antenna's
-                                   power is its mean over the subcarriers
-    u        as w                  each link's combiner; where it is absent or zero, the best one
-    order    J × F                 the links, first decoded first; default 0, 1, ...
-    cancels  J × F × F             the part of may_cancel that is used; by default, all of it
-    extras                         the further variables of a Network's subclass: arrays by name
+    The network has A antennas, P panels, F links and S subcarriers.
 
-    The optional fields of BaseSolution say how the scheme got there.
+    Attributes:
+        tau: The J phase lengths, as shares of the block. They are non-negative, with a sum of at
+            most 1.
+        modes: J × P, with 1 for each panel that sends.
+        w: The precoders in √W, J × S × A × all streams, with the columns link by link. An antenna's
+            power is its **mean** over the subcarriers.
+        u: Each link's combiner on its receiving antennas, in the shape of `w`. Where it is absent
+            or zero, the best one is used.
+        order: Each phase's links, first decoded first, J × F. One row serves all phases. The
+            default is 0, 1, ...
+        cancels: The part of the network's `may_cancel` that is in use, J × F × F, or F × F for all
+            phases. A link with data can be removed only if it is earlier in `order`. By default,
+            all that is allowed is in use.
+        extras: The further variables of a subclass of `Network`, as arrays by name.
+        iterations, feasibility_iterations, converged, trace, feasibility_trace: As in `Solution`.
+        solver, fallbacks, message: As in `Solution`.
     """
 
     u: Any = None

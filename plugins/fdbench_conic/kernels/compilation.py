@@ -24,20 +24,34 @@ _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": 
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that only other compiled functions call."""
+    """Mark a function that only other compiled functions call.
+
+    Args:
+        function: A function that Numba can compile without Python objects.
+    """
     return cast(Function, numba.njit(**_OPTIONS, **inner_options(), _nrt=True)(function))
 
 
 def compiled_in_place(function: Function) -> Function:
-    """The same for one that neither makes nor returns an array. It needs no reference counts, which
-    are most of the code of a function that takes many arrays."""
+    """The same as `compiled`, for a function that neither makes nor returns an array.
+
+    It needs no reference counts, which are most of the code of a function that takes many arrays.
+
+    Args:
+        function: Such a function.
+    """
     return cast(Function, numba.njit(**_OPTIONS, **inner_options(), _nrt=False)(function))
 
 
 class Kernel:
-    """A compiled function that Python calls. It is compiled once for each set of argument types.
+    """A compiled function that Python calls, with the arguments of the function itself.
 
-    The machine code is cached on disk, under a digest of all that it was made from.
+    It is compiled once for each set of argument types. The machine code is cached on disk, under a
+    digest of all that it was made from.
+
+    Args:
+        function: A plain Python function that Numba can compile without Python objects.
+        title: What to call it in the notice that it is being compiled.
     """
 
     def __init__(self, function: Callable[..., Any], title: str) -> None:

@@ -1,7 +1,9 @@
-"""LDLᵀ without pivoting, in place, on the upper triangle of a matrix whose width is `padded`.
+"""The module `ldl`: LDLᵀ without pivoting, in place, for compiled code to call.
 
-A factorised row holds D Lᵀ right of the diagonal, and `inverses` holds 1/D. Only the first `count`
-rows are pivots; the rows after them are left holding the Schur complement.
+It works on the upper triangle of a square matrix whose width is a multiple of 8, which
+`padded(size)` gives. It takes only arrays of `float64` in C order. A factorised row holds D Lᵀ
+right of the diagonal, and `inverses` holds 1/D. Only the first `count` rows are pivots; the rows
+after them are left holding the Schur complement.
 """
 
 import numpy as np
@@ -11,16 +13,23 @@ from fdbench_conic.kernels import lanes
 from fdbench_conic.kernels.compilation import compiled, compiled_in_place
 from fdbench_conic.kernels.lanes import WIDTH, load, splat, store, sum_lanes
 
-# How a pivot is taken: as it is; as its absolute value, which gives the factors of a positive
-# definite neighbour; or no nearer to zero than the signed bound that `inverses` holds on entry.
-EXACT, ABSOLUTE, BOUNDED = range(3)
+EXACT, ABSOLUTE, BOUNDED = range(3)  # the rules of `factor`
 
 padded = compiled_in_place(lanes.padded)
 
 
 @compiled
 def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
-    """Factorise, and return the number of negative pivots."""
+    """Factorise a matrix in place, and return the number of negative pivots.
+
+    Args:
+        matrix: The symmetric matrix, of which the upper triangle counts.
+        count: The number of pivots.
+        inverses: An array of at least `count` entries, which gets 1/D.
+        rule: How a pivot is taken. `EXACT` takes it as it is. `ABSOLUTE` takes its absolute value,
+            which gives the factors of a positive definite neighbour. `BOUNDED` keeps it no nearer
+            to zero than the signed bound that `inverses` holds on entry.
+    """
     width = len(matrix)
     negative = 0
     ratios = np.empty((count, 4))
@@ -74,7 +83,12 @@ def factor(matrix: Array, count: int, inverses: Array, rule: int) -> int:
 
 @compiled_in_place
 def forward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
-    """Apply L⁻¹ to x, which is at least as long as the matrix is wide."""
+    """Apply L⁻¹ to a vector, in place.
+
+    Args:
+        matrix, count, inverses: As `factor` left them.
+        x: The vector, which is at least as long as the matrix is wide.
+    """
     width = len(matrix)
     for p in range(count):
         ratio = splat(x[p] * inverses[p])
@@ -84,7 +98,12 @@ def forward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
 
 @compiled_in_place
 def backward(matrix: Array, count: int, inverses: Array, x: Array) -> None:
-    """Solve for the first `count` entries of x after `forward`, given the entries after them."""
+    """Solve for the first `count` entries of a vector in place, given the entries after them.
+
+    Args:
+        matrix, count, inverses: As `factor` left them.
+        x: The vector, after `forward`.
+    """
     width = len(matrix)
     for p in range(count - 1, -1, -1):
         block = p & -WIDTH

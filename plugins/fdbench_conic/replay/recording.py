@@ -10,10 +10,17 @@ from fdbench_conic.replay.traced import on_tape
 
 
 class Recording:
-    """The function may also use the traced arrays of earlier recordings on the same tape.
+    """A function from arrays to arrays, recorded once.
 
-    It must depend on nothing else that changes. Raises NotRecordableError if it needs one of the
-    changing numbers itself, as `float` does.
+    Args:
+        tape: The `Tape` to record on.
+        function: It takes a list of arrays, and returns one. It may also use the traced arrays of
+            earlier recordings on the same tape, but nothing else that changes.
+        arrays: The arrays for which it runs now.
+
+    Raises:
+        NotRecordableError: If the function needs one of the changing numbers itself, as `float`
+            does.
     """
 
     def __init__(
@@ -30,14 +37,22 @@ class Recording:
             raise NotRecordableError(tape.refusal)
 
     def replay(self, arrays: Sequence[Array]) -> bool:
-        """False if the function would take another path for these arrays."""
+        """Run the recording on new numbers.
+
+        Args:
+            arrays: The function's new arguments.
+
+        Returns:
+            False if the arrays have other shapes or types, or if the function would take another
+            path for them. Otherwise `results` gives what it would return.
+        """
         if _outline(arrays) != self._outline:
             return False
         np.concatenate(arrays, axis=None, out=self._tape.memory[self._inputs])
         return all(action() for action in self._actions)
 
     def results(self) -> list[Array]:
-        """Of the latest replay, or of the recording itself."""
+        """Return the results of the latest replay, or of the recording itself."""
         return [read() for read in self._outputs]
 
 

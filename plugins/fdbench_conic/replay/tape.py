@@ -19,10 +19,22 @@ FIRST_CAPACITY = 1 << 15
 
 
 class NotRecordableError(Exception):
-    """Its message says what the code did that a replay could not repeat."""
+    """The code did something that a replay could not repeat. The message says what."""
 
 
 class Tape:
+    """A memory of numbers, and the instructions that compute each from earlier ones.
+
+    Make one, and give it to each `Recording`. Its methods are for the traced arrays, which call
+    them. A place is an index into the memory.
+
+    Attributes:
+        memory: The numbers, all as complex ones.
+        real_memory: The same memory, with real and imaginary parts in turn.
+        size: The number of places in use.
+        refusal: Why the code could not be recorded, or an empty text.
+    """
+
     def __init__(self) -> None:
         from fdbench_conic.replay import kernel  # which imports Numba
 
@@ -40,7 +52,11 @@ class Tape:
         self._actions: list[Action] = []
 
     def refuse(self, reason: str) -> NotRecordableError:
-        """The reason is kept, since the recorded code might catch the error."""
+        """Return the error for code that cannot be recorded.
+
+        Args:
+            reason: What the code did. The first is kept, since the code might catch the error.
+        """
         self.refusal = self.refusal or reason
         return NotRecordableError(reason)
 
@@ -54,19 +70,33 @@ class Tape:
         return places if len(shape) == 1 else places.reshape(shape)
 
     def store(self, values: Array) -> Array:
+        """Put numbers in new places, and return those places.
+
+        Args:
+            values: The array of numbers.
+        """
         first = self.size
         places = self._new_places(values.shape, values.size)
         self.memory[first : self.size] = values.ravel()
         return places
 
     def constant(self, value: float) -> Array:
-        """The place of a number that no replay changes."""
+        """Return the place of a number that no replay changes.
+
+        Args:
+            value: The number.
+        """
         if value not in self._constants:
             self._constants[value] = self.store(np.array(value))
         return self._constants[value]
 
     def apply(self, operation: int, *operands: Array) -> Array:
-        """An operation on each entry of these arrays of places, which broadcast."""
+        """Record an operation on each entry of some arrays, and return the places of its results.
+
+        Args:
+            operation: A code from the module `operations`.
+            *operands: Arrays of places, which broadcast.
+        """
         shape = operands[0].shape
         for places in operands:
             if places.ndim and places.shape != shape:
@@ -78,7 +108,16 @@ class Tape:
         return results
 
     def instruction(self, operation: int, shape: Shape, width: int) -> tuple[Array, Array]:
-        """The rows of operands, for the caller to fill in, and the places of the results."""
+        """Record an operation whose operands the caller fills in.
+
+        Args:
+            operation: A code from the module `operations`.
+            shape: The shape of its results.
+            width: The number of operands of each result.
+
+        Returns:
+            The rows of operands to fill in, and the places of the results.
+        """
         count = math.prod(shape)
         start = self._operand_count
         end = start + count * width
@@ -107,12 +146,16 @@ class Tape:
         self._carried_out = 0
 
     def add(self, action: Action) -> None:
-        """Add an action that has been carried out, after `catch_up`."""
+        """Add a call that a replay must repeat. It has been carried out once, after `catch_up`.
+
+        Args:
+            action: A function without arguments, which returns whether it went as recorded.
+        """
         self._end_stretch()
         self._actions.append(action)
 
     def take_actions(self) -> Sequence[Action]:
-        """Those since the last call."""
+        """Return the actions that make up a replay of all that was recorded since the last call."""
         self._end_stretch()
         actions = self._actions
         self._actions = []

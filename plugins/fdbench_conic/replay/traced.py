@@ -291,14 +291,22 @@ def on_tape(tape: Tape, values: Any) -> Traced:
 
 
 def as_array(values: Any) -> Array:
-    """`np.asarray` for code that may be recorded."""
+    """Do as `np.asarray` does, but leave a traced array as it is, for code that may be recorded.
+
+    Args:
+        values: An array, or anything that `np.asarray` takes.
+    """
     return cast(Array, values) if type(values) is Traced else np.asarray(values)
 
 
 def opaque(function: Function) -> Function:
-    """For a function of arrays that cannot be recorded: a replay calls it again.
+    """Mark a function that cannot be recorded, such as a call into another library.
 
-    It must give an array or a tuple of arrays, and change no argument.
+    A replay then calls it again.
+
+    Args:
+        function: A function that depends only on its positional arguments, changes none of them,
+            and returns an array or a tuple of arrays.
     """
 
     @functools.wraps(function)

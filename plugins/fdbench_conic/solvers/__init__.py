@@ -15,7 +15,14 @@ _CLASSES = {
 
 
 def check_solver_name(name: str) -> str:
-    """The name itself, or an InputError if no such solver is installed."""
+    """Return the name of a solver if it is installed, as a pydantic validator must.
+
+    Args:
+        name: A name for `make_solver`.
+
+    Raises:
+        InputError: If there is no such solver.
+    """
     family, _, backend = name.partition(".")
     if family == "picos" and backend:
         from fdbench_conic.solvers.with_picos import check_backend
@@ -27,17 +34,29 @@ def check_solver_name(name: str) -> str:
 
 
 def make_solver(name: str = "cvxopt") -> Solver:
-    """A solver for a sequence of programs: cvxopt, native, clarabel, picos or picos.NAME."""
+    """Return a `Solver` for a sequence of programs.
+
+    Keep one solver for a whole run, because `native` and `cvxopt` start each step from the last.
+
+    Args:
+        name: `"cvxopt"`, `"native"`, `"clarabel"`, `"picos"`, or `"picos.NAME"` for another solver
+            that PICOS finds.
+    """
     family = check_solver_name(name).partition(".")[0]
     solver: Solver = pkgutil.resolve_name(f"{__name__}.{_CLASSES[family]}")(name)
     return solver
 
 
 def solve_picos_problem(problem: Any, name: str, retry: bool) -> bool:
-    """Solve a problem stated in PICOS, at the tolerances of the other solvers.
+    """Solve a problem that is stated in PICOS, at the tolerances of the other solvers.
 
-    `name` is picos or picos.NAME. The answer is left in the problem's variables, and the result
-    says whether it is optimal. A `retry` uses another KKT solver and looser tolerances.
+    Args:
+        problem: The `picos.Problem`. The answer is left in its variables.
+        name: `"picos"`, which runs CVXOPT, or `"picos.NAME"`.
+        retry: Whether to use another KKT solver and looser tolerances, after a failure.
+
+    Returns:
+        Whether the answer is optimal.
     """
     from fdbench_conic.solvers.with_picos import solve_problem
 

@@ -27,12 +27,30 @@ FAILED = Answer(None, False)
 
 
 class Solver(ABC):
+    """The base of the solvers that `make_solver` returns. A subclass implements `attempt`.
+
+    Args:
+        name: Its name, which goes into a trial's row.
+
+    Attributes:
+        fallbacks: The number of programs that it has handed to another solver.
+    """
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.fallbacks = 0
 
     def solve(self, program: Program | ConeForm) -> Answer:
-        """Solve a program; if that fails, again with another KKT solver and looser tolerances."""
+        """Solve a program to a tolerance of 1e-7, or if that fails, in another way to 1e-5.
+
+        Args:
+            program: A `Program`, or its `ConeForm`.
+
+        Returns:
+            An answer with the fields `optimal` and `x`. `x` goes to `Affine.at`, and may be usable
+            even if it is not optimal. It is `None` if there is no answer, as for a program with a
+            number that is not finite.
+        """
         form = program.compile() if isinstance(program, Program) else program
         numbers = form.values, form.constants, form.gains
         if not (math.isfinite(form.offset) and all(np.isfinite(each).all() for each in numbers)):
@@ -53,7 +71,12 @@ class Solver(ABC):
 
     @abstractmethod
     def attempt(self, form: ConeForm, retry: bool) -> Answer:
-        """One call of the solver."""
+        """Call the solver once, and return an answer as `solve` does.
+
+        Args:
+            form: The `ConeForm`.
+            retry: Whether this is the second attempt.
+        """
 
     def warm_up(self) -> None:
         """Pay for imports and compilation now."""

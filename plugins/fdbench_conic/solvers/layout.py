@@ -10,7 +10,9 @@ last rows give a matrix that is block-diagonal over the vectors, coupled to that
 first row ties the vectors together, and it stays in the system as a *border* unknown. After the
 blocks are eliminated, what is left is the *reduced* system: the borders, then the scalars.
 
-The layout depends on the pattern of G alone, so consecutive steps share one.
+So each cone adds one block for each vector, and one term of rank one. `block_kkt` uses this in
+NumPy for CVXOPT, and `native` in Numba. The layout depends on the pattern of G alone, so
+consecutive steps share one.
 """
 
 from dataclasses import dataclass

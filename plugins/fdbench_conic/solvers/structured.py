@@ -1,4 +1,4 @@
-"""What the two structured solvers carry from one step to the next."""
+"""What the two structured solvers carry from one step to the next: its move and multipliers."""
 
 import math
 from abc import abstractmethod

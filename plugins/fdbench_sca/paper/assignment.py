@@ -11,11 +11,19 @@ ASSIGNMENT_SINR = 1e-3  # γ_ε
 
 
 def assign_users(point: Point, rules: Callable[[Point], bool] = lambda point: True) -> Point:
-    """(12):  α = 1 if γ ≥ γ_ε, and 0 otherwise.
+    """Make the final user assignment, (12): α = 1 if γ ≥ γ_ε, and 0 otherwise.
 
-    A user with α = 0 loses its power in that phase. The paper does this unconditionally, which can
-    break a floor. Here a user is switched off only if every floor still holds, or, in max-min, if
-    the least rate does, and only if the point still keeps the `rules` of its system.
+    A user with α = 0 loses its power in that phase. γ_ε is 1e-3. The paper does this
+    unconditionally, which can break a floor. Here a user is switched off only if every floor still
+    holds, or, in max-min, if the least rate does.
+
+    Args:
+        point: The `Point`.
+        rules: A function that says whether a point keeps the rules of its system. A user is
+            switched off only if it still does.
+
+    Returns:
+        The point without those users.
     """
     goal = point.cell.goal
     least = -np.inf if isinstance(goal, SumRate) else goal.value(point.rates) * (1 - 1e-6)

@@ -10,9 +10,19 @@ from fdbench_sca.step import Step
 
 
 class PaperStep(Step):
-    """The constraints (30b) and the bounds of (30a). The goal makes it (30), (31), (35) or (47)."""
+    """The paper's step: the constraints (30b) and the bounds of (30a).
 
-    mu_ratio: Affine  # μ/μ₀ for each phase, whose length is at least 1/μ
+    The goal makes it (30), (31), (35) or (47). To add constraints, subclass it and call
+    `super().state()`.
+
+    Args:
+        point, goal: As for `Step`.
+
+    Attributes:
+        mu_ratio: μ/μ₀ for each phase, whose length is at least 1/μ.
+    """
+
+    mu_ratio: Affine
 
     def state(self) -> Affine:
         point = self.point

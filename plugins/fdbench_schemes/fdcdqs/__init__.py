@@ -12,7 +12,11 @@ MAX_UNKNOWNS = 5000
 
 
 class Conventional(WithBestForm):
-    """FD-CDQS: fixed halves in one phase, by covariance relaxation, with floors."""
+    """FD-CDQS: fixed halves in one phase, by covariance relaxation, with floors.
+
+    The scheme `fdcdqs`. In the published form each step is a semidefinite program, which PICOS
+    solves.
+    """
 
     name = "fdcdqs"
     bibtex = SMALL_CELL

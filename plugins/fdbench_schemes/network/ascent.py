@@ -1,4 +1,8 @@
-"""Preconditioned L-BFGS on many starts at once, with one evaluation of each in a step."""
+"""Preconditioned L-BFGS on many starts at once, with one evaluation of each in a step.
+
+The preconditioner, which `merit` makes, has a block for each stream, subcarrier and phase. That
+keeps the ascent fast at high SNR, and makes a step's work linear in the subcarriers.
+"""
 
 from collections import deque
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Who decodes which streams, and against which interference, for one choice of cancellations."""
+"""Who decodes which streams, and against which interference, for one choice of cancellations.
+
+Where `may_cancel` allows cancellation at other links' receivers, as in DL NOMA, three choices are
+searched: none of it; the weakest link first, wherever it is received at least as well as at its own
+receiver; and all of it, by the links' numbers.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple

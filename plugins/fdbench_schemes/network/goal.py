@@ -3,6 +3,9 @@
 A phase's quantities are the rates of the links with data, in nats, then the nodes' powers, and
 then the values of the power rules. Objective and constraints enter through their logarithms, so
 that one scale serves all networks and no phase can collapse cheaply.
+
+The constraints are the floors, the average power limits and the power rules. Max-min uses
+exponential multipliers.
 """
 
 import math

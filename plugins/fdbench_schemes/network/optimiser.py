@@ -1,4 +1,12 @@
-"""`refined` and `hd` on a network: the designs that each searches, special cases first."""
+"""`refined` and `hd` on a network: the designs that each searches, special cases first.
+
+`refined` searches its special cases as they would run alone, and keeps the best point of all. With
+the same seed it therefore does not end under `hd`, `phases=1` or `times=equal`. More `phases`,
+`order=free` and a further choice in `modes` each add to the search that runs without them.
+
+One phase is optimal for the sum rate and for energy efficiency if there is no floor, rule or room
+for peaks. Such problems skip most of the search over several phases.
+"""
 
 import itertools
 from dataclasses import replace

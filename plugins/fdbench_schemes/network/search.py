@@ -1,4 +1,8 @@
-"""The search on one network: many starts, then the neighbours of the best, then a final polish."""
+"""The search on one network: many starts, then the neighbours of the best, then a final polish.
+
+Four rounds thin the starts out. A large network gets fewer starts, down to four. Only a point that
+meets every constraint is kept, and the trace lists the best value each time that it rises.
+"""
 
 import math
 from typing import NamedTuple

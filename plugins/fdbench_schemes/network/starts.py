@@ -1,4 +1,8 @@
-"""The points from which the ascent starts: fresh ones, and the neighbours of a good one."""
+"""The points from which the ascent starts: fresh ones, and the neighbours of a good one.
+
+Fresh starts differ in their modes, their links, their powers and the subcarriers of each direction.
+A neighbour switches panels, or adds or drops links.
+"""
 
 import numpy as np
 

@@ -15,23 +15,49 @@ from fdbench_schemes.refined.objectives import OBJECTIVES
 
 
 class Refined(fdbench.Scheme):
-    """Newton's method on the exact rates, from many starts. Not from the paper."""
+    """Newton's method on the exact rates, from many starts. Not from the paper.
+
+    The scheme `refined`. On a network, it runs preconditioned L-BFGS in place of Newton's method.
+    It finds local optima.
+    """
 
     name = "refined"
     problem_types = (fdbench.Problem, fdbench.Network)
     keeps_power_rules = True
     designed_for = OBJECTIVES
     robust: Robust = False
-    effort: Annotated[float, Field(ge=0, le=1000, description="scales starts and moves")] = 1.0
+    effort: Annotated[
+        float,
+        Field(
+            ge=0,
+            le=1000,
+            description="scales the numbers of random starts and of neighbours that are tried",
+        ),
+    ] = 1.0
     modes: Annotated[
-        str, AfterValidator(check_modes), Field(description="all, or such as 01+01 or 01/10")
+        str,
+        AfterValidator(check_modes),
+        Field(
+            description="the modes to keep to: `all`, or a digit for each half or switching panel, "
+            "with + between phases and / between choices, as in `01+01` or `01/10`"
+        ),
     ] = "all"
-    times: Annotated[Literal["free", "equal"], Field(description="the phase lengths")] = "free"
+    times: Annotated[
+        Literal["free", "equal"],
+        Field(description="whether the phase lengths are optimised, or equal"),
+    ] = "free"
     order: Annotated[
-        Literal["fixed", "free"], Field(description="free: also choose the order of SIC")
+        Literal["fixed", "free"],
+        Field(description="`free` also chooses the order of SIC, one for all phases"),
     ] = "fixed"
     phases: Annotated[
-        int, Field(ge=1, le=8, title="Number of phases", description="at most so many")
+        int,
+        Field(
+            ge=1,
+            le=8,
+            title="Number of phases",
+            description="the most phases; it cannot be combined with `modes` or `times`",
+        ),
     ] = 2
 
     def __init__(self, **options: Any) -> None:

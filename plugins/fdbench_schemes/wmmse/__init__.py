@@ -19,7 +19,10 @@ from fdbench_schemes.wmmse.transmitters import Transmitters
 
 
 class Wmmse(EngineScheme):
-    """Weighted MMSE in one phase: receivers, weights and transmitters in turn."""
+    """Weighted MMSE in one phase: receivers, weights and transmitters in turn.
+
+    The scheme `wmmse`. It solves cells and networks.
+    """
 
     name = "wmmse"
     bibtex = WMMSE
@@ -27,7 +30,8 @@ class Wmmse(EngineScheme):
     modes: Annotated[
         str,
         Field(
-            description="1 where a half or a panel transmits; auto is 01 in a cell",
+            description="a digit for each half or switching panel, 1 if it transmits; in a cell, "
+            "`auto` is 01",
             pattern="^(auto|[01]+)$",
         ),
     ] = "auto"

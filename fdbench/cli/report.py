@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from fdbench.cli.run_options import FolderOption, log
-from fdbench.report.page import Report
-from fdbench.report.stored import current_studies, file_prefixes
+from fdbench.report.page import DEFAULT_TITLE, Report
+from fdbench.report.stored import current_studies, file_prefixes, find_stored
 from fdbench.store.trials import Outline, Store
 
 
@@ -18,19 +18,29 @@ def command(
         list[str] | None,
         typer.Option(metavar="FIGURE", help="Only these figures: main, sweep, cdf... Repeatable."),
     ] = None,
+    title: Annotated[
+        str | None,
+        typer.Option("--study", metavar="TITLE", help="Only this study, by its title or number."),
+    ] = None,
 ) -> None:
     """Write a page, figures and tables from a store."""
     with Store(path, write=False) as store:
         studies = current_studies(store)
+        # One study keeps the names that its files have in a report of all, and the others stay.
+        numbers = [study.number for study in studies]
+        prefixes = dict(zip(numbers, file_prefixes(studies), strict=True))
+        if title is not None:
+            studies = [find_stored(store, title)]
         for study in studies:
             study.figures = study.figures.updated({"only": only} if only else {})
         report = Report(out)
-        for study, prefix in zip(studies, file_prefixes(studies), strict=True):
+        for study in studies:
             left_out = [_left_out(*earlier) for earlier in sorted(study.replaces.items())]
             for notice in left_out:
                 log.info("%s", notice)
+            prefix = prefixes.pop(study.number, f"earlier{study.number}-")
             report.add_study(study, prefix, text=" ".join(left_out))
-        typer.echo(report.finish("fdbench report"))
+        typer.echo(report.finish(DEFAULT_TITLE, keep_others=list(prefixes.values())))
 
 
 def _left_out(number: int, outline: Outline) -> str:

@@ -115,9 +115,8 @@ class FigureSettings(Look):
 
     def look(self, figure: str, main: bool) -> Look:
         """The top of the table, then the tables that name this figure, the most specific last."""
-        keys = {
-            key: getattr(self, key) for key in Look.model_fields if main or key not in _OF_THE_AXES
-        }
+        given = self.model_fields_set & set(Look.model_fields)
+        keys = {key: getattr(self, key) for key in given if main or key not in _OF_THE_AXES}
         for name in sorted(self.by_figure, key=len):
             if names_figure(name, figure):
                 keys |= self.by_figure[name].model_dump(exclude_unset=True)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from fdbench.store.digests import REPORT_MANIFEST, path_digest
@@ -42,13 +42,13 @@ def _without_manifest(folder: Path) -> list[str]:
 
 
 def renew_manifest(
-    folder: Path, earlier: dict[str, str], written: Collection[str], replaces: tuple[str, ...]
+    folder: Path, earlier: dict[str, str], written: Collection[str], is_stale: Callable[[str], bool]
 ) -> None:
-    """Remove the earlier files whose names start with one of `replaces`, unless edited since."""
+    """Remove the earlier files that are stale and were not written again, unless edited since."""
     kept = {name: path_digest(str(folder / name)) for name in written}
     for name, digest in earlier.items():
         if name not in written and path_digest(str(folder / name)) == digest:
-            if name.startswith(replaces):
+            if is_stale(name):
                 (folder / name).unlink()
             else:
                 kept[name] = digest

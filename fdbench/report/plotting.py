@@ -1,10 +1,11 @@
 """Draw a chart at IEEE column width. Markers, dashes and hatches carry it in greyscale."""
 
 import contextlib
+import functools
 import io
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -12,13 +13,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fdbench.files.figure_settings import FigureSettings, Look
-from fdbench.report.chart import Chart
-from fdbench.report.curves import draw_curves
+from fdbench.report.axes import set_axes, shown_unit
+from fdbench.report.chart import Chart, groups_of
+from fdbench.report.curves import draw_curves, failure_notes
 from fdbench.report.lettering import Lettering
 
 PLOT_INCHES = 2.25
 LINE_INCHES = 0.14
+PAGE_INCHES = 7.16  # both columns, for a figure with panels
+LEAST_PANEL_INCHES = 1.7
+MARGIN_INCHES = 0.1
 CHARACTERS_PER_INCH = 16
+MAX_NOTE_LINES = 16
+MAX_LABEL_LINES = 4
 _STYLE = {
     "font.size": 8.5,
     "mathtext.fontset": "stix",
@@ -26,6 +33,7 @@ _STYLE = {
     "pdf.fonttype": 42,  # IEEE refuses Type 3 fonts
     "ps.fonttype": 42,
     "savefig.dpi": 300,
+    "svg.hashsalt": "fdbench",  # so that the same figure gives the same page
     "axes.linewidth": 0.6,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
@@ -67,53 +75,107 @@ def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigu
     letter = Lettering(settings.font, settings.math)
     figure = StyledFigure(layout="constrained")
     figure.style = _STYLE | {"font.family": list(letter.fonts), "text.parse_math": settings.math}
-    characters = round(CHARACTERS_PER_INCH * look.width)
+    is_wide = chart.panels and len(groups_of(chart)) > 1 and "width" not in look.model_fields_set
+    figure.set_figwidth(PAGE_INCHES if is_wide else look.width)
     with figure.styled():
-        axes = figure.subplots()
-        height = PLOT_INCHES
-        notes = chart.note.splitlines()
+        notes = [*chart.note.splitlines(), *chart.caveats]
         if chart.kind in ("bars", "shares"):
-            handles, height = _draw_bars(axes, chart, look, letter)
+            handles, height = _draw_bars(figure.subplots(), chart, look, letter)
         else:
-            handles, explanation = draw_curves(axes, chart, settings.styles, look, letter)
-            notes = explanation + notes
+            height = _add_panels(figure, chart, look, letter)
+            handles = draw_curves(figure.axes, chart, settings.styles, look.error_bars)
+            for axes in figure.axes:
+                set_axes(axes, chart, look, letter)
+            notes = failure_notes(chart, settings.styles) + notes
         if handles and look.legend != "none":
-            height += _add_legend(axes, handles, look, letter, characters)
-        lines = [letter(note, round(1.3 * characters)) for note in notes if note]
-        lines += [letter(caveat, round(1.3 * characters), lines=12) for caveat in chart.caveats]
-        if text := "\n".join(lines):
-            figure.supxlabel(text, fontsize=7)
-            height += 0.85 * LINE_INCHES * (text.count("\n") + 1)
-        figure.set_size_inches(look.width, look.height or height)
+            height += _add_legend(figure, handles, look, letter)
+        if notes := list(filter(None, notes)):
+            height += _add_notes(figure, notes, letter)
+        figure.set_figheight(look.height or height)
     return figure
 
 
+def _add_panels(figure: Figure, chart: Chart, look: Look, letter: Lettering) -> float:
+    """One axes, or one for each group, with their labels. Returns their height in inches."""
+    titles = list(groups_of(chart)) if chart.panels else [""]
+    rows = math.ceil(len(titles) / max(1, figure.get_figwidth() // LEAST_PANEL_INCHES))
+    columns = math.ceil(len(titles) / rows)
+    characters = round(CHARACTERS_PER_INCH * figure.get_figwidth() / columns)
+    title_lines = 0
+    for index, title in enumerate(titles):
+        first = figure.axes[0] if index else None
+        axes = figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
+        is_lowest = index >= len(titles) - columns
+        is_leftmost = index % columns == 0
+        axes.tick_params(labelbottom=is_lowest, labelleft=is_leftmost)
+        if is_lowest:
+            axes.set_xlabel(letter(shown_unit(chart, look, "x").label, characters + 4))
+        if is_leftmost:
+            axes.set_ylabel(letter(shown_unit(chart, look, "y").label, 40))
+        if title:
+            text = letter(title.replace(", ", ",\n"), characters + 4, lines=4)
+            title_lines = max(title_lines, axes.set_title(text, size=8).get_text().count("\n") + 1)
+    return rows * (PLOT_INCHES + LINE_INCHES * title_lines) - 0.5 * (rows - 1)
+
+
+def _inches(artist: Any) -> tuple[float, float]:
+    box = artist.get_window_extent()
+    return box.width / artist.figure.dpi, box.height / artist.figure.dpi
+
+
+def _fits(artist: Any) -> bool:
+    return bool(_inches(artist)[0] <= artist.figure.get_figwidth() - MARGIN_INCHES)
+
+
+def _add_notes(figure: Figure, notes: Sequence[str], letter: Lettering) -> float:
+    """Under the axes, in lines that fit. Returns their height in inches."""
+    text = figure.supxlabel("", fontsize=7)
+    for characters in _line_lengths(1.4 * CHARACTERS_PER_INCH * figure.get_figwidth()):
+        text.set_text("\n".join(letter(note, characters, MAX_NOTE_LINES) for note in notes))
+        if _fits(text):
+            break
+    return _inches(text)[1]
+
+
+def _line_lengths(longest: float) -> list[int]:
+    """In characters, ever shorter, since some letters are three times as wide as others."""
+    return [max(1, round(longest * 0.85**step)) for step in range(8)]
+
+
 def _add_legend(
-    axes: Any, handles: list[tuple[Any, str]], look: Look, letter: Lettering, characters: int
+    figure: Figure, handles: list[tuple[Any, str]], look: Look, letter: Lettering
 ) -> float:
     """Returns the height that it needs outside the axes, in inches."""
-    artists = [each[0] for each in handles]
-    labels = [letter(each[1], 55) for each in handles]
-    columns = max(1, min(4, characters // (max(map(len, labels)) + 8)))
-    outside = look.legend == "above"
     options: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.6, "labelspacing": 0.25}
-    if outside:
-        options |= {
-            "loc": "outside upper center",
-            "ncols": columns,
-            "frameon": False,
-            "borderpad": 0,
-        }
-    else:
+    if look.legend != "above":
         options |= {"loc": look.legend, "fontsize": 8, "fancybox": False}
+        _legend(figure.axes[0], handles, functools.partial(letter, width=55), options)
+        return 0.0
+    options |= {"loc": "outside upper center", "frameon": False, "borderpad": 0}
+    characters = CHARACTERS_PER_INCH * figure.get_figwidth()
+    longest = max(len(label) for _, label in handles)
+    most = max(1, min(int(characters // 14), int(characters // (longest + 7))))
+    # It has fewer columns, and then shorter lines, until it fits.
+    layouts = [(columns, 55) for columns in range(most, 1, -1)]
+    for columns, length in layouts + [(1, length) for length in _line_lengths(55)]:
+        figure.legends.clear()
+        wrap = functools.partial(letter, width=length, lines=MAX_LABEL_LINES)
+        legend = _legend(figure, handles, wrap, options | {"ncols": columns})
+        if _fits(legend):
+            break
+    return _inches(legend)[1]
+
+
+def _legend(
+    owner: Any, handles: list[tuple[Any, str]], wrap: Callable[[str], str], options: dict[str, Any]
+) -> Any:
     # The labels are set afterwards, because Matplotlib drops any that start with an underscore.
-    legend = (axes.figure if outside else axes).legend(artists, ["-"] * len(labels), **options)
+    legend = owner.legend([artist for artist, _ in handles], ["-"] * len(handles), **options)
     legend.get_frame().set_linewidth(0.4)
-    for artist, text, label in zip(artists, legend.get_texts(), labels, strict=True):
-        artist.set_label(label)
-        text.set_text(label)
-    lines = sum(label.count("\n") + 1 for label in labels)
-    return LINE_INCHES * math.ceil(lines / columns) if outside else 0.0
+    for (artist, label), text in zip(handles, legend.get_texts(), strict=True):
+        text.set_text(wrap(label))
+        artist.set_label(text.get_text())
+    return legend
 
 
 def _draw_bars(

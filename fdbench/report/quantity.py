@@ -12,6 +12,11 @@ from fdbench.report.statistics import Estimate
 OLD_LABELS = {SUM_RATE: "sum rate", MAX_MIN: "min rate"}
 _PREFIXES = {-9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _TAKE_A_PREFIX = ("bit/J", "bit/s", "W", "J", "Hz", "s")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
 @dataclass(frozen=True)
@@ -33,17 +38,31 @@ class Quantity:
 
     @property
     def axis_label(self) -> str:
+        """With the unit of the data, which CSV files keep."""
+        return self.label_with(self.unit)
+
+    def label_with(self, unit: str) -> str:
         name = self.label[:1].upper() + self.label[1:]
-        return f"{name} ({self.unit})" if self.unit else name
+        return f"{name} ({unit})" if unit else name
+
+    @property
+    def _has_prefix(self) -> bool:
+        return self.unit in _TAKE_A_PREFIX and self.exponent in _PREFIXES
+
+    @property
+    def shown_unit(self) -> str:
+        """That of tables and figures, such as Mbit/J."""
+        if self._has_prefix:
+            return _PREFIXES[self.exponent] + self.unit
+        factor = f"×{power_of_ten(self.exponent)} " if self.exponent else ""
+        return f"{factor}{self.unit}".rstrip()
 
     @property
     def in_unit(self) -> str:
         """Such as " in Mbit/J", for the title of a table."""
-        if self.unit in _TAKE_A_PREFIX and self.exponent in _PREFIXES:
-            return f" in {_PREFIXES[self.exponent]}{self.unit}"
-        if self.exponent:
+        if self.exponent and not self._has_prefix:
             return f" in units of 1e{self.exponent} {self.unit}".rstrip()
-        return f" in {self.unit}" if self.unit else ""
+        return f" in {self.shown_unit}" if self.unit else ""
 
     def text(self, estimate: Estimate | None, sign: str = "") -> str:
         if estimate is None:

@@ -11,7 +11,7 @@ from fdbench.files.figure_settings import FigureSettings, Look, names_figure
 from fdbench.model.errors import InputError
 from fdbench.report import output, study_tables
 from fdbench.report.chart import Chart
-from fdbench.report.page import Report, render
+from fdbench.report.page import DEFAULT_TITLE, Report, render
 from fdbench.report.stored import StoredStudy
 from fdbench.report.study_charts import all_charts
 
@@ -20,7 +20,14 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """What `compare` returns. It prints as the table, and shows itself in a notebook."""
+    """The judged trials of one study, as `compare`, `run_study` and `load` return them.
+
+    It prints as the table, and shows itself in a notebook. It keeps the store's file open until
+    `close` is called, a `with` block ends, or it is deleted.
+
+    Args:
+        study: A study in a store. Call one of those three functions, which give it.
+    """
 
     def __init__(self, study: StoredStudy) -> None:
         self._study = study
@@ -28,16 +35,28 @@ class Results:
 
     @functools.cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each trial, as in `--format json`."""
+        """A dictionary for each trial, with the fields of `rows` in `--format json`."""
         return [output.record(row) for row in self._study.rows()]
 
     @functools.cached_property
     def summary(self) -> list[dict[str, Any]]:
-        """One for each scheme and sweep point, as in `--format json`."""
+        """A dictionary for each scheme and sweep point, as `summary` in `--format json`."""
         return output.summary_records(self._study)
 
+    def text(self, verbose: bool = False) -> str:
+        """Give the table as the command line prints it.
+
+        Args:
+            verbose: Whether all the notes stand under it, as with `--verbose`.
+        """
+        return study_tables.terminal_text(self._study, verbose)
+
     def to_frame(self) -> Any:
-        """The rows as a pandas DataFrame, with a column for each swept parameter and metric."""
+        """Give the rows as a pandas DataFrame, with a column for each swept key and metric.
+
+        Raises:
+            InputError: pandas is not installed.
+        """
         try:
             import pandas
         except ImportError:
@@ -47,21 +66,36 @@ class Results:
     def report(
         self, folder: str | os.PathLike[str], figures: Mapping[str, Any] | None = None
     ) -> Path:
-        """Write what `fdbench report` writes, and return the path of the page.
+        """Write the page, figures and tables that `fdbench report` writes.
 
-        `figures` has the keys of a study file's table [figures], and overrides that table.
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            figures: Keys of a study file's table `[figures]`, which override the stored ones.
+
+        Returns:
+            The path of the page.
         """
         if not isinstance(folder, str | os.PathLike):
             raise InputError(f"folder must be a text or a path, not {type(folder).__name__}")
         settings = self._settings({} if figures is None else figures)
         report = Report(Path(folder))
         report.add_study(self._study, settings=settings)
-        return report.finish("fdbench report")
+        return report.finish(DEFAULT_TITLE)
 
     def plot(self, name: str | None = None, **figures: Any) -> "Figure":
-        """One figure of the report, by default its first. `charts` has the names.
+        """Draw one figure of the report.
 
-        The keywords are the keys of a study file's table [figures], and override that table.
+        Args:
+            name: A name from `charts`, or its start, such as `"cdf"` for the first of that kind.
+                The default is the first sweep, or without a sweep the distribution.
+            **figures: Keys of a study file's table `[figures]`, which override the stored ones.
+
+        Returns:
+            A Matplotlib figure. Its data and limits are in the objective's own unit, also where
+            its ticks have a prefix, as in Mbit/J.
+
+        Raises:
+            InputError: There is no such figure, or no valid draw has data for it.
         """
         from fdbench.report.plotting import draw_chart
 
@@ -84,7 +118,14 @@ class Results:
         return settings
 
     def solution(self, row: Mapping[str, Any]) -> Any:
-        """The solution behind one of `rows`, or None if that trial gave none."""
+        """Give the solution behind a row.
+
+        Args:
+            row: One of `rows`.
+
+        Returns:
+            A `Solution` or a `NetworkSolution`, or None if that trial gave none.
+        """
         outline = self._study.outline
         try:
             point = outline.points.index(row["params"])
@@ -97,7 +138,7 @@ class Results:
         return self._study.store.solution_at(self._study.number, point, draw, scheme)
 
     def charts(self) -> dict[str, Chart]:
-        """The data behind each figure of the report, by the figure's name."""
+        """Give the data behind each figure of the report, by the figure's name."""
         return {chart.name: chart for chart in all_charts(self._study)}
 
     def add_to(
@@ -108,7 +149,15 @@ class Results:
         title: str = "",
         text: str = "",
     ) -> None:
-        """Add a section to a report of several studies. Its files' names start with `prefix`."""
+        """Add this study to a report, as a section of its page.
+
+        Args:
+            report: The report, which may hold several studies.
+            prefix: How the names of this study's files start.
+            charts: The figures to show, the first of them large. The default is the usual ones.
+            title: The heading of the section. The default is the study's title.
+            text: A paragraph for the section.
+        """
         report.add_study(self._study, prefix, charts, title, text)
 
     def close(self) -> None:
@@ -122,7 +171,7 @@ class Results:
         self.close()
 
     def __repr__(self) -> str:
-        return study_tables.terminal_text(self._study)
+        return self.text()
 
     def _repr_html_(self) -> str:
         return render("table.html", table=study_tables.summary_table(self._study, typeset=True))

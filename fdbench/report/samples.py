@@ -63,6 +63,7 @@ class Sample:
         self._draws = array("q")
         self._layouts = array("q")
         self._values = array("d")
+        self._seconds = array("d")
         self._sums: dict[str, list[float]] = collections.defaultdict(lambda: [0.0, 0])
         self._solved = bytearray()
         self.statuses = collections.Counter[str]()
@@ -80,6 +81,7 @@ class Sample:
         self._draws.append(row.draw)
         self._layouts.append(row.layout)
         self._values.append(math.nan if row.value is None else row.value)
+        self._seconds.append(row.seconds)
         counted = self._compared is None or (row.draw in self._compared and row.status == "ok")
         self._counted.append(counted)
         if row.objective == SUM_RATE and not math.isclose(row.value or 0.0, row.sum_rate):
@@ -140,6 +142,11 @@ class Sample:
     def objective(self) -> Estimate | None:
         layouts = np.frombuffer(self._layouts, np.int64)[self.counted]
         return estimate(self.values[self.counted], layouts) if len(layouts) else None
+
+    @property
+    def seconds(self) -> Estimate:
+        """Over all draws, the failed ones too."""
+        return estimate(np.frombuffer(self._seconds), np.frombuffer(self._layouts, np.int64))
 
     def mean(self, name: str) -> float | None:
         """Over the rows that have this field."""

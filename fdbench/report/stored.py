@@ -1,8 +1,11 @@
 """One study in a store, ready to be shown."""
 
+import difflib
 import functools
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -18,10 +21,15 @@ from fdbench.report.quantity import OLD_LABELS, Quantity
 from fdbench.report.samples import Difference, Sample
 from fdbench.store.row import AVERAGED, Row
 from fdbench.store.trials import Outline, Store
+from fdbench.text import shortened
+
+log = logging.getLogger("fdbench")
+
+MAX_CHOICES = 20  # in a message
 
 
 class StoredStudy:
-    """The rows stay on disk. Only each draw's number, layout and value are kept in memory."""
+    """The rows stay on disk. Memory holds only each draw's number, layout, value and time."""
 
     def __init__(self, store: Store, number: int) -> None:
         self.store = store
@@ -84,6 +92,17 @@ class StoredStudy:
         if not self.failed_value:
             return "zero"
         return f"{self.failed_value:g} {self._quantity.unit}".strip()
+
+    @property
+    def failed_draws_text(self) -> str:
+        if self.failed_value is None:
+            return "only the draws that all schemes solved count"
+        return f"a failed draw counts as {self.failed_value_text}"
+
+    @property
+    def first_number(self) -> int:
+        """That of its first version, by which a report names it."""
+        return min([self.number, *self.replaces])
 
     @property
     def missing(self) -> int:
@@ -190,6 +209,48 @@ def current_studies(store: Store) -> list[StoredStudy]:
     return current
 
 
+def find_stored(store: Store, title: str | None = None) -> StoredStudy:
+    """The study that ran last, or the last with this title, or the one with this number."""
+    begun = begun_studies(store)
+    if title is None:
+        return StoredStudy(store, next(iter(begun)))
+    current = {study.number: study for study in current_studies(store)}
+    titled = [number for number, outline in begun.items() if outline.title == title]
+    if titled:
+        chosen = current.get(titled[0]) or StoredStudy(store, titled[0])
+        if others := [current[number] for number in titled[1:] if number in current]:
+            log.warning(
+                "several studies have this title, and the latest is taken: %s. A number picks "
+                "another: %s",
+                *(_choices([chosen], with_title=False), _choices(others, with_title=False)),
+            )
+        return chosen
+    for study in current.values():
+        if str(title) in map(str, (study.number, *study.replaces)):
+            return study
+    titles = {outline.title for outline in begun.values()}
+    nearest = difflib.get_close_matches(str(title)[:200], titles, n=1, cutoff=0.8)
+    advice = f"did you mean {nearest[0]!r}? Give" if nearest else "give"
+    raise InputError(
+        f"unknown title {title!r:.200}; {advice} the title or the number of one of these "
+        f"studies: {_choices(current.values())}"
+    )
+
+
+def _choices(studies: Iterable[StoredStudy], with_title: bool = True) -> str:
+    """Each after its number, by its title or else by what it ran."""
+    texts = []
+    for study in sorted(studies, key=lambda study: study.first_number):
+        outline = study.outline
+        source = PurePath(outline.source["channels"] or outline.source["scenario"]).name
+        contents = f"({shortened(', '.join(outline.schemes), 50)} on {source})"
+        name = repr(shortened(outline.title, 100)) if outline.title and with_title else contents
+        texts.append(f"{study.first_number} {name}")
+    if len(texts) > MAX_CHOICES:
+        texts[MAX_CHOICES:] = [f"and {len(texts) - MAX_CHOICES} more"]
+    return ", ".join(texts)
+
+
 def file_prefixes(studies: Sequence[StoredStudy]) -> list[str]:
     """How the files of each study in one report begin.
 
@@ -207,7 +268,7 @@ def file_prefixes(studies: Sequence[StoredStudy]) -> list[str]:
         if study in extensions:
             prefixes.append(f"unfinished{study.number}-")
         elif len(studies) - len(extensions) > 1:
-            prefixes.append(f"study{min([study.number, *study.replaces])}-")
+            prefixes.append(f"study{study.first_number}-")
         else:
             prefixes.append("")
     return prefixes

@@ -5,14 +5,15 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fdbench.report.caveats import with_caveats
-from fdbench.report.chart import Chart, Series
+from fdbench.report.chart import Chart, Series, ShownUnit
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
+from fdbench.report.sweeps import is_numeric, main_key, samples_along
 from fdbench.text import point_text
 
 MAX_CURVE_POINTS = 400
@@ -20,12 +21,11 @@ MAX_SHOWN_DRAWS = 60
 MAX_BARS = 20
 MAX_SWEEP_CHARTS = 12
 MAX_SHOWN_POINTS = 3
+MAX_LINE_STYLES = 3
+MAX_OVERLAID_CURVES = 8
+TIME_LABEL = "Time per draw (s)"
 
-
-def _failed_draws(study: StoredStudy) -> str:
-    if study.failed_value is None:
-        return "only the draws that all schemes solved count"
-    return f"a failed draw counts as {study.failed_value_text}"
+Item = TypeVar("Item")
 
 
 def _at(study: StoredStudy, point: int) -> tuple[str, str]:
@@ -60,35 +60,77 @@ def _failure_note(samples: Iterable[Sample], fate: str = "") -> str:
     return "\n".join(notes)
 
 
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, evenly from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)
+    return [items[place] for place in places]
+
+
+def _curves(study: StoredStudy, key: str, samples: Sequence[Sample]) -> list[Series]:
+    """One for each scheme."""
+    numeric = is_numeric(study, key)
+    series = []
+    for scheme in study.outline.schemes:
+        own = [sample for sample in samples if sample.scheme == scheme]
+        x = [sample.point[key] if numeric else str(sample.point[key]) for sample in own]
+        series.append(_mean_series(scheme, x, own))
+    return series
+
+
+def _sweep_chart(study: StoredStudy, key: str, suffix: str, where: str, **fields: Any) -> Chart:
+    return Chart(
+        f"sweep-{key}{suffix}",
+        f"Mean {study.quantity.label} against {study.labels.name(key)}, with 95% intervals.{where}",
+        "lines",
+        study.labels.axis(key),
+        study.quantity.axis_label,
+        x_column=study.model.column_headings.get(key, key),
+        failed_draws=study.failed_draws_text,
+        **fields,
+    )
+
+
 def sweep_charts(study: StoredStudy) -> Iterator[Chart]:
     """The objective against each swept parameter, for each setting of the others."""
     for key in study.outline.points[0]:
-        groups: dict[str, list[Sample]] = collections.defaultdict(list)
-        for sample in study.all_samples():
-            rest = {name: value for name, value in sample.point.items() if name != key}
-            groups[study.labels.point(rest)].append(sample)
-        for index, (others, samples) in enumerate(
-            itertools.islice(groups.items(), MAX_SWEEP_CHARTS)
-        ):
-            if numeric := all(type(sample.point[key]) in (int, float) for sample in samples):
-                samples.sort(key=lambda sample: sample.point[key])
-            series = []
-            for scheme in study.outline.schemes:
-                own = [sample for sample in samples if sample.scheme == scheme]
-                x = [sample.point[key] if numeric else str(sample.point[key]) for sample in own]
-                series.append(_mean_series(scheme, x, own))
-            yield Chart(
-                f"sweep-{key}" + (f"-{index}" if others else ""),
-                f"Mean {study.quantity.label} against {study.labels.name(key)}, with 95% intervals."
-                + (f" At {others}." if others else ""),
-                "lines",
-                study.labels.axis(key),
-                study.quantity.axis_label,
-                series,
-                x_column=study.model.column_headings.get(key, key),
-                note=_failure_note(samples),
-                failed_draws=_failed_draws(study),
+        settings = itertools.islice(samples_along(study, key).items(), MAX_SWEEP_CHARTS)
+        for index, (others, samples) in enumerate(settings):
+            suffix, where = (f"-{index}", f" At {others}.") if others else ("", "")
+            series = _curves(study, key, samples)
+            yield _sweep_chart(
+                study, key, suffix, where, series=series, note=_failure_note(samples)
             )
+
+
+def combined_sweep_chart(study: StoredStudy) -> Chart:
+    """The settings of the other keys are colours for one scheme, and else line styles or panels."""
+    key = main_key(study)
+    every_setting = samples_along(study, key)
+    settings = dict(_spread(list(every_setting.items()), MAX_SWEEP_CHARTS))
+    schemes = study.outline.schemes
+    series = []
+    for setting, samples in settings.items():
+        for curve in _curves(study, key, samples):
+            if len(schemes) == 1:
+                series.append(replace(curve, label=setting))
+            else:
+                series.append(replace(curve, group=setting))
+    notes = [_failure_note(study.all_samples())]
+    if len(settings) < len(every_setting):
+        notes.append(f"This shows {len(settings)} of the {len(every_setting)} other settings.")
+    if not notes[0] and any(curve.is_empty and curve.draws for curve in series):
+        notes.append("A missing curve has no valid draw.")
+    where = f" The scheme is {schemes[0]}." if len(schemes) == 1 else ""
+    if len(settings) == 1 < len(schemes):
+        where = f" At {series[0].group}."
+    is_crowded = len(settings) > MAX_LINE_STYLES or len(series) > MAX_OVERLAID_CURVES
+    return _sweep_chart(
+        *(study, key, "-all", where),
+        series=series,
+        note="\n".join(filter(None, notes)),
+        combined=True,
+        panels=is_crowded and len(schemes) > 1 and len(settings) > 1,
+    )
 
 
 def cdf_chart(study: StoredStudy, point: int) -> Chart:
@@ -106,7 +148,7 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
     counted = f"counted as {study.failed_value_text}"
     return Chart(
         f"cdf{suffix}",
-        f"Distribution of the {study.quantity.label}; {_failed_draws(study)}.{where}",
+        f"Distribution of the {study.quantity.label}; {study.failed_draws_text}.{where}",
         "steps",
         study.quantity.axis_label,
         "Share of draws",
@@ -169,18 +211,45 @@ def draws_chart(study: StoredStudy, point: int) -> Chart:
 
 def time_chart(study: StoredStudy, point: int) -> Chart:
     samples = study.samples[point].values()
-    series = [_mean_series(s.scheme, [max(s.mean("seconds") or 0.0, 1e-6)], [s]) for s in samples]
+    series = []
+    for sample in samples:
+        seconds = max(sample.mean("seconds") or 0.0, 1e-6)
+        mean = _mean_series(sample.scheme, [seconds], [sample])
+        series.append(replace(mean, x_margins=[sample.seconds.margin]))
     suffix, where = _at(study, point)
     return Chart(
         f"time{suffix}",
-        f"Mean {study.quantity.label} against mean time.{where}",
+        f"Mean {study.quantity.label} against mean time, with 95% intervals.{where}",
         "points",
-        "Time per draw (s)",
+        TIME_LABEL,
         study.quantity.axis_label,
         series,
         log_x=True,
         note=_failure_note(samples),
-        failed_draws=_failed_draws(study),
+        failed_draws=study.failed_draws_text,
+    )
+
+
+def combined_time_chart(study: StoredStudy, points: Sequence[int]) -> Chart:
+    """With a panel for each of these points."""
+    series = []
+    for point in points:
+        chart = time_chart(study, point)
+        own = {each.label: each for each in chart.series}
+        group = study.labels.point(study.outline.points[point])
+        for scheme in study.outline.schemes:
+            series.append(replace(own.get(scheme, Series(scheme, [], [])), group=group))
+    where = f" It shows {len(points)} of the {len(study.samples)} sweep points."
+    caption = f"Mean {study.quantity.label} against mean time, with 95% intervals."
+    has_gaps = any(each.is_empty and each.draws for each in series)
+    return replace(
+        chart,
+        name="time-all",
+        caption=caption + (where if len(points) < len(study.samples) else ""),
+        series=series,
+        note="A missing point has no valid draw." if has_gaps else "",
+        combined=True,
+        panels=True,
     )
 
 
@@ -227,17 +296,30 @@ def layout_chart(study: StoredStudy) -> Chart:
 def all_charts(study: StoredStudy) -> Iterator[Chart]:
     """The main ones are the sweeps, or without any the distribution."""
     swept = bool(study.outline.points[0])
+    quantity = study.quantity
+    units = {
+        quantity.axis_label: ShownUnit(quantity.label_with(quantity.shown_unit), quantity.exponent),
+        TIME_LABEL: ShownUnit("Time per draw", is_time=True),
+    }
     for chart in _charts(study):
         main = chart.name.startswith("sweep" if swept else "cdf")
-        yield with_caveats(replace(chart, main=main), study)
+        yield with_caveats(replace(chart, main=main, shown_units=units), study)
 
 
 def _charts(study: StoredStudy) -> Iterator[Chart]:
-    """Charts of a single point are made for the first, the middle and the last one."""
+    """Charts of a single point are made for the first, the middle and the last one.
+
+    A combined chart follows the others of its kind, so the first of a kind is always a plain one.
+    """
     yield from sweep_charts(study)
+    if len(study.outline.points[0]) > 1:
+        yield combined_sweep_chart(study)
     filled = [point for point, samples in enumerate(study.samples) if samples]
-    for index in np.unique(np.linspace(0, len(filled) - 1, MAX_SHOWN_POINTS).astype(int)):
+    shown = _spread(filled, MAX_SHOWN_POINTS)
+    for point in shown:
         for make in cdf_chart, draws_chart, trace_chart, feasibility_chart, time_chart:
-            yield make(study, filled[index])
+            yield make(study, point)
+    if len(shown) > 1 and len(study.outline.schemes) > 1:
+        yield combined_time_chart(study, shown)
     yield from mode_charts(study)
     yield layout_chart(study)

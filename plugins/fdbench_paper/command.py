@@ -13,7 +13,7 @@ import fdbench
 from fdbench.report import Report
 from fdbench_channels import SmallCell
 from fdbench_paper.complexity import complexity_table
-from fdbench_paper.experiments import EXPERIMENTS, FIT_ONLY, SCENARIOS
+from fdbench_paper.experiments import EXPERIMENTS, FIT_ONLY, MAIN_EXPERIMENT, SCENARIOS
 from fdbench_paper.measurements import Measurements
 from fdbench_paper.verdicts import verdict_tables
 
@@ -72,10 +72,11 @@ def reproduce(
             failures += studies[cell][name].failures
         full, short = verdict_tables(studies)
     report.add_table("Complexity", complexity_table(SmallCell().draw(0, 0)), "complexity")
-    report.add_table("The paper's claims", full, "claims")
+    report.add_table("The paper's claims", full, "claims", summary=short)
     page = report.finish(
         "Joint antenna array mode selection and user assignment: a reproduction",
         keep_others=bool(scenario or experiment),
+        lead=f"{scenarios[-1]}-{MAIN_EXPERIMENT}-",
     )
     typer.echo(f"{short.terminal()}\n{page}")
     raise typer.Exit(1 if failures else 0)

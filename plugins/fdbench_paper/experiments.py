@@ -13,6 +13,7 @@ from fdbench_paper.measurements import Measurements
 
 MAIN_SCENARIO = "paper-calibrated"  # it gets the draws of the study files, and the others the least
 SCENARIOS = ("paper", "paper-aligned", MAIN_SCENARIO)
+MAIN_EXPERIMENT = "si-sum-rate"  # its figure opens the page
 
 # To keep a whole run short, this scenario runs only the experiments that it was fitted to, unless
 # --scenario or --experiment asks for more.
@@ -60,7 +61,7 @@ class Experiment:
 
 
 _DESIGNS = (
-    Experiment("si-sum-rate", "Sum rate against SI", _SHARED, ("sweep", "layout")),
+    Experiment("si-sum-rate", "Sum rate against SI", _SHARED, ("sweep", "time-all", "layout")),
     # Its trials are among those of si-sum-rate, where they share their work with the other levels.
     Experiment("modes", "Sum rate and mode for each channel", _SHARED, ("draws", "modes")),
     Experiment("si-max-min", "Max-min rate against SI", _SHARED, ("sweep", "layout")),

@@ -1,0 +1,66 @@
+"""A figure's files, and its image on the page."""
+
+import base64
+import io
+import itertools
+import math
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from fdbench.files.figure_settings import FigureSettings
+from fdbench.report.chart import Chart
+from fdbench.report.table_formats import write_csv
+
+
+class Image(NamedTuple):
+    stem: str  # of its files
+    caption: str
+    source: str  # a data URL
+    inches: float  # its width
+
+
+def write_figure(
+    chart: Chart, folder: Path, stem: str, settings: FigureSettings, is_large: bool
+) -> Image:
+    """As PDF and PNG. A large image on the page is an SVG, which is sharp at any size."""
+    from fdbench.report.plotting import draw_chart
+
+    figure = draw_chart(chart, settings, settings.look(chart.name, chart.main))
+    figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
+    figure.set_layout_engine("none")  # the other formats keep this layout, which is slow to find
+    figure.savefig(folder / f"{stem}.png")
+    if is_large:
+        figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None})
+        source = _data_url("svg+xml", svg.getvalue())
+    else:
+        source = _data_url("png", (folder / f"{stem}.png").read_bytes())
+    return Image(stem, chart.caption, source, figure.get_figwidth())
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def write_data(file: TextIO, chart: Chart) -> None:
+    """In the data's own units. Only a combined chart has columns for groups and x intervals."""
+    columns = {"ci95": "margins"}
+    if any(series.valid for series in chart.series):
+        columns |= {"valid": "valid", "draws": "draws"}
+    if chart.combined and any(series.x_margins for series in chart.series):
+        columns["x_ci95"] = "x_margins"
+    header = ["series", chart.x_column or chart.x_label, chart.y_label, *columns]
+    has_groups = any(series.group for series in chart.series)
+    if has_groups:
+        header.append("group")
+    if chart.caveats:
+        header.append("caveats")
+    rows = []
+    for series in chart.series:
+        y = [None if math.isnan(value) else value for value in series.y]
+        more = [getattr(series, name) or itertools.repeat(None) for name in columns.values()]
+        if has_groups:
+            more.append(itertools.repeat(series.group))
+        if chart.caveats:
+            more.append(itertools.repeat(" ".join(chart.caveats)))
+        rows += [(series.label, *values) for values in zip(series.x, y, *more, strict=False)]
+    write_csv(file, header, rows)

@@ -47,8 +47,9 @@ def show_units(file: SolutionFile, draws: Draws, first_draw: int) -> None:
 
     `first_draw` is the draw of the file's first place.
     """
-    found = ((place, each) for place, each in enumerate(file.solutions[: draws.count]) if each)
-    place, solution = next(found, (0, None))
+    place = next((at for at, each in enumerate(file.solutions[: draws.count]) if each), None)
+    if place is None:
+        return
     problem = draws.problem(first_draw + place)
     if is_normalised(problem):
         if draws.file and draws.file.is_normalised and not (file.digests or file.is_normalised):
@@ -61,7 +62,7 @@ def show_units(file: SolutionFile, draws: Draws, first_draw: int) -> None:
     if file.is_normalised:
         log.info("%s is normalised, and is scaled back to watts", file.path)
     with contextlib.suppress(InputError):  # its row will say what is malformed
-        solution = well_formed(problem, solution)
+        solution = well_formed(problem, file.solutions[place])
         if file.is_normalised and seems_in_watts(problem, solution):
             log.warning(
                 "%s seems to be in watts already, since its powers reach those limits; if so, "

@@ -282,15 +282,13 @@ class Network(BaseProblem):
         sending node and σ² the noise of the receiving one, and each entry of `err` by P/σ². The
         other fields keep their values. `denormalised` is the way back.
 
-        A system's class must define this method itself. It calls `super().normalised()`, and
-        scales its own fields with `replace`. It also overrides `denormalised` if an extra has a
-        unit. Its `power_rules` must bound the same quantities as before, so each column of their
-        `gains` is multiplied by √P.
+        A system's class must define this method itself, as for `Problem.normalised`. Its
+        `power_rules` must bound the same quantities as before, so it multiplies each column of
+        their `gains` by √P.
 
         Raises:
-            Unsupported: For a system without this method, and for any objective but sum-rate and
-                max-min, since it may depend on watts. To get the channels all the same, call
-                `replace(objective="sum-rate", objective_options={})` first.
+            Unsupported: As `Problem.normalised` does: for a system without this method, and for any
+                objective but sum-rate and max-min.
         """
         require_normalised_form(self)
         require_rate_objective(self)

@@ -67,7 +67,7 @@ class Problem(BaseProblem):
         h_ul: antennas × L. Column l is what the array receives from UL user l.
         h_dl: antennas × K. DL user k receives `h_dl[:, k].conj() @ w`.
         g_cci: L × K, from UL user l to DL user k.
-        g_si: N₁ × N₂. Half 1 receives ρ `g_si` w₂, and half 2 receives ρ `g_si`ᴴ w₁.
+        g_si: N₁ × N₂. Half 1 receives `ρ g_si w₂`, and half 2 receives `ρ g_siᴴ w₁`.
         si_db: ρ² in dB, the level of the self-interference (SI).
         noise_ul_dbm: The noise at each antenna of the base station over the whole band, in dBm.
         noise_dl_dbm: The same at each DL user.
@@ -80,8 +80,8 @@ class Problem(BaseProblem):
         err_ul: L. The variance of the estimation error of each entry of a column of `h_ul`.
         err_dl: K. The same for `h_dl`.
         err_cci: L × K. The same for `g_cci`.
-        g_si_reverse: N₂ × N₁. Half 2 then receives ρ `g_si_reverse` w₁. The word "transpose"
-            gives `g_si`ᵀ, and "hermitian" or None gives `g_si`ᴴ.
+        g_si_reverse: N₂ × N₁. Half 2 then receives `ρ g_si_reverse w₁`. The word "transpose"
+            gives `g_siᵀ`, and "hermitian" or None gives `g_siᴴ`.
         rate_weights: One value, or L + K with the UL users first. Sum-rate maximises the weighted
             sum, and the other objectives ignore the weights.
         tx_distortion_db: κ in dB, at most 0, or None: the noise that each antenna of the base
@@ -89,7 +89,7 @@ class Problem(BaseProblem):
         rx_distortion_db: β, the same over the power that it receives.
         user_tx_distortion_db: κᵤ, as κ for the UL users.
         user_rx_distortion_db: βᵤ, as β for the DL users.
-        digital_db: Digital cancellation in dB. It leaves the share d = 10^(−`digital_db`/10) of
+        digital_db: Digital cancellation in dB. It leaves the share `d = 10^(−digital_db/10)` of
             the SI, and all of its distortion.
         objective: The name of the objective. The default is "sum-rate".
         objective_options: That objective's options by name, such as `circuit_power_w`.

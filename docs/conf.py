@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from sphinx.application import Sphinx
+
 import fdbench
 
 sys.path.insert(0, str(Path(__file__).parent / "extensions"))
@@ -39,3 +41,12 @@ html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 html_show_copyright = False
 html_copy_source = False
+
+
+def _skip_tuple_field(app: Sphinx, kind: str, name: str, member: object, *_: object) -> bool | None:
+    """The class's docstring explains it. Its own says only "Alias for field number 0"."""
+    return True if (member.__doc__ or "").startswith("Alias for field number") else None
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", _skip_tuple_field)

@@ -119,7 +119,7 @@ def solve(
         plugins: The paths of plugin files to load.
 
     Returns:
-        A `Solution` or a `NetworkSolution`, whose variables are read-only NumPy arrays.
+        A `Solution` or a `NetworkSolution`, whose variables are NumPy arrays.
 
     Raises:
         Infeasible: If the scheme found no point that meets the floors.

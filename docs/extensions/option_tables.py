@@ -18,6 +18,7 @@ from fdbench.cli import build_app
 from fdbench.model.models import MODELS
 
 PAGE = "options"
+FIRST_PACKAGES = "fdbench_schemes", "fdbench_channels"  # before those of the systems
 
 
 def _escaped(text: str) -> str:
@@ -73,7 +74,8 @@ def _commands() -> Iterator[str]:
 
 
 def _option_row(option: Option) -> tuple[str, str, str]:
-    meaning = _escaped(option.description).rstrip(".") + "."
+    text = _escaped(option.description).rstrip(".")
+    meaning = f"{text[:1].upper()}{text[1:]}."
     if option.choices:
         meaning += f" Values: {_listed(option.choices)}."
     return f"`{option.name}`", _default(option.default), meaning
@@ -82,21 +84,21 @@ def _option_row(option: Option) -> tuple[str, str, str]:
 def _classes(kind: str, entries: Mapping[str, Entry[Any]]) -> Iterator[str]:
     """A row that an earlier class has is not repeated."""
     owners: dict[tuple[str, str, str], str] = {}
-    for name, entry in entries.items():
-        if not entry.built_in:
-            continue
+    classes = [entry.cls for entry in entries.values() if entry.built_in]
+    for cls in sorted(classes, key=lambda each: not each.__module__.startswith(FIRST_PACKAGES)):
+        name = cls.name
         by_owner: dict[str, list[tuple[str, str, str]]] = {}
-        for row in map(_option_row, options_of(entry.cls).values()):
+        for row in map(_option_row, options_of(cls).values()):
             by_owner.setdefault(owners.setdefault(row, name), []).append(row)
         yield f"### `{name}`"
-        yield _escaped(summary_of(entry.cls))
+        yield _escaped(summary_of(cls))
         if not by_owner:
             yield f"It has no {kind}s."
         if name in by_owner:
             yield _table(kind, by_owner.pop(name))
         for owner, rows in by_owner.items():
             names = ", ".join(row[0] for row in rows)
-            yield f"As for [`{owner}`](#{owner}): {names}."
+            yield f"It takes {names}, as [`{owner}`](#{owner}) does."
 
 
 def _parameters() -> Iterator[str]:

@@ -4,11 +4,15 @@ import functools
 import importlib
 import inspect
 import re
+import textwrap
 
+import numpy as np
 import pytest
 
+import fdbench_conic
 from fdbench.api.options import Configurable, options_of, summary_of
 from fdbench.api.registry import Registry
+from fdbench.testing import check_bound
 from support import ROOT
 
 PACKAGES = [
@@ -116,6 +120,13 @@ def test_each_built_in_option_has_a_description(kind):
     assert options
     assert [cls.name for cls in classes if not summary_of(cls)] == []
     assert [(name, option.name) for name, option in options if not option.description] == []
+
+
+@pytest.mark.parametrize("owner", [fdbench_conic, check_bound], ids=lambda owner: owner.__name__)
+def test_an_example_passes_its_own_assertion(owner):
+    (example,) = re.findall(r"::\n\n((?:(?: {4}.*)?\n)+)", inspect.getdoc(owner))
+    assert "assert " in example
+    exec(textwrap.dedent(example), {"np": np, "check_bound": check_bound})
 
 
 def test_gaps_are_found():

@@ -114,8 +114,8 @@ def compare(
         timeout: The limit for each trial, in seconds.
         scheduler: The address of a Dask scheduler, whose cluster then runs the trials.
         quiet: Whether to hide the progress of the run.
-        debug: Whether to run in this process, with full tracebacks and a working `breakpoint()`. It
-            cannot be combined with `scheduler`.
+        debug: Whether to run in this process, with full tracebacks, a working `breakpoint()` and
+            no timeout. It cannot be combined with `scheduler`.
 
     Returns:
         The `Results`. Their method `close` releases the store.

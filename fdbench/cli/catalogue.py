@@ -18,10 +18,12 @@ from fdbench.files.scenarios import SHIPPED, load_scenario, shipped_scenarios
 from fdbench.files.studies import read_study
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
-from fdbench.study.settings import channel_model, open_draws
+from fdbench.study.settings import channel_model, default_schemes, open_draws
 from fdbench.study.source import Source
 
 _OWN_ORIGIN = f"fdbench {__version__}"
+# A field's name and its meaning in a docstring. A shape between them, as in "L × K.", is skipped.
+_ATTRIBUTE = re.compile(r"^    (\w+): (?:[A-Z₁₂ ×]+\. )?(.*(?:\n {5,}.*)*)", re.MULTILINE)
 
 
 class Key(NamedTuple):
@@ -98,8 +100,9 @@ def _scenario_keys(name: str, registry: Registry) -> Keys:
             for key, option in options.items()
         ]
     }
+    source = Source(scenario=name)
     try:
-        problem = open_draws(Source(scenario=name), registry).problem(0)
+        problem = open_draws(source, registry).problem(0)
     except InputError:  # it needs a key to be set, so the kind of its problems is not known
         return keys
     model = model_of(problem)
@@ -109,14 +112,18 @@ def _scenario_keys(name: str, registry: Registry) -> Keys:
         for key in model.settings
         if key not in options
     ]
+    schemes = default_schemes(source, registry, {})
+    keys["Its defaults for `fdbench compare`"] = [
+        Key(f"--schemes {schemes} --draws {file.draws}", "")
+    ]
     return keys
 
 
 def _attributes(cls: type) -> dict[str, str]:
     """The meaning of each field, from the section `Attributes:` of a class's docstring."""
     section = (inspect.getdoc(cls) or "").partition("\nAttributes:\n")[2]
-    entries = re.findall(r"^    (\w+): (.*(?:\n {5,}.*)*)", section, re.MULTILINE)
-    return {name: " ".join(text.replace("`", "").split()) for name, text in entries}
+    entries = _ATTRIBUTE.findall(section)
+    return {name: " ".join(text.split()) for name, text in entries}
 
 
 def _field_key(key: str, value: object, meaning: str) -> Key:
@@ -162,6 +169,8 @@ def _option_key(option: Option, value: object) -> Key:
 
 
 def _sentence(text: str) -> str:
+    """With a capital, unless it begins with a name such as a key."""
+    text = re.sub(r"^[a-z]+ ", lambda word: word[0].capitalize(), text)
     return f"{text.rstrip('.')}." if text else ""
 
 

@@ -32,7 +32,8 @@ def _paragraphs(text: str | None) -> list[str]:
 
 
 def _page(command: Command | Group, context: Any) -> Iterator[str]:
-    parameters = [each for each in command.get_params(context) if each.get_help_record(context)]
+    parameters: list[Any] = command.get_params(context)
+    parameters = [each for each in parameters if each.get_help_record(context)]  # unless hidden
     arguments = [each for each in parameters if each.param_type_name == "argument"]
     options = [each for each in parameters if each not in arguments]
     usage = ["Usage:", context.command_path, "[OPTIONS]"]

@@ -91,7 +91,8 @@ SolverOption = Annotated[
         "--solver",
         metavar="NAME",
         help=f"The solver of the convex steps, for schemes that take one: {defaults.SOLVERS}. "
-        "A scheme's own option, as in NAME:solver=VALUE, comes first.",
+        "SCHEME:solver=NAME overrides it for one scheme. A scheme whose option solver means "
+        "something else keeps its own value.",
     ),
 ]
 FormOption = Annotated[

@@ -6,7 +6,7 @@ takes a line of its own. If that is not enough, the last columns go into a furth
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.cells import cell_len
 
@@ -72,6 +72,24 @@ def _blocks(columns: list[_Column]) -> Iterator[list[_Column]]:
     yield block
 
 
+def _without_long_names(block: list[_Column], names: list[str]) -> _Column:
+    """The first column, which needs no room for the names that must take a line of their own."""
+    first = block[0]
+    room = first.least_width + TERMINAL_WIDTH - _total([column.least_width for column in block])
+    beside = [name for name in names if _widest(words(name)) <= room]
+    return replace(first, full_width=max(first.least_width, _widest(beside)))
+
+
+def _gap(block: list[_Column]) -> int:
+    """Texts that stand side by side would run together across one space, so they wrap instead."""
+    has_more_texts = any(column.is_text for column in block[1:])
+    needed = [
+        column.least_width if has_more_texts and column.is_text else column.full_width
+        for column in block
+    ]
+    return 2 if _total(needed, 2) <= TERMINAL_WIDTH else 1
+
+
 def _widths(block: list[_Column], gap: int) -> list[int]:
     """Spare room goes first to the columns of text, in turn, and then to the headings."""
     widths = [column.least_width for column in block]
@@ -92,7 +110,9 @@ def _block_lines(
         for row in header, *rows:
             yield from wrapped(" ".join(row[each.index] for each in block if each.index < len(row)))
         return
-    gap = 2 if _total([column.full_width for column in block], 2) <= TERMINAL_WIDTH else 1
+    names = [row[0] for row in (header, *rows) if len(row) == len(header)]
+    block = [_without_long_names(block, names), *block[1:]]
+    gap = _gap(block)
     widths = _widths(block, gap)
     yield from _row_lines(header, block, widths, gap)
     yield "-" * _total(widths, gap)

@@ -3,6 +3,7 @@
 import collections
 import io
 import random
+import re
 import sys
 
 import pytest
@@ -156,8 +157,9 @@ def test_list_explains_both_the_scenario_and_the_study_of_a_name(cli, name, mode
     assert f"The scenario {name} " in output
     assert f"The study {name} " in output
     for key in *options, *MODELS[model].settings:
-        assert f"\n  {key}=" in output
-    assert_whole(output, *(each.description.rpartition(" ")[0] for each in options.values()))
+        assert re.search(rf"\n  {key}=\S+(  +|\n {{30}})\S", output), key  # with its meaning
+    assert_whole(output)
+    assert all(each.description.lower() in flat(output).lower() for each in options.values())
 
 
 def test_list_gives_a_shipped_scenarios_own_values(cli):

@@ -16,7 +16,9 @@ from fdbench.run.scoring import score_file
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="SOLUTION")],
+    path: Annotated[
+        Path, typer.Argument(metavar="SOLUTION", help="The file of solutions, such as mine.mat.")
+    ],
     scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +73,16 @@ class WithSurface(fdbench.Problem):
                 "g_si_reverse": reverse + echo.T,
             }
         return fdbench.Problem(**fields)
+
+    def normalised(self) -> Self:
+        """The paths over the surface are scaled so that each product gains as its direct path."""
+        at_bs = (self.bs_power_limit / self.noise_ul) ** 0.25
+        scaled = {
+            "bs_surface": self.bs_surface * at_bs,
+            "ul_surface": self.ul_surface * np.sqrt(self.ul_power_limits / self.noise_ul) / at_bs,
+            "dl_surface": self.dl_surface * np.sqrt(self.bs_power_limit / self.noise_dl) / at_bs,
+        }
+        return super().normalised().replace(**scaled)
 
     def effective(self, solution: fdbench.Solution, phase: int) -> fdbench.Problem:
         if "reflection" not in solution.extras:

@@ -38,7 +38,7 @@ class Saved(fdbench.Scheme):
     name = "saved"
     problem_types = (fdbench.Problem, fdbench.Network)
     designed_for = _AnyObjective()  # it does not read the problem
-    file: Annotated[Existing, Field(description="the solution file")]
+    file: Annotated[Existing, Field(description="the file of solutions, one for each draw")]
 
     def input_files(self) -> list[Path]:
         return [self.file]
@@ -85,17 +85,25 @@ class Command(fdbench.Scheme):
     run: Annotated[
         str,
         AfterValidator(_runnable),
-        Field(description="the command; it gets {problem} and {solution}, or both at its end"),
+        Field(
+            description="the command, which gets the paths of a problem file and of a solution "
+            "file in place of {problem} and {solution}, or else as its last two arguments"
+        ),
     ]
-    format: Annotated[Literal["mat", "npz"], Field(description="of those two files")] = "mat"
+    format: Annotated[
+        Literal["mat", "npz"],
+        Field(description="the format of the problem file and the solution file"),
+    ] = "mat"
     depends: Annotated[
-        Existing | None, Field(description="a further file or folder of code, for --store")
+        Existing | None,
+        Field(description="a file or folder that the program reads, so that a store sees changes"),
     ] = None
     model: Annotated[
-        Literal["given", "network"], Field(description="network: a cell is written as one too")
+        Literal["given", "network"],
+        Field(description="network writes a cell as a network, for a program that solves those"),
     ] = "given"
     objectives: Annotated[
-        str, Field(description="those that the program designs for, between slashes")
+        str, Field(description="the objectives that the program designs for, with / between them")
     ] = "sum-rate/max-min"
     normalised: Annotated[
         bool, Field(description="the program works with noise powers and power limits of 1")

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +63,11 @@ class WithTargets(fdbench.Problem):
         echo = (steering[:, ~sending].T * self.echoes) @ steering[:, sending]
         channel: Array = super().si_channel(mode) + echo
         return channel
+
+    def normalised(self) -> Self:
+        """The echoes are scaled as the SI is. The threshold is a ratio already."""
+        echoes = self.echoes * np.sqrt(self.bs_power_limit / self.noise_ul)
+        return super().normalised().replace(echoes=echoes)
 
     def beam_gains(self, tau: Array, w: Array) -> Array:
         """Compute the beam gain of each target.

@@ -156,3 +156,14 @@ def test_a_scheme_that_forgets_the_way_back_is_told():
     strong = problem.replace(p_bs_dbm=46.0, p_ul_dbm=33.0)
     trace = [fdbench.judge(strong.normalised(), solution).sum_rate]
     assert "denormalised" in message(strong, dataclasses.replace(solution, trace=trace))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "settings"), [("ris", {"elements": 8}), ("sensing", {"threshold": 0.01})]
+)
+def test_a_shipped_system_keeps_its_rates(scenario, settings):
+    (problem,) = fdbench.problems(scenario, draws=1, set=UNEQUAL | settings | {"p_ul_dbm": [5, 23]})
+    solution = filling_solution(problem.normalised())
+    if scenario == "ris":
+        solution = dataclasses.replace(solution, extras={"reflection": np.exp(1j * np.arange(8))})
+    assert_same_rates(problem, solution)

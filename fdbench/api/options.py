@@ -36,17 +36,18 @@ class Option:
     @property
     def description(self) -> str:
         """The text given as `Annotated[..., Field(description=...)]`."""
-        return self._field.description or ""
+        return self._stated("description")
 
     @property
     def title(self) -> str:
         """The label of its axis, given as `Field(title=...)`."""
-        return self._field.title or ""
+        return self._stated("title")
 
-    @property
-    def _field(self) -> FieldInfo:
+    def _stated(self, name: str) -> str:
+        """In the last `Field` that has it, since one `Annotated` type may wrap another."""
         extras = getattr(self.annotation, "__metadata__", ())
-        return next((extra for extra in extras if isinstance(extra, FieldInfo)), FieldInfo())
+        texts = [getattr(extra, name) for extra in extras if isinstance(extra, FieldInfo)]
+        return next((text for text in reversed(texts) if text), "")
 
     @property
     def choices(self) -> tuple[Any, ...]:

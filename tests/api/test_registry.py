@@ -1,10 +1,13 @@
 import json
 import subprocess
 import sys
+from typing import Annotated
 
 import pytest
+from pydantic import Field
 
 import fdbench
+from fdbench.api.options import options_of
 from fdbench.api.registry import Registry
 from fdbench.api.specs import parse_spec, parse_specs
 from support import MISFITS, TINY, refused, rows_of
@@ -111,3 +114,14 @@ def test_an_installed_plugin_adds_a_command_and_cannot_break_the_others(cli, tmp
     assert (result.code, result.out) == (0, "hello user\n")
     assert "skipping the command odd" in result.err
     assert "skipping the command compare: that name is taken" in result.err
+
+
+def test_an_option_keeps_the_texts_of_a_type_that_it_wraps():
+    angle = Annotated[float, Field(ge=-90, description="an angle", title="Angle")]
+
+    class Steered(fdbench.Scheme):
+        name = "steered"
+        tilt: Annotated[angle, Field(description="the tilt")] = 0.0
+
+    option = options_of(Steered)["tilt"]
+    assert (option.description, option.title) == ("the tilt", "Angle")

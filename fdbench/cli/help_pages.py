@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
+from typer.utils import get_params_from_function
 
 from fdbench.text import defined, wrapped
 
@@ -14,6 +15,14 @@ COMMAND_COLUMN = 14
 
 # The context, the formatter and the parameters have no types that all versions of Typer share.
 class Command(TyperCommand):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Older versions of Typer lose the help of an argument under Click 8.5.
+        declared = get_params_from_function(inspect.unwrap(options["callback"]))
+        for parameter in options["params"]:
+            if parameter.param_type_name == "argument" and not parameter.help:
+                parameter.help = getattr(declared[parameter.name].default, "help", None)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         formatter.write("\n".join(_page(self, ctx)))
 

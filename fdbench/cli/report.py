@@ -39,7 +39,8 @@ def command(
             for notice in left_out:
                 log.info("%s", notice)
             prefix = prefixes.pop(study.number, f"earlier{study.number}-")
-            report.add_study(study, prefix, text=" ".join(left_out))
+            heading = f"Study {study.first_number}: {study.title}" if len(studies) > 1 else ""
+            report.add_study(study, prefix, title=heading, text=" ".join(left_out))
         typer.echo(report.finish(DEFAULT_TITLE, keep_others=list(prefixes.values())))
 
 

@@ -93,10 +93,10 @@ def _amount(study: StoredStudy, *values: Estimate | float) -> str:
     return f"{number} {study.quantity.shown_unit}".rstrip()
 
 
-def _listed(names: Sequence[str]) -> str:
+def _listed(names: Sequence[str], last: str = " and ") -> str:
     if len(names) > MAX_NAMED:
         names = [*names[: MAX_NAMED - 1], f"{len(names) - MAX_NAMED + 1} others"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    return names[0] if len(names) == 1 else ", ".join(names[:-1]) + last + names[-1]
 
 
 def _of_one_scheme(study: StoredStudy, rankings: Sequence[_Ranking]) -> str:
@@ -143,21 +143,26 @@ def _along_sweep(study: StoredStudy, rankings: Sequence[_Ranking], points: int) 
         if len(leads) == points and min(leads) > 0:
             result += f", and leads the next by {_amount(study, min(leads), max(leads))}"
     elif len(won) > MAX_NAMED:
-        result = f"the {_quantity(study)} changes hands among {len(won)} rivals along the sweep"
+        result = f"{len(won)} different curves have the {_quantity(study)} at some point"
+    elif won:
+        (leader, led), *others = won.items()
+        parts = [f"{leader} has the {_quantity(study)} {_where(study, led, points)}"]
+        parts += [f"{name} {_where(study, own, points)}" for name, own in others]
+        result = _listed(parts, ", and ")
     else:
-        parts = [f"that of {name} {_where(study, own, points)}" for name, own in won.items()]
-        if ties:
-            parts.append(f"a tie within 0.1% {_where(study, ties, points)}")
-        parts[-1] = ("and " if len(parts) > 1 else "") + parts[-1]
-        result = f"the {_quantity(study)} is {', '.join(parts)}"
+        result = f"the {_quantity(study)} is shared"
+    if ties:
+        result += f", with a tie to within 0.1% {_where(study, ties, points)}"
     if doubtful := sum(ranking.is_doubtful for ranking in decided):
         where = "every point" if doubtful == points else f"{doubtful} of the {points} points"
-        result += f", but at {where} the lead is within the 95% interval"
+        result += f", but at {where} the lead is within a 95% interval"
     return result
 
 
 def _where(study: StoredStudy, rankings: Sequence[_Ranking], points: int) -> str:
     """By their values if one key is swept and they can be told briefly, else by their number."""
+    if len(rankings) == points:
+        return f"at all {points} points"
     key, *more_keys = rankings[0].point
     values = [ranking.point[key] for ranking in rankings]
     text = ""

@@ -1,6 +1,6 @@
 """The curves and points of a chart, with their intervals and their rings for failed draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ MAX_LISTED_CURVES = 10
 _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#a0408c", "#8a6d00", "#666666")
 _MARKERS = ("o", "s", "^", "D", "v", "x", "P", "*", "<", ">", "h")
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 3)))
-_GROUP_DASHES = ("-", "--", ":", "-.")
+_GROUP_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 
 
 def x_names(chart: Chart) -> list[str]:
@@ -121,13 +121,25 @@ def failure_notes(chart: Chart, styles: Mapping[str, Style]) -> list[str]:
     if failing := [series for series in chart.series if _ringed(series)]:
         notes.append(f"A ring marks a point with failed draws; {chart.failed_draws}.")
         if len(failing) > MAX_LISTED_CURVES:
-            counts = _count_range([pair for series in failing for pair in _counts(series)])
+            counts = [pair for series in failing for pair in _counts(series)]
+            notes.append(f"Valid draws: {_count_range(counts)}.")
         else:
-            counts = "; ".join(_counts_text(series, styles) for series in failing)
-        notes.append(f"Valid draws: {counts}.")
+            notes.append(" ".join(_counts_by_group(chart, styles)))
     if any(0 in (series.valid or ()) for series in chart.series if not series.is_empty):
         notes.append("A missing point has no valid draw.")
     return notes
+
+
+def panel_mark(number: int) -> str:
+    return f"({chr(ord('a') + number % 26)})"
+
+
+def _counts_by_group(chart: Chart, styles: Mapping[str, Style]) -> Iterator[str]:
+    groups = groups_of(chart)
+    for number, (group, members) in enumerate(groups.items()):
+        where = f" in {panel_mark(number)}" if chart.panels else f" at {group}"
+        if texts := [_counts_text(series, styles) for series in members if _ringed(series)]:
+            yield f"Valid draws{where if len(groups) > 1 else ''}: {'; '.join(texts)}."
 
 
 def _counts(series: Series) -> list[tuple[int, int]]:
@@ -142,8 +154,6 @@ def _count_range(counts: Sequence[tuple[int, int]]) -> str:
 
 def _counts_text(series: Series, styles: Mapping[str, Style]) -> str:
     name = styles.get(series.label, Style()).label or series.label
-    if series.group:
-        name += f" ({series.group})"
     counts = _counts(series)
     if len(counts) > MAX_LISTED_COUNTS:
         return f"{name} {_count_range(counts)}"

@@ -31,7 +31,7 @@ def _without_manifest(folder: Path) -> list[str]:
     """A report that has none is known by its page, which links to its figures."""
     with contextlib.suppress(OSError, ValueError):
         if _OUR_PAGE in (page := (folder / "index.html").read_text("utf-8")):
-            names = re.findall(r'<a href="([\w-]+\.(?:pdf|png|csv))">', page)
+            names = re.findall(r'<a href="([\w-]+\.(?:pdf|png|csv|bib))">', page)
             return names + [
                 path.name
                 for path in folder.iterdir()

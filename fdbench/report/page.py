@@ -156,7 +156,7 @@ class Report:
         self._references.add(study)
         self.sections.append(
             Section(
-                title or study.outline.title or f"Comparison of {', '.join(study.outline.schemes)}",
+                title or study.title,
                 prefix,
                 conclusion(study),
                 images.get("lead"),

@@ -15,13 +15,14 @@ from matplotlib.figure import Figure
 from fdbench.files.figure_settings import FigureSettings, Look
 from fdbench.report.axes import set_axes, shown_unit
 from fdbench.report.chart import Chart, groups_of
-from fdbench.report.curves import draw_curves, failure_notes
+from fdbench.report.curves import draw_curves, failure_notes, panel_mark
 from fdbench.report.lettering import Lettering
 
 PLOT_INCHES = 2.25
 LINE_INCHES = 0.14
 PAGE_INCHES = 7.16  # both columns, for a figure with panels
 LEAST_PANEL_INCHES = 1.7
+LEAST_LEGEND_COLUMN_INCHES = 0.7
 MARGIN_INCHES = 0.1
 CHARACTERS_PER_INCH = 16
 MAX_NOTE_LINES = 16
@@ -113,7 +114,8 @@ def _add_panels(figure: Figure, chart: Chart, look: Look, letter: Lettering) -> 
         if is_leftmost:
             axes.set_ylabel(letter(shown_unit(chart, look, "y").label, 40))
         if title:
-            text = letter(title.replace(", ", ",\n"), characters + 4, lines=4)
+            lines = f"{panel_mark(index)} {title}".replace(", ", ",\n")
+            text = letter(lines, characters + 4, MAX_LABEL_LINES)
             title_lines = max(title_lines, axes.set_title(text, size=8).get_text().count("\n") + 1)
     return rows * (PLOT_INCHES + LINE_INCHES * title_lines) - 0.5 * (rows - 1)
 
@@ -152,11 +154,10 @@ def _add_legend(
         _legend(figure.axes[0], handles, functools.partial(letter, width=55), options)
         return 0.0
     options |= {"loc": "outside upper center", "frameon": False, "borderpad": 0}
-    characters = CHARACTERS_PER_INCH * figure.get_figwidth()
-    longest = max(len(label) for _, label in handles)
-    most = max(1, min(int(characters // 14), int(characters // (longest + 7))))
+    most = figure.get_figwidth() / LEAST_LEGEND_COLUMN_INCHES
+    even = {math.ceil(len(handles) / rows) for rows in range(1, len(handles))}
     # It has fewer columns, and then shorter lines, until it fits.
-    layouts = [(columns, 55) for columns in range(most, 1, -1)]
+    layouts = [(columns, 55) for columns in sorted(even, reverse=True) if columns <= most]
     for columns, length in layouts + [(1, length) for length in _line_lengths(55)]:
         figure.legends.clear()
         wrap = functools.partial(letter, width=length, lines=MAX_LABEL_LINES)

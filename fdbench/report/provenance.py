@@ -1,5 +1,6 @@
 """What a reviewer needs to run a study again: the command, the parameters and the versions."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,8 +37,9 @@ def provenance(study: StoredStudy) -> Provenance:
             of_scenario.append((title, text))
         else:
             of_problem.append((title or study.labels.axis(key), text))
+    of_points = " of each point" if len(study.outline.points) > 1 else ""
     facts = [
-        (f"The {study.model.name}, in the first draw", of_problem),
+        (f"The {study.model.name}, in the first draw{of_points}", of_problem),
         ("The scenario", of_scenario),
         ("The study", [] if command and command["flags"] else _settings(study)),
         ("Versions", _versions(study)),
@@ -59,9 +61,12 @@ def _remarks(study: StoredStudy) -> list[str]:
             "No command can run this study; it needs its own program or file.",
             *command["gaps"],
         ]
+    remarks = ["This command gives the same rows, apart from their times."]
     if command["gaps"]:
-        return ["This command gives the rows of only some of the schemes.", *command["gaps"]]
-    return ["This command gives the same rows, apart from their times."]
+        remarks = ["This command gives the rows of only some of the schemes.", *command["gaps"]]
+    if any(re.match(r"--(plugin|channels|scenario .*\.toml)", flag) for flag in command["flags"]):
+        remarks.append("It needs the files that it names, which are not in this report.")
+    return remarks
 
 
 def _settings(study: StoredStudy) -> Facts:

@@ -100,6 +100,10 @@ class StoredStudy:
         return f"a failed draw counts as {self.failed_value_text}"
 
     @property
+    def title(self) -> str:
+        return self.outline.title or f"Comparison of {', '.join(self.outline.schemes)}"
+
+    @property
     def first_number(self) -> int:
         """That of its first version, by which a report names it."""
         return min([self.number, *self.replaces])

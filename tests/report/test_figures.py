@@ -50,10 +50,9 @@ def test_failed_draws_are_marked_and_explained(results):
     figure = results.plot()
     (axes,) = figure.axes
     assert list(curves(figure)) == ["$a$ and $b$", "shaky"]
-    assert [text.get_text() for text in axes.texts] == ["2/3", "2/3"]
-    note = " ".join(figure.get_supxlabel().split())
-    assert (
-        note == "A ring gives valid/all draws; a failed draw counts as zero. No valid draw: broken."
+    assert " ".join(figure.get_supxlabel().split()) == (
+        "A ring marks a point with failed draws; a failed draw counts as zero. "
+        "Valid draws: shaky 2/3 at −104, 2/3 at −90. No valid draw: broken."
     )
     assert min(np.min(bar[:, 1]) for bar in axes.containers[1].lines[2][0].get_segments()) == 0
     assert "1/3 of shaky" in results.plot("cdf").get_supxlabel()

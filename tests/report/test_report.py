@@ -66,8 +66,8 @@ def test_a_report_from_a_store(cli, tmp_path):
         for kind in ("cdf", "draws", "convergence", "feasibility", "time")
         for i in (0, 1)
     }
-    assert stems == {"sweep-p_bs_dbm", "modes", "layout", *per_point}
-    for stem in stems:
+    assert stems == {"sweep-p_bs_dbm", "time-all", "modes", "layout", *per_point}
+    for stem in stems - {"time-all"}:
         assert b"/MediaBox [ 0 0 252 " in (out / f"{stem}.pdf").read_bytes()  # 3.5 inches
         with Image.open(out / f"{stem}.png") as image:
             assert image.width == 1050
@@ -103,6 +103,7 @@ def test_a_second_report_removes_its_own_stale_files_and_no_others(cli, tmp_path
     assert {name for name in names if not name.startswith("study")} == {
         "index.html",
         "mine.pdf",
+        "references.bib",
         ".fdbench-report.json",
     }
 

@@ -60,9 +60,14 @@ def set_axes(axes: Any, chart: Chart, look: Look, letter: Lettering) -> None:
 
 
 def _set_ticks(axis: Any, unit: ShownUnit) -> None:
+    """Of a linear axis, whose tick at zero can be off by a rounding error."""
+
+    def text(value: float, position: object) -> str:
+        is_zero = abs(value) < 1e-12 * np.ptp(axis.get_view_interval())
+        return _tick_text(unit, 0.0 if is_zero else value, position)
+
     is_plain = not (unit.exponent or unit.is_time)
-    formatter = _WithFactor() if is_plain else FuncFormatter(functools.partial(_tick_text, unit))
-    axis.set_major_formatter(formatter)
+    axis.set_major_formatter(_WithFactor() if is_plain else FuncFormatter(text))
 
 
 def _set_whole_ticks(axes: Any, chart: Chart) -> None:

@@ -47,12 +47,12 @@ def conclusion(study: StoredStudy) -> str:
 def _contests(study: StoredStudy) -> list[tuple[dict[str, Any], Mapping[str, Sample]]]:
     """The rivals at each point. With one scheme and several keys, they are the figure's curves."""
     outline = study.outline
-    if len(outline.schemes) > 1 or len(outline.points[0]) < 2:
+    key = main_key(study) if outline.points[0] and len(outline.schemes) == 1 else None
+    if key is None or len(curves := samples_along(study, key)) < 2:
         return list(zip(outline.points, study.samples, strict=True))
-    key = main_key(study)
     points = {str(point[key]): {key: point[key]} for point in outline.points}
     rivals: dict[str, dict[str, Sample]] = {value: {} for value in points}
-    for setting, samples in samples_along(study, key).items():
+    for setting, samples in curves.items():
         for sample in samples:
             rivals[str(sample.point[key])][setting] = sample
     return list(zip(points.values(), rivals.values(), strict=True))
@@ -186,7 +186,7 @@ def _unfinished(study: StoredStudy) -> list[str]:
 def _caveats(study: StoredStudy, points_without_mean: int) -> Iterator[str]:
     yield from _unfinished(study)
     samples = study.all_samples()
-    if all(not mean or mean.margin is None for mean in (sample.objective for sample in samples)):
+    if any(mean and mean.margin is None for mean in (sample.objective for sample in samples)):
         yield "one draw gives no interval"
     solving = {sample.scheme for sample in samples if sample.valid}
     if unsolved := list({s.scheme: None for s in samples if s.scheme not in solving}):

@@ -115,7 +115,7 @@ def _add_panels(figure: Figure, chart: Chart, look: Look, letter: Lettering) -> 
             axes.set_ylabel(letter(shown_unit(chart, look, "y").label, 40))
         if title:
             lines = f"{panel_mark(index)} {title}".replace(", ", ",\n")
-            text = letter(lines, characters + 4, MAX_LABEL_LINES)
+            text = letter(lines, characters, MAX_LABEL_LINES)
             title_lines = max(title_lines, axes.set_title(text, size=8).get_text().count("\n") + 1)
     return rows * (PLOT_INCHES + LINE_INCHES * title_lines) - 0.5 * (rows - 1)
 

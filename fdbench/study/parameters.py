@@ -109,7 +109,7 @@ def _text(value: Any) -> str:
         return shortened(str(value), 100)
     if not value.size:
         return "none"
-    if value.min() == value.max() and value.dtype.kind == "f":
+    if value.min() == value.max() and (value.dtype.kind == "f" or value.size == 1):
         return _number(float(value.min()))
     if value.ndim != 1 or np.count_nonzero(value[1:] != value[:-1]) >= MAX_LISTED:
         return f"from {_number(float(value.min()))} to {_number(float(value.max()))}"

@@ -141,6 +141,19 @@ def test_the_sentence_of_an_unfinished_study_says_so(tmp_path, monkeypatch):
         )
 
 
+@pytest.mark.parametrize(
+    ("powers", "words"),
+    [
+        ([10, 30], "UL power limit = 30 dBm has the highest mean sum rate at all 2 points"),
+        ([10], "the mean sum rate of quick ranges from"),
+    ],
+)
+def test_the_curves_of_one_scheme_are_compared_with_each_other(powers, words, tmp_path):
+    sweep = {"p_bs_dbm": [10, 20], "p_ul_dbm": powers}
+    results = fdbench.compare(Quick, set={"rate_floor": 0}, sweep=sweep, draws=2, debug=True)
+    assert words in sentence(results, tmp_path)
+
+
 def test_the_sentence_names_the_schemes_that_solved_another_problem(tmp_path):
     results = fdbench.compare(
         "softnull", scenario="ris", objective="energy-efficiency", draws=2, debug=True

@@ -27,7 +27,7 @@ from fdbench.files.studies import DEFAULT_TIMEOUT, find_study, read_study
 from fdbench.model.errors import InputError
 from fdbench.model.problem import BaseProblem
 from fdbench.report.results import Results
-from fdbench.report.stored import StoredStudy, begun_studies
+from fdbench.report.stored import StoredStudy, find_stored
 from fdbench.run.execution import Execution
 from fdbench.run.runner import execute
 from fdbench.store.trials import Store
@@ -194,20 +194,17 @@ def load(store: PathText, title: str | None = None) -> Results:
 
     Args:
         store: The path of the store.
-        title: The title of the study. Of several with that title, the last to run is taken. By
-            default it is the study that ran last.
+        title: The title or the number of the study. Of several with that title, the last to run
+            is taken. By default it is the study that ran last.
 
     Returns:
         The `Results`. Their method `close` releases the store.
     """
     with contextlib.ExitStack() as cleanup:
         opened = cleanup.enter_context(Store(Path(path_text("store", store)), write=False))
-        titles = {number: outline.title for number, outline in begun_studies(opened).items()}
-        number = next((n for n, found in titles.items() if title in (None, found)), None)
-        if number is None:
-            raise InputError.unknown("title", str(title), {t for t in titles.values() if t})
+        study = find_stored(opened, title)
         cleanup.pop_all()
-    return Results(StoredStudy(opened, number))
+    return Results(study)
 
 
 def _results(study: Study, store: PathText | None, execution: Execution) -> Results:

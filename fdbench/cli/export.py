@@ -18,7 +18,12 @@ from fdbench.text import counted
 
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="FILE.mat|FILE.npz", help="Where to write.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE.mat|FILE.npz", help="The file to write. Its ending sets the format."
+        ),
+    ],
     scenario: problems.ScenarioOption = defaults.SCENARIO,
     channels: problems.ChannelsOption = None,
     read: problems.ReadOption = None,

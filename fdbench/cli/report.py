@@ -12,15 +12,20 @@ from fdbench.store.trials import Outline, Store
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="STORE")],
+    path: Annotated[Path, typer.Argument(metavar="STORE", help="The file that --store wrote.")],
     out: FolderOption,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="FIGURE", help="Only these figures: main, sweep, cdf... Repeatable."),
+        typer.Option(
+            metavar="FIGURE",
+            help="Write only this figure or kind of figure, such as main, sweep or cdf. Repeatable.",
+        ),
     ] = None,
     title: Annotated[
         str | None,
-        typer.Option("--study", metavar="TITLE", help="Only this study, by its title or number."),
+        typer.Option(
+            "--study", metavar="TITLE", help="Report only the study with this title or number."
+        ),
     ] = None,
 ) -> None:
     """Write a page, figures and tables from a store."""

@@ -13,7 +13,14 @@ import fdbench
 from fdbench.report import Report
 from fdbench_channels import SmallCell
 from fdbench_paper.complexity import complexity_table
-from fdbench_paper.experiments import EXPERIMENTS, FIT_ONLY, MAIN_EXPERIMENT, SCENARIOS
+from fdbench_paper.evidence import LEAST_DRAWS
+from fdbench_paper.experiments import (
+    EXPERIMENTS,
+    FIT_ONLY,
+    MAIN_EXPERIMENT,
+    MAIN_SCENARIO,
+    SCENARIOS,
+)
 from fdbench_paper.measurements import Measurements
 from fdbench_paper.verdicts import verdict_tables
 
@@ -27,19 +34,42 @@ def _option(metavar: str, text: str) -> object:
 
 
 def reproduce(
-    out: Annotated[Path, _option("FOLDER", "Where to write.")],
+    out: Annotated[Path, _option("FOLDER", "The folder for the page, the figures and the store.")],
     experiment: Annotated[
-        list[str] | None, _option("NAME", f"Only this one; repeatable. {', '.join(EXPERIMENTS)}.")
+        list[str] | None,
+        _option("NAME", f"Run only this experiment. Repeatable. One of {', '.join(EXPERIMENTS)}."),
     ] = None,
-    scenario: Annotated[list[str] | None, _option("|".join(SCENARIOS), "Only this one.")] = None,
-    draws: Annotated[int | None, _option("N", "Draws for each point. The paper has 500.")] = None,
-    solver: Annotated[str | None, _option("NAME", "As for compare. Default: native.")] = None,
+    scenario: Annotated[
+        list[str] | None,
+        _option(
+            "NAME",
+            f"Run only on this scenario, one of {', '.join(SCENARIOS)}. Repeatable. By default all "
+            "run, but paper-aligned only for the sum rate against SI, to which it was fitted.",
+        ),
+    ] = None,
+    draws: Annotated[
+        int | None,
+        _option(
+            "N",
+            f"The draws for each point. The paper has 500. By default {MAIN_SCENARIO} gets those "
+            f"of each study file, and the other scenarios get {LEAST_DRAWS}.",
+        ),
+    ] = None,
+    solver: Annotated[
+        str | None, _option("NAME", "The solver of the published schemes. Default: native.")
+    ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Run the failed trials again.")
     ] = False,
-    jobs: Annotated[int | None, _option("N", "As for compare.")] = None,
-    timeout: Annotated[float | None, _option("SECONDS", "As for compare.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "As for compare.")] = None,
+    jobs: Annotated[
+        int | None, _option("N", "The number of worker processes. Default: one a core.")
+    ] = None,
+    timeout: Annotated[
+        float | None, _option("SECONDS", "The time limit for each trial. Default: 1800.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option("ADDRESS", "Run on the Dask cluster at this address.")
+    ] = None,
 ) -> None:
     """Run the experiments of Nguyen et al., and check the paper's claims. It resumes."""
     scenarios = _chosen("scenario", scenario, SCENARIOS)

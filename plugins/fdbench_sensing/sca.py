@@ -16,6 +16,7 @@ from fdbench_sca import (
     Point,
     Step,
 )
+from fdbench_schemes import Proposed
 from fdbench_sensing.beams import sensing_beams
 from fdbench_sensing.system import GAIN_TOLERANCE, Array, WithTargets, needs_sensing
 
@@ -62,6 +63,7 @@ class SensingSca(EngineScheme):
     """The eight modes of `proposed`, each under the sensing constraint."""
 
     name = "sensing-sca"
+    bibtex = Proposed.bibtex
     problem_types = (WithTargets,)
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

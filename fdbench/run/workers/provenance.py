@@ -7,7 +7,8 @@ import platform
 from pathlib import Path
 from typing import Any
 
-_PACKAGES = ("fdbench", "numpy", "scipy", "cvxopt", "picos", "clarabel", "numba")
+# The last two are no dependencies, but users' schemes often rest on them.
+_PACKAGES = ("fdbench", "numpy", "scipy", "cvxopt", "picos", "clarabel", "numba", "cvxpy", "torch")
 
 
 def usable_cores() -> int:

@@ -18,7 +18,7 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="FIGURE",
-            help="Write only this figure or kind of figure, such as main, sweep or cdf. Repeatable.",
+            help="Write only this figure or kind, such as main, sweep or cdf. Repeatable.",
         ),
     ] = None,
     title: Annotated[

@@ -24,6 +24,7 @@ Attributes:
         with 1 where a half transmits.
     EXACT_ESTIMATES: The changes that remove the estimation errors, for
         `problem.replace(**EXACT_ESTIMATES)`.
+    PAPER_BIBTEX: The paper's BibTeX entry, for the `bibtex` of a scheme that uses its bounds.
     Goal: The type of what a step maximises. It is a `SumRate`, or else a least weighted rate, which
         has the same methods.
 """
@@ -35,6 +36,7 @@ from fdbench_sca.given_start import points_from
 from fdbench_sca.goals import Goal, SumRate
 from fdbench_sca.interference import EXACT_ESTIMATES
 from fdbench_sca.links import Links
+from fdbench_sca.paper import PAPER_BIBTEX
 from fdbench_sca.paper.assignment import assign_users
 from fdbench_sca.paper.modes import EIGHT_MODES
 from fdbench_sca.paper.step import PaperStep
@@ -47,6 +49,7 @@ from fdbench_sca.step import Step
 __all__ = [
     "EIGHT_MODES",
     "EXACT_ESTIMATES",
+    "PAPER_BIBTEX",
     "Affine",
     "Cell",
     "Design",

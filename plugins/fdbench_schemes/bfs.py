@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
-from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
-from fdbench_schemes.papers import MODE_SELECTION
+from fdbench_sca import EIGHT_MODES, PAPER_BIBTEX, Cell, Design, EngineScheme
 
 
 class BruteForce(EngineScheme):
@@ -19,7 +18,7 @@ class BruteForce(EngineScheme):
     """
 
     name = "bfs"
-    bibtex = MODE_SELECTION
+    bibtex = PAPER_BIBTEX
     max_cases: Annotated[
         int,
         Field(

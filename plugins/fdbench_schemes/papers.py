@@ -1,14 +1,4 @@
-"""The BibTeX entries of the published schemes."""
-
-MODE_SELECTION = """
-@article{nguyen-mode-selection,
-  author  = {H. V. Nguyen and V.-D. Nguyen and O. A. Dobre and Y. Wu and O.-S. Shin},
-  title   = {Joint Antenna Array Mode Selection and User Assignment for Full-Duplex
-             {MU-MISO} Systems},
-  journal = {IEEE Trans. Wireless Commun.},
-  note    = {Preprint arXiv:1903.06470, 2019}
-}
-"""
+"""The BibTeX entries of the published baselines."""
 
 USER_GROUPING = """
 @article{nguyen-user-grouping,

@@ -1,10 +1,9 @@
 """Algorithms 1 to 3 of Nguyen, Nguyen, Dobre, Wu and Shin."""
 
 import fdbench
-from fdbench_sca import EIGHT_MODES, Design
+from fdbench_sca import EIGHT_MODES, PAPER_BIBTEX, Design
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.options import Form, Robust
-from fdbench_schemes.papers import MODE_SELECTION
 
 
 class Proposed(WithBestForm):
@@ -15,7 +14,7 @@ class Proposed(WithBestForm):
     """
 
     name = "proposed"
-    bibtex = MODE_SELECTION
+    bibtex = PAPER_BIBTEX
     form: Form = "published"
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

@@ -4,8 +4,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_sca import EIGHT_MODES, Cell, Design, EngineScheme
-from fdbench_schemes.papers import MODE_SELECTION
+from fdbench_sca import EIGHT_MODES, PAPER_BIBTEX, Cell, Design, EngineScheme
 
 # Channels count as dependent under this singular value, once they have unit length.
 LEAST_SINGULAR_VALUE = 1e-7
@@ -18,7 +17,7 @@ class ZeroForcing(EngineScheme):
     """
 
     name = "zf"
-    bibtex = MODE_SELECTION
+    bibtex = PAPER_BIBTEX
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         cell = Cell(problem, self.robust)

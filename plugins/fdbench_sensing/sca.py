@@ -7,6 +7,7 @@ import numpy as np
 import fdbench
 from fdbench_sca import (
     EIGHT_MODES,
+    PAPER_BIBTEX,
     Affine,
     Cell,
     Design,
@@ -16,7 +17,6 @@ from fdbench_sca import (
     Point,
     Step,
 )
-from fdbench_schemes import Proposed
 from fdbench_sensing.beams import sensing_beams
 from fdbench_sensing.system import GAIN_TOLERANCE, Array, WithTargets, needs_sensing
 
@@ -63,7 +63,7 @@ class SensingSca(EngineScheme):
     """The eight modes of `proposed`, each under the sensing constraint."""
 
     name = "sensing-sca"
-    bibtex = Proposed.bibtex
+    bibtex = PAPER_BIBTEX
     problem_types = (WithTargets,)
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:

@@ -42,7 +42,8 @@ def save_problems(
     """
     path = Path(path)
     axis = "last" if path.suffix.lower() == ".mat" else "first"
-    variables: dict[str, Any] = {"objective": problems[0].objective}
+    # SciPy would write a subclass of str as a struct.
+    variables: dict[str, Any] = {"objective": str(problems[0].objective)}
     if normalised:
         originals = problems
         problems = [problem.normalised() for problem in originals]

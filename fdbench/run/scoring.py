@@ -16,6 +16,7 @@ from fdbench.model.models import MODELS
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution, variables_of
 from fdbench.run.trials import Rows
+from fdbench.text import counted
 from fdbench.run.workers.attempt import attempt
 from fdbench.store.trials import Store
 from fdbench.study.outline import outline_of, presentation_of
@@ -71,7 +72,8 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
 
 def _show_contents(path: Path, solutions: list[BaseSolution | None]) -> None:
     found = list(filter(None, solutions))
-    phases = " or ".join(map(str, sorted({len(each.tau) for each in found}))) or "no"
+    counts = sorted({len(each.tau) for each in found})
+    phases = " or ".join(counted(count, "phase") for count in counts) or "no phases"
     choices = collections.defaultdict[str, set[str]](set)
     for each in found:
         for name, value in variables_of(each, type(each)).items():
@@ -80,9 +82,8 @@ def _show_contents(path: Path, solutions: list[BaseSolution | None]) -> None:
     chosen = "".join(
         f" and the {name} {' or '.join(sorted(texts))}" for name, texts in choices.items()
     )
-    log.info(
-        "read %s: solutions for %d draws, with %s phases%s", path, len(solutions), phases, chosen
-    )
+    draws = counted(len(solutions), "draw")
+    log.info("read %s: solutions for %s, with %s%s", path, draws, phases, chosen)
     shapes = {name: array.shape for each in found for name, array in each.extras.items()}
     if shapes:
         log.info(

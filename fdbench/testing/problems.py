@@ -15,6 +15,8 @@ from fdbench.study.source import Source
 def examples_for(spec: SchemeSpec) -> dict[str, Examples]:
     """Of each model that it solves, by how the names of that model's problems begin."""
     first, *others = models_of(spec.entry.cls.problem_types)
+    if spec.entry.built_in and spec.runs_users_code:
+        others = []  # it can pass on any model, but the user's program need not know them all
     return {"": first.examples(), **{f"{model.name}, ": model.examples() for model in others}}
 
 

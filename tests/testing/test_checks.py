@@ -1,7 +1,13 @@
+import sys
+
 import numpy as np
 import pytest
 
+import fdbench
+from fdbench.api.registry import Registry
+from fdbench.api.specs import parse_spec
 from fdbench.testing import check_bound
+from fdbench.testing.problems import problems_for
 from support import MISFITS
 
 CHECK = "check", "--plugin", MISFITS
@@ -62,3 +68,12 @@ def test_a_gap_and_a_wrong_slope_are_flagged():
     assert "does not touch" in check_bound(np.exp, lambda x: 0.99 + x, 0, -5, 5).message
     assert not check_bound(np.exp, lambda x: 1 + 1.001 * x, 0, -5, 5).stays_under
     assert not check_bound(np.exp, lambda x: np.nan, 0, -5, 5)
+
+
+def test_an_outside_program_is_checked_on_cells_alone():
+    def kinds(scheme):
+        registry = Registry()
+        return set(map(type, problems_for(parse_spec(scheme, registry), registry).values()))
+
+    assert kinds(f"command:run='{sys.executable}'") == {fdbench.Problem}
+    assert kinds("hd") == {fdbench.Problem, fdbench.Network}

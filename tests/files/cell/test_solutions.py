@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import fdbench
 from channel_files import cells
@@ -159,3 +159,9 @@ def test_phases_are_not_mistaken_for_draws(tmp_path):
     savemat(tmp_path / "x.mat", {"tau": [0.5, 0.5], "modes": [0, 1], "w": w, "p_ul": p_ul})
     with pytest.raises(fdbench.InputError, match="modes as J x 2"):
         fdbench.load_solutions(tmp_path / "x.mat", cell(4, 3, 2))
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "max-min", "energy-efficiency"])
+def test_matlab_reads_the_objective_as_text(cli, tmp_path, objective):
+    assert cli("export", "--objective", objective, "--out", tmp_path / "draws.mat").code == 0
+    assert loadmat(tmp_path / "draws.mat")["objective"].tolist() == [objective]

@@ -1,6 +1,7 @@
 """Helpers shared by the tests."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -86,6 +87,11 @@ def logged(path):
     """The (draw, process) of each trial that the scheme `quick:log=PATH` has begun."""
     lines = path.read_text().splitlines() if path.exists() else []
     return [tuple(map(int, line.split())) for line in lines]
+
+
+def blocks_of(page, language):
+    """The code blocks of a Markdown page."""
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
 def fault(name):

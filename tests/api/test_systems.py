@@ -208,11 +208,8 @@ def test_a_plugin_keeps_a_name_that_a_later_built_in_has_too(cli, tmp_path):
     assert (result.code, "not fdbench's own" in result.err) == (0, True)
 
 
-def test_the_hybrid_example_in_the_docs(cli, tmp_path):
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "systems.md").read_text("utf-8"), re.S
-    )
-    (path := tmp_path / "hybrid.py").write_text(code, "utf-8")
+def test_the_hybrid_example_in_the_docs(cli):
+    path = ROOT / "docs" / "examples" / "hybrid.py"
     command = "compare", "--plugin", path, "--scenario", "hybrid", "--schemes", "analog-zf,hd"
     own, digital = rows_of(cli(*command, "--draws", 1, "--debug", "--format", "json"))
     assert (own["status"], digital["status"]) == ("ok", "invalid")

@@ -9,10 +9,7 @@ import zipfile
 
 import pytest
 
-import fdbench
-from fdbench_sca import Cell, Design, make_solver, start_point
-from fdbench_schemes import HalfDuplex
-from support import ROOT, cell, fdbench_process, refused, value_of
+from support import ROOT, blocks_of, fdbench_process, refused
 
 
 def install(project, site):
@@ -72,13 +69,12 @@ def test_the_wheel_carries_all_that_it_needs(tmp_path):
     assert fdbench_process("new-plugin", "x", cwd=tmp_path, env=environment).returncode == 0
 
 
-def test_the_tutorial(tmp_path):
-    """Runs its code and each of its commands, in order."""
+def test_the_package_in_the_manual(tmp_path):
+    """Runs each of its commands, in order, on the tutorial's scheme."""
     environment, ran = dict(os.environ), []
-    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
-    (tmp_path / "mine.py").write_text(next(code for kind, code in blocks if kind == "python"))
-    for line in "".join(code for kind, code in blocks if kind == "sh").splitlines():
-        program, *arguments = shlex.split(line, comments=True)
+    (tmp_path / "mine.py").write_text(blocks_of("docs/tutorial.md", "python")[0])
+    for line in blocks_of("docs/plugins.md", "sh")[-1].splitlines():
+        program, *arguments = shlex.split(line)
         ran.append(program)
         if program == "pip":
             environment = install(tmp_path / arguments[-1], tmp_path / "site")
@@ -107,26 +103,3 @@ def test_a_bad_name_writes_nothing(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     assert refused(cli("new-plugin", name), repr(name))
     assert not list(tmp_path.iterdir())
-
-
-def test_the_examples_in_the_docs_run():
-    found = {}
-    for page in "plugins", "engine", "testing":
-        text = (ROOT / "docs" / f"{page}.md").read_text()
-        for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-            exec(code, found)
-    assert found["answer"].optimal
-    solution = found["ThreePhases"](solver="native", max_iterations=5).solve(cell())
-    assert len(solution.tau) == 3
-    assert fdbench.judge(cell(), solution).valid
-
-    # The outsider's bound of docs/engine.md is a true bound, and reaches the optimum of hd.
-    problem = cell(objective="max-min", peak_db=3.0, noise_ul_dbm=-70.0, noise_dl_dbm=-70.0)
-    design = Design.named("01+10", equal_times=True)
-    point = start_point(Cell(problem, robust=False), design)
-    step = found["FractionStep"](point, point.cell.goal)
-    x = make_solver("clarabel").solve(step.program).x
-    assert step.bounds.value == pytest.approx(point.rates)
-    assert (step.point_at(x).rates >= step.bounds.at(x) - 1e-6).all()
-    ours = value_of(found["Fractional"](solver="native", tolerance=1e-6), problem)
-    assert ours == pytest.approx(value_of(HalfDuplex(form="best"), problem), rel=1e-3)

@@ -1,19 +1,15 @@
 """The examples of docs/networks.md."""
 
-import re
-
 import numpy as np
 import pytest
 
 import fdbench
-from support import ROOT
+from support import blocks_of
 
 
 def test_the_examples():
     names = {"__name__": "examples"}
-    for code in re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/networks.md").read_text("utf-8"), re.S
-    ):
+    for code in blocks_of("docs/networks.md", "python"):
         exec(code, names)
     # The channels are parallel, so superposition coding is optimal, with the far user at its floor.
     far_snr, near_snr = 20.0, 2000.0

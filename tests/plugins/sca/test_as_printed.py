@@ -148,7 +148,7 @@ def test_chi_and_beta_forbid_plain_half_duplex_at_a_higher_peak():
 
 
 def test_the_docs_name_functions_that_exist():
-    table = (ROOT / "docs" / "algorithm.md").read_text("utf-8").split("## ")[1]
+    table = (ROOT / "docs" / "engine.md").read_text("utf-8").split("## ")[-1]
     names = re.findall(r"`(\w+(?:\.\w+)+)`", table)
     assert len(names) > 15
     assert all(pkgutil.resolve_name(f"fdbench_sca.{name}") for name in names)

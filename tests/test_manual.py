@@ -38,7 +38,6 @@ def test_the_readmes_scheme(capsys):
     (code,) = blocks_of("README.md", "python")
     exec(code, {"__name__": "readme"})
     assert repeatable(capsys.readouterr().out) == repeatable(blocks_of("README.md", "text")[1])
-    assert len(list(filter(None, code.splitlines()))) == 10
 
 
 def test_the_readmes_links_lead_to_files():

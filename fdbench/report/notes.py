@@ -132,7 +132,7 @@ def shortfall(study: StoredStudy) -> list[str]:
 def _floor_advice(study: StoredStudy) -> Iterator[str]:
     infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
     if infeasible and study.presentation.get("has_floors", True):
-        yield f"Infeasible: the floors were missed; {NO_FLOORS}."
+        yield f"If the floors make a draw infeasible, {NO_FLOORS}."
 
 
 def _by_scheme(study: StoredStudy) -> dict[str, list[Sample]]:

@@ -16,7 +16,6 @@ from fdbench.model.models import MODELS
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution, variables_of
 from fdbench.run.trials import Rows
-from fdbench.text import counted
 from fdbench.run.workers.attempt import attempt
 from fdbench.store.trials import Store
 from fdbench.study.outline import outline_of, presentation_of
@@ -25,6 +24,7 @@ from fdbench.study.saved_draws import check_draws, show_units
 from fdbench.study.settings import open_draws
 from fdbench.study.source import Source
 from fdbench.study.study import Study
+from fdbench.text import counted
 
 log = logging.getLogger("fdbench")
 

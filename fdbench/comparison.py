@@ -1,7 +1,6 @@
 """Run a comparison or a study file from Python, or reopen one."""
 
 import contextlib
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +33,7 @@ from fdbench.store.trials import Store
 from fdbench.study.problem_lists import GivenProblems
 from fdbench.study.settings import default_schemes
 from fdbench.study.study import Study
-from fdbench.study.study_files import study_from
+from fdbench.study.study_files import registry_for, study_from
 
 AnyScheme = str | Scheme | type[Scheme]
 
@@ -175,10 +174,8 @@ def run_study(
         The `Results`.
     """
     path = find_study(Path(path_text("study", study)))
-    if scenario is not None and path_text("scenario", scenario).lower().endswith(".toml"):
-        scenario = Path(scenario).resolve()
     file = read_study(path).overridden(
-        scenario=scenario and os.fspath(scenario),
+        scenario=None if scenario is None else path_text("scenario", scenario),
         draws=None if draws is None else whole_number("draws", draws),
         solver=solver,
         form=form,
@@ -186,7 +183,8 @@ def run_study(
     )
     file = file.overridden(set=file.set | settings_of(set))
     execution = Execution(jobs, file.timeout, scheduler, retry_failed, quiet, debug, trust_store)
-    return _results(study_from(file, path.parent, plugin_paths(plugins)), store, execution)
+    registry = registry_for(file, path.parent, plugin_paths(plugins))
+    return _results(study_from(file, path.parent, registry), store, execution)
 
 
 def load(store: PathText, title: str | None = None) -> Results:

@@ -1,7 +1,7 @@
 """The options that say which problems to solve, shared by several commands."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -114,6 +114,13 @@ PluginOption = Annotated[
 ]
 
 
+def parse_settings(settings: list[str] | None, scenario: str, registry: Registry) -> dict[str, Any]:
+    """The values of --set, each read as the type that its key has in the scenario."""
+    options = options_of(channel_model(scenario, registry)[1])
+    texts = split_pairs("--set", settings)
+    return {key: parse_value(text, options.get(key)) for key, text in texts.items()}
+
+
 def make_source(
     registry: Registry,
     scenario: str,
@@ -125,13 +132,11 @@ def make_source(
     draws: int | None,
     first_draw: int = 0,
 ) -> Source:
-    options = options_of(channel_model(scenario, registry)[1])
-    texts = split_pairs("--set", settings)
     return Source(
         scenario=scenario,
         channels=channels,
         read=split_pairs("--read", read),
-        settings={key: parse_value(text, options.get(key)) for key, text in texts.items()},
+        settings=parse_settings(settings, scenario, registry),
         objective=objective,
         seed=seed,
         draws=draws,

@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+from fdbench.cli import completion
 from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
 from fdbench.files.studies import DEFAULT_TIMEOUT, find_study, read_study
 from fdbench.run.execution import Execution
-from fdbench.study.study_files import study_from
+from fdbench.study.study_files import registry_for, scenario_of, study_from
 
 
 def command(
@@ -20,6 +21,15 @@ def command(
             help="A study file, or the name of a shipped study. `fdbench list` names those.",
         ),
     ],
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE.toml",
+            help="Run the study on this scenario or scenario file. Default: the study's.",
+            autocompletion=completion.scenarios,
+        ),
+    ] = None,
+    settings: problems.SetOption = None,
     draws: Annotated[
         int | None,
         typer.Option(
@@ -53,8 +63,13 @@ def command(
     the file, and the file overrides a flag's default.
     """
     path = find_study(path)
-    file = read_study(path).overridden(draws=draws, solver=solver, form=form, timeout=timeout)
+    file = read_study(path).overridden(
+        scenario, draws=draws, solver=solver, form=form, timeout=timeout
+    )
+    registry = registry_for(file, path.parent, plugin)
+    changed = problems.parse_settings(settings, scenario_of(file, path.parent), registry)
+    file = file.overridden(set=file.set | changed)
     execution = Execution(
         jobs, file.timeout, scheduler, retry_failed, debug=debug, trust_store=trust_store
     )
-    runs.run_and_show(study_from(file, path.parent, plugin), store, execution, output, verbose)
+    runs.run_and_show(study_from(file, path.parent, registry), store, execution, output, verbose)

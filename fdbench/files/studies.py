@@ -66,8 +66,11 @@ class StudyFile(BaseModel):
             return schemes
         return [{"name": each} if isinstance(each, str) else each for each in schemes]
 
-    def overridden(self, **flags: Any) -> "StudyFile":
+    def overridden(self, scenario: str | None = None, **flags: Any) -> "StudyFile":
         """With the flags that were given in place of the file's keys."""
+        if scenario is not None and scenario.lower().endswith(".toml"):
+            scenario = str(Path(scenario).resolve())  # or it would count from the study's folder
+        flags["scenario"] = scenario
         return self.model_copy(update={k: v for k, v in flags.items() if v is not None})
 
 

@@ -13,17 +13,24 @@ from fdbench.study.source import Source, with_layouts
 from fdbench.study.study import Study
 
 
-def study_from(file: StudyFile, folder: Path, plugins: list[Path] | None = None) -> Study:
+def registry_for(file: StudyFile, folder: Path, plugins: list[Path] | None) -> Registry:
+    return Registry([*(folder / plugin for plugin in file.plugins), *(plugins or ())])
+
+
+def scenario_of(file: StudyFile, folder: Path) -> str:
+    in_file = file.scenario.lower().endswith(".toml")
+    return str(folder / file.scenario) if in_file else file.scenario
+
+
+def study_from(file: StudyFile, folder: Path, registry: Registry) -> Study:
     """Paths in the file count from its folder."""
-    registry = Registry([*(folder / plugin for plugin in file.plugins), *(plugins or ())])
     read: dict[str, Any] = {}
     for key, value in with_dotted_keys(file.read).items():
         option = ",".join(map(str, value)) if isinstance(value, list) else value
         is_file = has_data_suffix(str(option)) and (folder / str(option)).is_file()
         read[key] = str(folder / option) if is_file else option
-    in_file = file.scenario.lower().endswith(".toml")
     source = Source(
-        scenario=str(folder / file.scenario) if in_file else file.scenario,
+        scenario=scenario_of(file, folder),
         channels=None if file.channels is None else folder / file.channels,
         read=read,
         settings=file.set,

@@ -70,6 +70,21 @@ def test_a_study_file_is_the_same_as_the_flags(cli, tmp_path):
     assert [row["layout"] for row in from_file[:12:3]] == [0, 0, 1, 1]
 
 
+def test_flags_change_the_scenario_and_the_settings_of_a_study(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cell.toml").write_text("antennas = 4\nul_users = 2\ndl_users = 2\n")
+    (tmp_path / "studies").mkdir()
+    (tmp_path / "studies/study.toml").write_text(
+        'scenario = "paper"\nschemes = ["hd"]\ndraws = 1\n[set]\np_bs_dbm = 20\np_ul_dbm = 15\n'
+    )
+    flags = "--scenario cell.toml --set p_bs_dbm=10 --format json --debug"
+    (changed,) = rows_of(cli("run", "studies/study.toml", *flags.split()))
+    (direct,) = rows_of(
+        cli("compare", *f"--schemes hd --draws 1 --set p_ul_dbm=15 {flags}".split())
+    )
+    assert changed["sum_rate"] == direct["sum_rate"]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [

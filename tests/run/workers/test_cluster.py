@@ -106,8 +106,11 @@ def test_a_killed_worker_changes_no_rate(cli, dask, tmp_path):
 
 def test_a_trial_that_kills_every_worker_costs_one_row(cli, dask, tmp_path):
     """As running out of memory would. The nanny starts its worker anew."""
-    fatal = "(self.power if self.draw else os.kill(os.getppid(), 9) or time.sleep(60))"
-    (plugin := tmp_path / "fatal.py").write_text(MISFITS.read_text().replace("self.power", fatal))
+    # Not os.getppid(): once the worker is dead, that is a process from outside this test.
+    kill_worker = "os.kill(multiprocessing.parent_process().pid, 9)"
+    fatal = f"(self.power if self.draw else {kill_worker} or time.sleep(60))"
+    plugin = tmp_path / "fatal.py"
+    plugin.write_text(MISFITS.read_text().replace("self.power", fatal) + "import multiprocessing\n")
     command = "compare", *TINY, "--plugin", plugin, "--schemes", "quick", "--draws", 2
     result = cli(*command, "--format", "json", "--scheduler", dask[0])
     assert [(row["status"], row["message"]) for row in rows_of(result)] == [

@@ -42,8 +42,9 @@ def assert_whole(output, *texts):
 
 
 def notes_of(output, schemes):
-    """The lines under a table of short names."""
-    return output.splitlines()[3 + schemes :]
+    """The lines under a table of short names. Its title may take several lines."""
+    under_the_header = output.partition("---\n")[2]
+    return under_the_header.splitlines()[schemes:]
 
 
 def sentence(rng, most, vocabulary=WORDS):
@@ -120,7 +121,7 @@ def test_schemes_that_fail_alike_share_a_note_and_another_cause_keeps_its_own(cl
     assert f"Failed draws, counted as zero rate: {counts}. For a, draw 0: " in notes
     assert "e: 2 error, counted as zero rate (draw 0: " in notes
     assert notes.count("rate_floor=0") == 1
-    assert len(notes_of(output, 5)) <= 7
+    assert len(notes_of(output, 5)) == 7
     verbose = flat(cli(*QUICK, "--schemes", schemes, "--verbose").out)
     assert all(f"{label}: 2 infeasible, counted as zero rate" in verbose for label in "abcd")
 

@@ -1,9 +1,14 @@
+import gc
 from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 from fdbench.cli import main
+
+# Numba and Matplotlib make many objects, and at the default of 700 the collector scans them
+# over and over.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -36,6 +36,11 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SHIPPED.glob("*.toml"))}
 
 
+def is_scenario_file(scenario: str) -> bool:
+    """By its suffix alone, since the folder that it counts from may not be known yet."""
+    return scenario.lower().endswith(".toml")
+
+
 def load_scenario(name: str, models: Collection[str]) -> ScenarioFile:
     """A shipped scenario, one of the plugins' `models` with its defaults, or a TOML file."""
     try:

@@ -12,7 +12,7 @@ from fdbench.api.values import matlab_value
 from fdbench.defaults import SUM_RATE
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.files.formats.toml import read_toml, with_dotted_keys
-from fdbench.files.scenarios import SHIPPED
+from fdbench.files.scenarios import SHIPPED, is_scenario_file
 from fdbench.model.errors import InputError
 from fdbench.model.models import ALL_SETTINGS
 
@@ -68,7 +68,7 @@ class StudyFile(BaseModel):
 
     def overridden(self, scenario: str | None = None, **flags: Any) -> "StudyFile":
         """With the flags that were given in place of the file's keys."""
-        if scenario is not None and scenario.lower().endswith(".toml"):
+        if scenario is not None and is_scenario_file(scenario):
             scenario = str(Path(scenario).resolve())  # or it would count from the study's folder
         flags["scenario"] = scenario
         return self.model_copy(update={k: v for k, v in flags.items() if v is not None})

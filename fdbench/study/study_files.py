@@ -8,6 +8,7 @@ from fdbench.api.registry import Registry
 from fdbench.api.specs import SchemeSpec, parse_spec, typed_label
 from fdbench.files.formats.detection import has_data_suffix
 from fdbench.files.formats.toml import with_dotted_keys
+from fdbench.files.scenarios import is_scenario_file
 from fdbench.files.studies import SchemeEntry, StudyFile
 from fdbench.study.source import Source, with_layouts
 from fdbench.study.study import Study
@@ -18,8 +19,7 @@ def registry_for(file: StudyFile, folder: Path, plugins: list[Path] | None) -> R
 
 
 def scenario_of(file: StudyFile, folder: Path) -> str:
-    in_file = file.scenario.lower().endswith(".toml")
-    return str(folder / file.scenario) if in_file else file.scenario
+    return str(folder / file.scenario) if is_scenario_file(file.scenario) else file.scenario
 
 
 def study_from(file: StudyFile, folder: Path, registry: Registry) -> Study:

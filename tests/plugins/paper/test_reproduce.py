@@ -34,7 +34,7 @@ def test_a_curve_under_a_published_name_is_that_method_or_says_what_it_is(name):
             assert f"capped at {options['max_iterations']}" in EXPERIMENTS[name].note
 
 
-@pytest.mark.no_cover  # tracing doubles its time
+@pytest.mark.no_cover  # tracing slows the drawing of its many figures
 def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
     def shrunken(path):
         file = read_study(path)

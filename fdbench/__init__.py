@@ -18,7 +18,7 @@ from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
 from fdbench.api.reusable import reusable
 from fdbench.api.scenario import Scenario
-from fdbench.api.scheme import Scheme
+from fdbench.api.scheme import Scheme, is_checking
 from fdbench.comparison import compare, load, run_study
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
@@ -60,6 +60,7 @@ __all__ = [
     "describe_exit",
     "hookimpl",
     "interference_covariance",
+    "is_checking",
     "judge",
     "link_rate",
     "load",

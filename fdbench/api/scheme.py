@@ -1,6 +1,7 @@
 """The interface of a scheme."""
 
 from collections.abc import Container, Iterable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -141,6 +142,17 @@ class Scheme(Configurable):
 def assign_trial(scheme: Scheme, seed: int, draw: int) -> None:
     """Tell a new instance which trial it serves."""
     vars(scheme)["_trial"] = (seed, draw)
+
+
+checking = ContextVar("checking", default=False)
+
+
+def is_checking() -> bool:
+    """Return whether `fdbench check` or a `SchemeSuite` is running the current solve.
+
+    A scheme can then afford slow tests of itself. They must not change its result.
+    """
+    return checking.get()
 
 
 def bibtex_of(cls: type[Scheme]) -> str:

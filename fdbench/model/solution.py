@@ -39,6 +39,10 @@ def plain_count(value: int | None) -> int | None:
     return None if value is None else operator.index(value)
 
 
+def _plain_flag(value: object) -> bool | None:
+    return None if value is None else bool(value)
+
+
 def plain_text(value: object) -> str | None:
     return None if value is None else str(value)[:200]
 
@@ -61,11 +65,12 @@ class BaseSolution:
     _: KW_ONLY
     iterations: int | None = _report(None, plain_count)
     feasibility_iterations: int | None = _report(None, plain_count)
-    converged: bool | None = _report(None, lambda given: None if given is None else bool(given))
+    converged: bool | None = _report(None, _plain_flag)
     trace: Sequence[float] = _report((), _plain_trace)
     feasibility_trace: Sequence[float] = _report((), _plain_trace)
     solver: str | None = _report(None, plain_text)
     fallbacks: int = _report(0, lambda given: plain_count(given) or 0)
+    replayed: bool | None = _report(None, _plain_flag)
     message: str = _report("", lambda given: str(given)[:2000])
     extras: Mapping[str, Any] = field(default_factory=dict)
 

@@ -66,6 +66,7 @@ class Row:
     feasibility_iterations: int | None = _column(None, is_reported=True, is_averaged=True)
     converged: bool | None = _column(None, is_reported=True)
     fallbacks: int = _column(0, is_reported=True)
+    replayed: bool | None = _column(None, is_reported=True)
     seconds: float = _column(
         is_averaged=True, heading="time", text=lambda seconds: duration(seconds) if seconds else "-"
     )

@@ -52,7 +52,7 @@ class Conformance:
 
     def _run_on_worker(self, problem: BaseProblem) -> tuple[Attempt, Row]:
         attempt = self._worker.run(
-            Task(self._scheme, portable(problem), 0, 0, self._timeout, watched=True)
+            Task(self._scheme, portable(problem), 0, 0, self._timeout, is_check=True)
         )
         objective = self._registry.objective(problem.objective)
         row = make_row(problem, attempt, objective, failure_hint=self._spec.failure_hint)
@@ -155,7 +155,9 @@ class SchemeSuite:
     - end its trace, if it has one, at the judge's value. Otherwise a warning gives the likely
       cause;
     - give the same result for the same seed, in the same process and in a new one;
-    - leave the problem unchanged.
+    - leave the problem unchanged;
+    - give the same program when a step that says `replayable = True` is replayed and when it is
+      stated afresh, at every step and with any solver.
 
     Attributes:
         scheme: The scheme's text, class or instance.

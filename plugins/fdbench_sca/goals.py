@@ -22,6 +22,8 @@ class SumRate:
         weights: The weights of the rates in the sum, or `None`. The paper has none.
     """
 
+    replayable = True
+
     floors: Array
     weights: Array | None = None
 
@@ -77,6 +79,8 @@ class MaxMin:
     With weights 1 and η this is (35). With the floors as offsets it is (31), the search for a
     feasible point.
     """
+
+    replayable = True
 
     users: Array
     offsets: Array

@@ -1,52 +1,71 @@
 """Consecutive steps differ only in their numbers, so one is recorded and the others replay it.
 
-A step and the rates of its answer are stated once, in NumPy. For the solver `native`,
+A step and the rates of its answer are stated once, in NumPy. If its class says `replayable = True`,
 `fdbench_conic.replay` records that code. Recordings belong to one solve, so no row is faster or
 different for what ran before it.
 """
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from fdbench_conic import Array, ConeForm
+import fdbench
+from fdbench_conic import Array, ConeForm, Program
 from fdbench_conic.replay import NotRecordableError, Recording, Tape
 from fdbench_sca.goals import Goal
 from fdbench_sca.point import Point
-from fdbench_sca.step_inputs import StepInputs, frozen
 
 Result = TypeVar("Result")
-Options = Mapping[str, Any]  # the attributes that a step has before Step.__init__
-# Runs a step's own code: its program around a point, and the way from an answer to the next point.
-Statement = Callable[[Point, Options], tuple[ConeForm, Callable[[Array], Point]]]
+Settings = Mapping[str, Any]  # the attributes that a step has before Step.__init__
 
-# The methods of Step that a recording calls.
-RECORDED_METHODS = {"state", "further_gains", "free_phase_lengths", "mse_gain", "times_at"}
-RECORDED_METHODS |= {"limit_average_power_at_fixed_times"}
 # A recording costs several steps. So many in a row may fail to hold for the same served users.
 MOST_MISSES = 5
+# How far rounding may move a number of a program, relatively or absolutely.
+ROUNDING = 1e-6
+
+
+class StatedStep(Protocol):
+    """A step that has run its own code."""
+
+    program: Program
+
+    def times_at(self, x: Array) -> Array: ...
+
+    def _moved(self, times: Array, x: Array) -> Point: ...
+
+
+Statement = Callable[[Point, Settings], StatedStep]
+
+
+def is_replayable(cls: type) -> bool:
+    """A subclass may read anything, so the declaration is not inherited."""
+    return bool(vars(cls).get("replayable"))
 
 
 class Numbers(NamedTuple):
     """What differs between the steps of one recording."""
 
     point: Point
-    options: dict[str, Array]  # those that have been seen to change, such as a penalty
+    settings: dict[str, Array]  # those that have been seen to change, such as a penalty
 
     def arrays(self) -> list[Array]:
-        return [*self.options.values(), *self.point.arrays()]
+        return [*self.settings.values(), *self.point.arrays()]
 
 
 class RecordedStep:
     """For the steps that have the served users of the first, and take its branches in the code."""
 
-    def __init__(self, statement: Statement, options: Options, numbers: Numbers) -> None:
+    def __init__(self, statement: Statement, settings: Settings, numbers: Numbers) -> None:
         def state(arrays: list[Any]) -> list[Any]:
-            point = numbers.point.with_arrays(arrays[len(numbers.options) :])
-            changing = dict(zip(numbers.options, arrays, strict=False))
-            self._form, self._point_at = statement(point, {**options, **changing})
+            point = numbers.point.with_arrays(arrays[len(numbers.settings) :])
+            given = {**settings, **dict(zip(numbers.settings, arrays, strict=False))}
+            self._step = statement(point, given)
+            self._form = self._step.program.compile()
+            for name, value in vars(self._step).items():  # a replayed step would keep the old value
+                if value is not given.get(name, getattr(type(self._step), name, value)):
+                    raise NotRecordableError(f"it changes its attribute {name}")
             return [self._form.offset, self._form.gains, self._form.values, self._form.constants]
 
         self._tape = Tape()
@@ -66,12 +85,13 @@ class RecordedStep:
             self._form, offset=float(offset), gains=gains, values=values, constants=constants
         )
 
-    def point_at(self, numbers: Numbers, x: Array) -> Point | None:
-        """None if the code would take another branch for this answer."""
+    def answer(self, numbers: Numbers, x: Array) -> tuple[Array, Point] | None:
+        """What `times_at` and `point_at` give, or None if the code would take another branch."""
 
         def move(arrays: list[Any]) -> list[Any]:
-            self._moved = self._point_at(arrays[0])
-            return self._moved.arrays()
+            times = self._step.times_at(arrays[0])
+            self._moved = self._step._moved(times, arrays[0])
+            return [times, *self._moved.arrays()]
 
         if not self.holds_for(numbers):
             return None
@@ -80,43 +100,82 @@ class RecordedStep:
         elif not self._answer.replay([x]):
             self._answer = None
             return None
-        return self._moved.with_arrays(self._answer.results())
+        times, *arrays = self._answer.results()
+        return times, self._moved.with_arrays(arrays)
 
 
 class Replay(NamedTuple):
-    """One step's use of a recording."""
+    """One step's use of a recording. It is compared with the `fresh` statement, if there is one."""
 
     recorder: "Recorder"
     recorded: RecordedStep
-    options: Options
+    settings: Settings
     numbers: Numbers
+    form: ConeForm
+    fresh: StatedStep | None
 
     def point_at(self, x: Array) -> Point | None:
-        return self.recorder.attempt(self.recorded.point_at, self.numbers, np.asarray(x, float))
+        answer = self.recorder.attempt(self.recorded.answer, self.numbers, np.asarray(x, float))
+        if answer is None:
+            return None
+        times, point = answer
+        if self.fresh and not _are_close(times, self.fresh.times_at(x)):
+            raise self.recorder.false_declaration("other phase lengths than times_at")
+        return point
 
 
 class Recorder:
-    """For the steps of one class on one cell. `refusal` says why they cannot be replayed."""
+    """For the steps of one class on one cell.
+
+    Attributes:
+        is_declared: Whether the class says that its steps may be replayed.
+        refusal: Why they cannot be replayed all the same, or an empty text.
+    """
 
     def __init__(self, cls: type) -> None:
+        self.is_declared = is_replayable(cls)
         self.refusal = ""
-        self._cls = cls
-        self._inputs: StepInputs | None = None
-        self._changing_options: list[str] = []
+        self._name = cls.__name__
+        self._changing_settings: list[str] = []
         self._recorded: RecordedStep | None = None
         self._misses = 0
-        # The first recording with these changing options was compared with the step's own run.
-        self._compared_for: list[str] | None = None
+        self._steps = 0
+        self._next_comparison = 2
         # What the recording was made for.
-        self._structure: Hashable = None
-        self._options: dict[str, Hashable] = {}
-        self._input_values: list[Hashable] = []
+        self._structure: tuple[Any, ...] = ()
+        self._settings: dict[str, Any] = {}
 
     def replay(
-        self, statement: Statement, options: Options, point: Point, goal: Goal
+        self, statement: Statement, settings: Settings, point: Point, goal: Goal
     ) -> Replay | None:
         """None if the step has to run its own code."""
-        return None if self.refusal else self.attempt(self._replay, statement, options, point, goal)
+        if not self.is_declared or self.refusal:
+            return None
+        if not is_replayable(type(goal)):
+            self.refusal = f"its goal, a {type(goal).__name__}, does not say replayable = True"
+            return None
+        earlier = self._recorded
+        numbers = self.attempt(self._prepare, statement, settings, point, goal)
+        if numbers is None or self._recorded is None:
+            return None
+        self._steps += 1
+        form = self._recorded.form()
+        fresh = None
+        # A new recording cannot be out of date, so the comparison waits for a real replay.
+        is_due = self._steps >= self._next_comparison and self._recorded is earlier
+        if is_due or fdbench.is_checking():
+            self._next_comparison = 2 * self._steps
+            fresh = statement(point, settings)
+            if not _are_alike(form, fresh.program.compile()):
+                raise self.false_declaration("another program than its code states")
+        return Replay(self, self._recorded, settings, numbers, form, fresh)
+
+    def false_declaration(self, difference: str) -> fdbench.FdbenchError:
+        return fdbench.FdbenchError(
+            f"{self._name} says replayable = True, but at step {self._steps} its replay gives "
+            f"{difference}; remove that line, or give the step all that changes as numbers "
+            "before super().__init__"
+        )
 
     def attempt(self, function: Callable[..., Result], *arguments: Any) -> Result | None:
         """None after any error. A fault of the step's own comes again when it runs its own code."""
@@ -128,53 +187,86 @@ class Recorder:
             self.refusal = f"recording it raised {error!r}"
         return None
 
-    def _replay(self, statement: Statement, options: Options, point: Point, goal: Goal) -> Replay:
-        if self._inputs is None:
-            self._inputs = StepInputs(self._cls, RECORDED_METHODS)
+    def _prepare(
+        self, statement: Statement, settings: Settings, point: Point, goal: Goal
+    ) -> Numbers:
+        """Replay the recording on the step's numbers, or make a new one if it does not hold."""
         served = [links.users.tobytes() for pair in point.links for links in pair]
         structure = point.design, goal, *served
-        input_values = self._inputs.current()
-        fixed_options = self._fixed_options(options)
-        changing = {name: np.array(options[name]) for name in self._changing_options}
+        fixed_settings = self._fixed_settings(settings)
+        changing = {name: np.array(settings[name]) for name in self._changing_settings}
         numbers = Numbers(point, changing)
         if self._recorded and structure == self._structure:
-            is_same = (fixed_options, input_values) == (self._options, self._input_values)
-            if is_same and self._recorded.holds_for(numbers):
+            if fixed_settings == self._settings and self._recorded.holds_for(numbers):
                 self._misses = 0
-                return Replay(self, self._recorded, options, numbers)
+                return numbers
             self._misses += 1
             if self._misses > MOST_MISSES:
-                raise NotRecordableError("what it reads, or a branch, changes at every step")
+                raise NotRecordableError("a setting or a branch changes at every step")
         self._structure = structure
-        self._options = fixed_options
-        self._input_values = input_values
-        self._recorded = RecordedStep(statement, options, numbers)
-        if self._compared_for != list(changing):
-            self._compared_for = list(changing)
-            if not _are_alike(self._recorded.form(), statement(point, options)[0]):
-                raise NotRecordableError("it states another program while it is recorded")
-        return Replay(self, self._recorded, options, numbers)
+        self._settings = fixed_settings
+        self._recorded = RecordedStep(statement, settings, numbers)
+        return numbers
 
-    def _fixed_options(self, options: Options) -> dict[str, Hashable]:
+    def _fixed_settings(self, settings: Settings) -> dict[str, Any]:
         """Real and complex ones that differ from the recording's become changing numbers."""
         fixed = {}
-        for name, value in options.items():
-            if name in self._changing_options:
+        for name, value in settings.items():
+            if name in self._changing_settings:
                 continue
-            copy = frozen(name, value)
+            copy = _comparable(value)
             is_number = isinstance(value, float | complex | np.ndarray)
-            if is_number and self._options.get(name, copy) != copy:
-                self._changing_options.append(name)
+            if is_number and self._settings.get(name, copy) != copy:
+                self._changing_settings.append(name)
             else:
                 fixed[name] = copy
         return fixed
 
 
+def _comparable(setting: Any) -> Any:
+    """A copy of an array or a sequence that `==` compares as a whole."""
+    if isinstance(setting, np.ndarray):
+        return setting.shape, setting.dtype, setting.tobytes()
+    if isinstance(setting, tuple | list):
+        return [_comparable(item) for item in setting]
+    return setting
+
+
+def _are_close(first: Array, second: Array) -> bool:
+    is_same_shape = np.shape(first) == np.shape(second)
+    return is_same_shape and np.allclose(first, second, ROUNDING, ROUNDING, equal_nan=True)
+
+
 def _are_alike(first: ConeForm, second: ConeForm) -> bool:
-    """By norms, since under strong SI the basis of the beams depends on rounding."""
+    """Whether two programs are the same, up to rounding and the basis of their vectors.
 
-    def sizes(form: ConeForm) -> list[Any]:
-        arrays = form.gains, form.values, form.constants, form.constants[: form.linear]
-        return [form.offset, len(form.values), *map(np.linalg.norm, arrays)]
+    Under strong SI that basis depends on rounding. So the coefficients of the vectors, and the
+    constants under a cone's squares, are compared by their norms in each constraint.
+    """
+    places = ("rows", "columns", "linear", "cone_sizes", "vector_groups")
+    if not all(np.array_equal(getattr(first, name), getattr(second, name)) for name in places):
+        return False
+    is_vector = np.zeros(len(first.gains), bool)
+    for column, count, length in first.vector_groups:
+        is_vector[column : column + count * length] = True
+    of_vector = is_vector[first.columns]
+    is_square = np.arange(len(first.constants)) >= first.linear
+    is_square[first.cone_starts] = False
+    is_square[first.cone_starts + 1] = False
+    # The squares of a cone go with its second factor. Every other row stands alone.
+    constraints = np.cumsum(~is_square)
+    vector_constraints = constraints[first.rows[of_vector]]
 
-    return np.allclose(sizes(first), sizes(second), rtol=1e-6, atol=1e-9, equal_nan=True)
+    def invariants(form: ConeForm) -> Array:
+        return np.concatenate(
+            [
+                [form.offset, np.linalg.norm(form.gains[is_vector])],
+                form.gains[~is_vector],
+                form.values[~of_vector],
+                np.sqrt(np.bincount(vector_constraints, form.values[of_vector] ** 2)),
+                form.constants[~is_square],
+                np.sqrt(np.bincount(constraints, form.constants**2)),
+            ]
+        )
+
+    return len(first.gains) == len(second.gains) and _are_close(*map(invariants, (first, second)))

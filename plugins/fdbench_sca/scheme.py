@@ -197,8 +197,12 @@ class EngineScheme(fdbench.Scheme):
 
 
 def _cell_for(scheme: EngineScheme, problem: fdbench.Problem) -> Cell:
-    """The steps are compiled where the solver is, so that the other solvers need no compiler."""
-    return Cell(problem, scheme.robust, compiled=scheme.solver_name() == "native")
+    """The steps are compiled where the solver is, so that the other solvers need no compiler.
+
+    `fdbench check` tests a step's declaration with any solver.
+    """
+    compiled = scheme.solver_name() == "native" or fdbench.is_checking()
+    return Cell(problem, scheme.robust, compiled)
 
 
 def _best_solution(
@@ -224,6 +228,7 @@ def _best_solution(
     for cls, recorder in cell.recorders.items():
         if recorder.refusal:
             notes.append(f"slow path: {cls.__name__} ran without replay, as {recorder.refusal}")
+    declared = [recorder.is_declared for recorder in cell.recorders.values()]
     return point.solution(
         iterations=sum(ascent.steps for _, _, ascent in finished),
         feasibility_iterations=searched,
@@ -232,5 +237,6 @@ def _best_solution(
         feasibility_trace=[value * BITS_PER_NAT for value in search.trace],
         solver=solver.name,
         fallbacks=solver.fallbacks,
+        replayed=all(declared) if declared else None,
         message="; ".join(notes),
     )

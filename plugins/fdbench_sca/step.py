@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fdbench_conic import Affine, Array, ConeForm, Program
-from fdbench_conic.replay import NotRecordableError
 from fdbench_sca.goals import Goal
 from fdbench_sca.links import Links
 from fdbench_sca.paper.rate_bounds import mse_gain
 from fdbench_sca.phase import PhaseVariables
 from fdbench_sca.point import SHORTEST_PHASE, Point
-from fdbench_sca.recorder import Options, Recorder, Replay
+from fdbench_sca.recorder import Recorder, Replay, Settings
 
 
 class _ReplayedProgram(Program):
@@ -22,7 +21,6 @@ class _ReplayedProgram(Program):
 
     def __init__(self, replay: Replay, state: Callable[[Program], "Step"]) -> None:
         self.replay: Replay | None = replay
-        self._form = replay.recorded.form()
         self._state = state
         self._step: Step | None = None
 
@@ -46,7 +44,7 @@ class _ReplayedProgram(Program):
         super().maximise(objective)
 
     def compile(self) -> ConeForm:
-        return self._form if self.replay else super().compile()
+        return self.replay.form if self.replay else super().compile()
 
 
 class Step(ABC):
@@ -55,9 +53,11 @@ class Step(ABC):
     The engine adds the peak power limits, the objective and the rate floors. The phase lengths stay
     as they are, unless `state` frees them.
 
-    With the solver `native`, the step replays a recording of its code where one holds. Its
-    attributes then come into being when they are first used. Set a subclass's own settings before
-    `super().__init__`.
+    `state` is called once for each step, unless the step's own class says `replayable = True`. With
+    the solver `native`, such a step replays a recording of its code where one holds, and its
+    attributes come into being when they are first used. The declaration promises that the code
+    reads nothing that changes but the point and the step's own settings, which are the attributes
+    that it sets before `super().__init__`. A subclass does not inherit it.
 
     Args:
         point: The current `Point`.
@@ -72,7 +72,7 @@ class Step(ABC):
     """
 
     def __init__(self, point: Point, goal: Goal) -> None:
-        options = dict(vars(self))
+        settings = dict(vars(self))
         self.point = point
         self.program = Program()
         cls = type(self)
@@ -80,9 +80,9 @@ class Step(ABC):
         if point.cell.compiled:
             recorder = point.cell.recorders.get(cls) or Recorder(cls)
             point.cell.recorders[cls] = recorder
-            replay = recorder.replay(functools.partial(cls.__statement, goal), options, point, goal)
+            replay = recorder.replay(functools.partial(cls.__stated, goal), settings, point, goal)
         if replay:
-            state = functools.partial(cls.__stated, goal, point, options)
+            state = functools.partial(cls.__stated, goal, point, settings)
             self.program = _ReplayedProgram(replay, state)
         else:
             self.__state(goal)
@@ -97,29 +97,26 @@ class Step(ABC):
         goal.state(self.program, self.bounds)
 
     @classmethod
-    def __stated(cls, goal: Goal, point: Point, options: Options, program: Program) -> "Step":
+    def __stated(
+        cls, goal: Goal, point: Point, settings: Settings, program: Program | None = None
+    ) -> "Step":
         """A new step that has run its own code."""
         step = object.__new__(cls)
-        vars(step).update(options, point=point, program=program)
+        vars(step).update(settings)
+        step.point = point
+        step.program = Program() if program is None else program
         step.__state(goal)
         return step
-
-    @classmethod
-    def __statement(
-        cls, goal: Goal, point: Point, options: Options
-    ) -> tuple[ConeForm, Callable[[Array], Point]]:
-        step = cls.__stated(goal, point, options, Program())
-        for name, value in vars(step).items():
-            if value is not options.get(name, getattr(cls, name, value)):
-                raise NotRecordableError(f"it changes its attribute {name}")
-        return step.program.compile(), step.__moved
 
     if not TYPE_CHECKING:  # which would then accept any name
 
         def __getattr__(self, name):
+            """A replayed step has no variables, so it lends those of a full statement."""
             program = vars(self).get("program")
             if isinstance(program, _ReplayedProgram) and not name.startswith("__"):
-                vars(self).update(vars(program.stated() or self) | vars(self))
+                stated = program.stated()
+                if stated is not None and name in vars(stated):
+                    return getattr(stated, name)
             return object.__getattribute__(self, name)
 
     @abstractmethod
@@ -180,17 +177,18 @@ class Step(ABC):
             x: The answer's `x`.
         """
         if isinstance(self.program, _ReplayedProgram) and (replay := self.program.replay):
-            if self.__has_only(replay.options) and (moved := replay.point_at(x)):
+            is_unchanged = self.__has_only(replay.settings)
+            if is_unchanged and (moved := replay.point_at(x)):
                 return moved
-            self.program.stated(is_expected=self.__has_only(replay.options))
-        return self.__moved(x)
+            self.program.stated(is_expected=is_unchanged)
+        return self._moved(self.times_at(x), x)
 
-    def __has_only(self, options: Options) -> bool:
+    def __has_only(self, settings: Settings) -> bool:
         """Whether no attribute was set since the step was made, which `times_at` might read."""
         attributes = vars(self)
-        is_same = all(attributes.get(name) is value for name, value in options.items())
-        return is_same and attributes.keys() - options.keys() <= {"point", "program"}
+        is_same = all(attributes.get(name) is value for name, value in settings.items())
+        return is_same and attributes.keys() - settings.keys() <= {"point", "program"}
 
-    def __moved(self, x: Array) -> Point:
+    def _moved(self, times: Array, x: Array) -> Point:
         beams, amplitudes = zip(*(phase.at(x) for phase in self.phases), strict=True)
-        return self.point.moved(self.times_at(x), beams, np.stack(amplitudes))
+        return self.point.moved(times, beams, np.stack(amplitudes))

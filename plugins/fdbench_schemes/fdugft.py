@@ -48,6 +48,8 @@ class GroupingStep(Step):
     t, α, r and the two roots a and b are all relative to their current values.
     """
 
+    replayable = True
+
     def state(self) -> Affine:
         point = self.point
         users = self.point.cell.users

@@ -40,6 +40,8 @@ class SensingStep(PaperStep):
     ‖y‖²/μ ≥ (2 Re y₀ᴴ y − ‖y₀‖² μ/μ₀) / μ₀
     """
 
+    replayable = True
+
     def further_gains(self, phase: int) -> Array:
         return _steering(self.point, phase)
 

@@ -36,6 +36,8 @@ class Solution(BaseSolution):
         feasibility_trace: The same for the least margin over the floors.
         solver: The solver that really ran.
         fallbacks: The steps that this solver handed to another one.
+        replayed: Whether the SCA engine could replay the steps. It is False if their class does not
+            say `replayable = True`, and `None` with a solver other than `native`.
         message: Anything else that the row should say. A table shows what follows `slow path:`,
             since that bears on the time.
     """

@@ -44,7 +44,7 @@ class NetworkSolution(BaseSolution):
             all that is allowed is in use.
         extras: The further variables of a subclass of `Network`, as arrays by name.
         iterations, feasibility_iterations, converged, trace, feasibility_trace: As in `Solution`.
-        solver, fallbacks, message: As in `Solution`.
+        solver, fallbacks, replayed, message: As in `Solution`.
     """
 
     u: Any = None

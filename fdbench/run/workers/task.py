@@ -11,6 +11,7 @@ from fdbench.api.options import require_options
 from fdbench.api.plugin_files import PluginFile, imports_of
 from fdbench.api.registry import Entry
 from fdbench.api.reusable import KeptResults, reusing
+from fdbench.api.scheme import checking
 from fdbench.api.specs import SchemeSpec
 from fdbench.model.problem import BaseProblem, is_system, own_fields
 from fdbench.run.workers.attempt import Attempt, attempt, failure, timed_out
@@ -72,7 +73,7 @@ class Task:
     seed: int
     draw: int
     timeout: float
-    watched: bool = False  # whether a change to the problem makes the attempt invalid
+    is_check: bool = False  # in `fdbench check`, a change to the problem makes the attempt invalid
     # Give the second of two solves in a new process. Only a scheme that depends neither on its
     # process nor on what it solved before then gives its usual solution.
     repeat_test: bool = False
@@ -136,10 +137,14 @@ def attempt_task(
     on_error: Callable[[BaseException], None] | None = None,
 ) -> Attempt:
     problem = task.problem if isinstance(task.problem, BaseProblem) else task.problem.open()
-    before = task.watched and problem_digest(problem, 0, 0)
+    before = task.is_check and problem_digest(problem, 0, 0)
     scheme = spec.create(task.seed, task.draw)
-    with reusing(kept if task.may_reuse else KeptResults()) as account:
-        result = attempt(scheme, problem, on_error)
+    was_checking = checking.set(task.is_check)
+    try:
+        with reusing(kept if task.may_reuse else KeptResults()) as account:
+            result = attempt(scheme, problem, on_error)
+    finally:
+        checking.reset(was_checking)
     result = replace(result, seconds=result.seconds + account.reused_seconds)
     if before and problem_digest(problem, 0, 0) != before:
         return Attempt("invalid", result.seconds, message="the scheme changed the problem")

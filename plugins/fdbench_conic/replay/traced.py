@@ -365,9 +365,10 @@ def _call(tape: Tape, function: Callable[..., Any], *arguments: Any, **keywords:
         return function(*positional(), **{name: read() for name, read in named.items()})
 
     tape.catch_up()
-    result = call()
-    if result is None or "out" in keywords:
-        raise tape.refuse(f"it calls {function.__name__}, which changes an array")
+    try:
+        result = call()
+    except Exception as error:  # if the code caught it, a replay would always take that path
+        raise tape.refuse(f"{function.__name__} raised {error!r}") from error
     is_several = isinstance(result, tuple | list)
     first = tape.size
     outputs = [on_tape(tape, each)._read_only() for each in (result if is_several else [result])]
@@ -388,11 +389,21 @@ def _call(tape: Tape, function: Callable[..., Any], *arguments: Any, **keywords:
 
 
 def _reader(argument: Any) -> Callable[[], Any]:
-    """Gives the argument with the current numbers of its traced arrays."""
+    """Gives the argument with the current numbers of its traced arrays.
+
+    Its arrays are copies. They are read-only, since a change to them would be lost.
+    """
     if isinstance(argument, Traced):
-        return argument.reader()
+        read = argument.reader()
+        return lambda: _read_only(read())
     if type(argument) in (list, tuple):
         readers = list(map(_reader, argument))
         return lambda: type(argument)([read() for read in readers])
-    constant = argument.copy() if isinstance(argument, np.ndarray) else argument
+    constant = _read_only(argument.copy()) if isinstance(argument, np.ndarray) else argument
     return lambda: constant
+
+
+def _read_only(values: Array) -> Array:
+    if values.ndim:  # NumPy's scalars never change
+        values.setflags(write=False)
+    return values

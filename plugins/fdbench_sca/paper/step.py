@@ -22,6 +22,7 @@ class PaperStep(Step):
         mu_ratio: μ/μ₀ for each phase, whose length is at least 1/μ.
     """
 
+    replayable = True
     mu_ratio: Affine
 
     def state(self) -> Affine:

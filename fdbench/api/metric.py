@@ -23,7 +23,7 @@ class Metric:
 
         Args:
             problem: The `Problem` or `Network`.
-            solution: Its solution, whose variables are NumPy arrays.
+            solution: Its solution, as `Objective.value` gets it.
             verdict: The judge's `Verdict`, with the rates.
         """
         raise NotImplementedError(f"{type(self).__name__} has no measure method")

@@ -63,7 +63,8 @@ class Objective(Configurable):
 
         Args:
             problem: The `Problem` or `Network`.
-            solution: Its solution, whose variables are NumPy arrays.
+            solution: Its solution, whose variables are NumPy arrays. That of a `Problem` is always
+                a `Solution`, without the combiners that a scheme for networks may have chosen.
             verdict: The judge's `Verdict`, with the rates.
         """
         raise NotImplementedError(f"{type(self).__name__} has no value method")

@@ -174,6 +174,7 @@ def designs_for(objectives: Container[str], name: str) -> bool:
 def problem_for(scheme: Scheme, problem: BaseProblem) -> BaseProblem:
     """In a model that the scheme solves, and as the sum-rate one unless it designs for another."""
     problem = in_model_of(scheme.problem_types, problem)
+    model_of(problem).check_rules(problem)
     objectives = scheme.objectives_for(problem)
     if designs_for(objectives, problem.objective):
         return problem

@@ -1,5 +1,6 @@
 """Array types, and the one place where outside values become checked arrays."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -52,15 +53,29 @@ def frozen_array(name: str, value: object, dtype: type) -> NDArray[Any]:
     return array
 
 
-def shape_text(shape: tuple[int, ...]) -> str:
+def shape_text(shape: tuple[int | str, ...]) -> str:
     return " x ".join(map(str, shape)) or "a scalar"
 
 
-def require_shape(name: str, array: NDArray[Any], shape: tuple[int, ...], meaning: str) -> None:
-    if array.shape != shape:
-        raise InputError(
-            f"{name} is {shape_text(array.shape)}, but must be {shape_text(shape)} ({meaning})"
-        )
+def require_shape(
+    name: str, array: NDArray[Any], shape: tuple[int | str, ...], meaning: str
+) -> None:
+    """A letter in `shape` stands for a side of any size."""
+
+    def fits(sides: tuple[int, ...]) -> bool:
+        pairs = zip(shape, sides, strict=True)
+        return all(isinstance(wanted, str) or wanted == side for wanted, side in pairs)
+
+    advice = ""
+    if array.ndim == len(shape):
+        if fits(array.shape):
+            return
+        if reordered := next(filter(fits, itertools.permutations(array.shape)), None):
+            shape = reordered
+            advice = "; it seems to be transposed"
+    raise InputError(
+        f"{name} is {shape_text(array.shape)}, but must be {shape_text(shape)} ({meaning}){advice}"
+    )
 
 
 def power(values: Complexes) -> Reals:

@@ -43,8 +43,9 @@ class View(NamedTuple):
     problem: Callable[[Any], BaseProblem]
     # Of a problem and its well-formed solution.
     solution: Callable[[Any, Any], BaseSolution]
-    # Of a problem, its view and a well-formed solution of that. None if there is no way back.
-    own_solution: Callable[[Any, Any, Any], BaseSolution | None]
+    # Of a problem, its view and a well-formed solution of that: one that sends the same, and
+    # whether it also has the same rates and breaks the same rules.
+    own_solution: Callable[[Any, Any, Any], tuple[BaseSolution, bool]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +67,7 @@ class Model:
     rate_terms: Callable[[Any], RateTerms]
     power_violations: Callable[[Any, Any], Iterable[str]]
     other_violations: Callable[[Any, Any], Iterable[str]] = lambda problem, solution: ()
+    check_rules: Callable[[Any], object] = lambda problem: None  # those that a system states
     with_clipped_powers: Callable[[Any, Any], BaseSolution]
 
     # For the normalised form.

@@ -83,7 +83,8 @@ def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
     solved = solved_by(problem, solution)
     checked = _model_of_both(solved, solution).with_checked_arrays(solved, solution)
     if view := view_for(problem, solution):
-        if own := view.own_solution(problem, solved, checked):
+        own, is_exact = view.own_solution(problem, solved, checked)
+        if is_exact:
             checked = model_of(problem).with_checked_arrays(problem, own)
         elif is_system(type(problem)):
             raise InputError(
@@ -91,6 +92,17 @@ def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
                 f"the rules, and a {model_of(problem).solution_type.__name__} could say the same"
             )
     return cast(AnySolution, checked)
+
+
+def in_own_model(problem: BaseProblem, solution: BaseSolution) -> BaseSolution:
+    """A well-formed solution as objectives and metrics get it, which know the problem's model only.
+
+    It sends the same. It may lack a part of how the original receives, so it is not for the judge.
+    """
+    if view := view_for(problem, solution):
+        own, _ = view.own_solution(problem, view.problem(problem), solution)
+        return model_of(problem).with_checked_arrays(problem, own)
+    return solution
 
 
 def clip_to_limits(problem: BaseProblem, solution: AnySolution) -> AnySolution:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from fdbench.api.objective import Objective
 from fdbench.model.interface import Mistake
-from fdbench.model.judge import judge, overshoots
-from fdbench.model.models import model_of
+from fdbench.model.judge import in_own_model, judge, overshoots
+from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem, fields_of, is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.model.verdict import Verdict
@@ -33,13 +33,15 @@ def disagreement(
     """
     if not len(solution.trace) or not (verdict.valid or verdict.sum_rate):
         return ""
+    solved = solved_by(problem, solution)
 
     def value(changed: BaseProblem, point: BaseSolution, known: Verdict | None = None) -> float:
         try:
             known = known or judge(changed, point)
-            return float(
-                objective.value(changed, point, known) if objective else known.weighted_sum_rate
-            )
+            if objective is None:
+                return known.weighted_sum_rate
+            seen = changed if solved is problem else problem
+            return float(objective.value(seen, in_own_model(seen, point), known))
         except Exception:  # a plugin's code need not work on a point that is wrong on purpose
             return math.nan
 
@@ -53,12 +55,12 @@ def disagreement(
             (_NATS, judged * math.log(2)),
             ("the trace is the plain sum rate, and must be the objective", verdict.sum_rate),
         ],
-        ((each.cause, value(each.problem, each.solution)) for each in _mistakes(problem, solution)),
+        ((each.cause, value(each.problem, each.solution)) for each in _mistakes(solved, solution)),
     )
     large = not math.isclose(claimed, judged, rel_tol=LARGE)
     # One of many mistakes may come near by chance. So a near miss counts only if it leaves no more
     # than the trace's last step, and only where the usual mistakes are all that can be wrong.
-    ordinary = not is_system(type(problem)) and not overshoots(problem, solution)
+    ordinary = not is_system(type(problem)) and not overshoots(solved, solution)
     slack = 0.0
     if large and ordinary and len(solution.trace) > 1:
         slack = min(SMALL * abs(claimed - judged), abs(claimed - solution.trace[-2]))

@@ -13,7 +13,7 @@ from fdbench.api.objective import Objective
 from fdbench.api.plugin_files import running
 from fdbench.model.arrays import plain
 from fdbench.model.errors import FdbenchError
-from fdbench.model.judge import judge, misses_floor, overshoots
+from fdbench.model.judge import in_own_model, judge, misses_floor, overshoots
 from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
@@ -57,8 +57,7 @@ def make_row(
     if (solution := attempt.solution) is not None:
         fields |= {name: plain(getattr(solution, name)) for name in REPORTED}
         with running(type(problem)):
-            solved = solved_by(problem, solution)
-            fields |= _judged(solved, solution, objective, attempt.as_sum_rate, metrics)
+            fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
     hint = "" if fields["status"] == "ok" else failure_hint
     parts = shortened(fields["message"], MAX_MESSAGE), hint, fields.pop("remark", "")
     fields["message"] = "; ".join(filter(None, parts))
@@ -83,19 +82,21 @@ def _judged(
     """A fault in the code of the problem's class, or of the objective, makes the row an error."""
     owner: type = type(problem)
     try:
-        verdict = judge(problem, solution)
+        solved = solved_by(problem, solution)
+        verdict = judge(solved, solution)
         fields: dict[str, Any] = {}
         if verdict.valid:
             for name, column in COLUMNS.items():
                 if column.measure:
-                    fields[name] = plain(column.measure(problem, solution, verdict))
+                    fields[name] = plain(column.measure(solved, solution, verdict))
         else:
-            fields = {"status": "invalid", "message": _refusal(problem, solution, verdict)}
+            fields = {"status": "invalid", "message": _refusal(solved, solution, verdict)}
         owner = objective
         with running(objective):
             scorer = objective(**problem.objective_options)
             if verdict.valid:
-                fields["value"] = float(scorer.value(problem, solution, verdict))
+                own = in_own_model(problem, solution)
+                fields["value"] = float(scorer.value(problem, own, verdict))
                 if not math.isfinite(fields["value"]):
                     raise FdbenchError(f"its value is {fields['value']}")
     except (Exception, SystemExit) as error:
@@ -134,6 +135,7 @@ def measure_all(
 ) -> dict[str, float | None]:
     """Each metric's value, or None where it fails or is not finite."""
     values: dict[str, float | None] = {}
+    solution = in_own_model(problem, solution)
     for metric in metrics:
         try:
             with running(type(metric)):

@@ -40,6 +40,8 @@ class WithTargets(fdbench.Problem):
         shape = np.shape(self.target_angles)
         if len(shape) != 1 or np.shape(self.echoes) != shape:
             raise fdbench.InputError("target_angles and echoes must have one value for each target")
+        if not (np.isfinite(self.target_angles).all() and np.isfinite(self.echoes).all()):
+            raise fdbench.InputError("target_angles and echoes must be finite")
         if not self.threshold >= 0:
             raise fdbench.InputError(f"threshold must be at least 0, not {self.threshold}")
 

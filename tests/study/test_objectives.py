@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import fdbench
+from fdbench.model.judge import well_formed
+from fdbench.run.rows import make_row
+from fdbench.run.workers.attempt import Attempt
 from fdbench_objectives import EnergyEfficiency
 
 SIZES = {"antennas": 4, "ul_users": 2, "dl_users": 2, "rate_floor": 0}
@@ -131,3 +134,29 @@ def test_what_a_failed_draw_counts_as(formula, attributes, failed):
 def test_a_stated_worst_value_that_is_not_the_worst_is_not_used():
     results = compare(Uplink(fails_on=0), objective(math.sqrt, worst_value=1000), draws=2)
     assert results.summary[0]["mean"] == results.rows[1]["value"]
+
+
+def test_a_cells_objective_and_metrics_get_a_cells_solution():
+    def watts(problem, solution, verdict):
+        assert isinstance(problem, fdbench.Problem)
+        return solution.tau @ ((abs(solution.w) ** 2).sum(axis=(1, 2)) + solution.p_ul.sum(axis=1))
+
+    class Watts(fdbench.Objective):
+        name, unit, maximise = "watts", "W", False
+        value = staticmethod(watts)
+
+    class Sent(fdbench.Metric):
+        name = "sent"
+        measure = staticmethod(watts)
+
+    problem = fdbench.problems(set=SIZES, objective=Watts)[0]
+    precoders = np.zeros((1, 1, 8, 4))
+    precoders[0, 0, [4, 5], [0, 1]] = 0.1
+    solution = fdbench.NetworkSolution(
+        [1.0], [[0, 0, 1, 1, 0, 0]], precoders, u=np.ones_like(precoders), trace=[0.04]
+    )
+    attempt = Attempt("ok", 0.0, well_formed(problem, solution))
+    row = make_row(problem, attempt, Watts, metrics=[Sent()])
+    assert (row.status, row.value, row.metrics["sent"]) == ("ok", *[pytest.approx(0.02)] * 2)
+    assert row.sum_rate == fdbench.judge(problem.as_network(), solution).sum_rate
+    assert "0.04, but the judge gives 0.02" in row.message

@@ -47,14 +47,18 @@ def _zero_forcing_combiners(
     return combiners
 
 
-def from_network(problem: Problem, network: Network, solution: NetworkSolution) -> Solution | None:
-    """None if a cell's solution cannot say the same, or would hide a rule that this one breaks."""
+def from_network(
+    problem: Problem, network: Network, solution: NetworkSolution
+) -> tuple[Solution, bool]:
+    """The cell's solution that sends the same, and whether it is exact.
+
+    It is not if it cannot say how this one receives, or would hide a rule that this one breaks.
+    """
     antennas = problem.antennas
     ul = np.arange(problem.ul_users)
     has_combiners = solution.u is not None and solution.u[:, :, :antennas, : len(ul)].any()
     is_stray = np.where(usable_entries(network, solution.modes), 0, solution.w).any()
-    if has_combiners or is_stray or any(other_violations(network, solution)):
-        return None
+    is_exact = not (has_combiners or is_stray or any(other_violations(network, solution)))
     receiver: Receiver = "mmse-sic"
     phases = range(len(solution.tau))
     if solution.cancels is not None:
@@ -62,10 +66,11 @@ def from_network(problem: Problem, network: Network, solution: NetworkSolution) 
         allowed = [allowed_cancellations(network, solution, phase) for phase in phases]
         if not np.array_equal(used, allowed):
             if used.any():
-                return None
-            receiver = "mmse"
+                is_exact = False
+            else:
+                receiver = "mmse"
     order = solution.order
-    return Solution(
+    own = Solution(
         solution.tau,
         solution.modes[:, :2],
         solution.w[:, 0, :antennas, len(ul) :],
@@ -77,3 +82,4 @@ def from_network(problem: Problem, network: Network, solution: NetworkSolution) 
         extras=solution.extras,
         **report_of(solution),
     )
+    return own, is_exact

@@ -140,13 +140,17 @@ class Problem(BaseProblem):
             if channel.ndim != 2:
                 raise InputError(f"{name} must be a matrix, not {shape_text(channel.shape)}")
             object.__setattr__(self, name, channel)
+        in_halves = sum(self.halves)
+        for name, channel in ("h_ul", self.h_ul), ("h_dl", self.h_dl):
+            if channel.shape[1] == in_halves:  # if it is transposed, no size may be taken from it
+                require_shape(name, channel, (in_halves, "users"), "antennas of g_si x users")
         antennas = self.antennas
         ul = self.ul_users
         dl = self.dl_users
         self.require_size(antennas, ul, dl)
         require_shape("h_dl", self.h_dl, (antennas, dl), "as many antennas as h_ul")
         require_shape("g_cci", self.g_cci, (ul, dl), "UL users x DL users")
-        if sum(self.halves) != antennas or min(self.halves) < 1:
+        if in_halves != antennas or min(self.halves) < 1:
             raise InputError(
                 f"g_si is {shape_text(self.g_si.shape)}, but its sides are the two halves "
                 f"of the array and must add up to the {antennas} antennas of h_ul"

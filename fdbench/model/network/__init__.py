@@ -34,6 +34,7 @@ NETWORK = Model(
     rate_terms=_rate_terms,
     power_violations=limits.power_violations,
     other_violations=limits.other_violations,
+    check_rules=limits.checked_rules,
     with_clipped_powers=limits.with_clipped_powers,
     power_limits=normalised.POWER_LIMITS,
     noise_powers=normalised.NOISE_POWERS,

@@ -1,6 +1,6 @@
 """Build a network from named nodes and links."""
 
-import itertools
+import logging
 import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -9,8 +9,18 @@ import numpy as np
 
 from fdbench.model.arrays import MAX_ENTRIES, Complexes, frozen_array, require_shape
 from fdbench.model.errors import InputError
-from fdbench.model.network.problem import MAX_ANTENNAS, RECEIVES, SENDS, SWITCHES, Network
+from fdbench.model.network.problem import (
+    MAX_ANTENNAS,
+    RECEIVES,
+    SENDS,
+    SWITCHES,
+    Mask,
+    Network,
+    same_receivers,
+)
 from fdbench.model.network.values import one_for_each, whole_numbers
+
+log = logging.getLogger("fdbench")
 
 ROLES = {"receives": RECEIVES, "sends": SENDS, "either": SWITCHES}
 
@@ -18,6 +28,7 @@ Names = str | Iterable[str]
 
 
 class _Node(NamedTuple):
+    antennas: slice
     panels: list[int]
     roles: list[int]
     levels: dict[str, float]  # its values of the fields that each node has
@@ -31,11 +42,12 @@ class _Link(NamedTuple):
 
 
 class _Channel(NamedTuple):
-    source: str
-    target: str
     gains: Complexes
     digital_db: float
     err: float
+
+    def differs_from(self, other: "_Channel") -> bool:
+        return any(np.any(mine != its) for mine, its in zip(self, other, strict=True))
 
 
 class NetworkBuilder:
@@ -51,7 +63,8 @@ class NetworkBuilder:
         self._subcarriers = int(whole_numbers("subcarriers", subcarriers, 1, MAX_ENTRIES)[0])
         self._nodes: dict[str, _Node] = {}
         self._links: dict[str, _Link] = {}
-        self._channels: list[_Channel] = []
+        self._channels: dict[tuple[str, str], _Channel] = {}  # by source and target
+        self._antennas = 0
 
     def node(
         self,
@@ -94,7 +107,9 @@ class NetworkBuilder:
             "tx_distortion_db": tx_distortion_db,
             "rx_distortion_db": rx_distortion_db,
         }
-        self._nodes[name] = _Node(panels, roles, levels)
+        first = self._antennas
+        self._antennas += sum(panels)
+        self._nodes[name] = _Node(slice(first, self._antennas), panels, roles, levels)
         return len(self._nodes) - 1
 
     def channel(
@@ -109,7 +124,8 @@ class NetworkBuilder:
     ) -> None:
         """Add a channel: the target receives `gains` times what the source sends.
 
-        A node's channel to itself is its SI, loss included.
+        A node's channel to itself is its SI, loss included. A second channel between the same
+        nodes takes the place of the first, with a warning. Paths do not add up.
 
         Args:
             source: The name of the node that sends.
@@ -118,7 +134,8 @@ class NetworkBuilder:
                 conjugate. One such matrix serves all subcarriers, or a first axis counts them. A
                 vector will do if either node has one antenna.
             reciprocal: Whether to add the way back too, with the transpose of `gains` and the same
-                `err`, and without digital cancellation.
+                `err`, and without digital cancellation. It is refused if another way back has
+                been given.
             digital_db: How much the target cancels digitally of what the source sends.
             err: The variance of the estimation error of each entry of `gains`.
         """
@@ -130,9 +147,18 @@ class NetworkBuilder:
             matrix = matrix.reshape(sides)
         shape = sides if matrix.ndim < 3 else (self._subcarriers, *sides)
         require_shape(name, matrix, shape, f"antennas of {target} x antennas of {source}")
-        self._channels.append(_Channel(source, target, matrix, digital_db, err))
         if reciprocal and source != target:
-            self._channels.append(_Channel(target, source, matrix.mT, 0.0, err))
+            back = _Channel(matrix.mT, 0.0, err)
+            if (earlier := self._channels.get((target, source))) and earlier.differs_from(back):
+                raise InputError(
+                    f"there is already a channel from {target} to {source}, "
+                    "which reciprocal=True would replace"
+                )
+            self._channels[target, source] = back
+        channel = _Channel(matrix, digital_db, err)
+        if (earlier := self._channels.get((source, target))) and earlier.differs_from(channel):
+            log.warning("%s is given twice, and the second takes the place of the first", name)
+        self._channels[source, target] = channel
 
     def link(
         self,
@@ -185,9 +211,7 @@ class NetworkBuilder:
             name: The name of the node.
         """
         _known("node", name, self._nodes)
-        earlier = itertools.takewhile(lambda other: other != name, self._nodes)
-        first = sum(sum(self._nodes[other].panels) for other in earlier)
-        return slice(first, first + sum(self._nodes[name].panels))
+        return self._nodes[name].antennas
 
     def build(self, cls: type[Network] = Network, **fields: Any) -> Any:
         """Return the network.
@@ -201,39 +225,49 @@ class NetworkBuilder:
             raise InputError("the network has no links")
         nodes = list(self._nodes.values())
         links = list(self._links.values())
-        antennas = [sum(node.panels) for node in nodes]
         cls.require_size(
-            sum(antennas), nodes=len(nodes), links=len(links), subcarriers=self._subcarriers
+            self._antennas, nodes=len(nodes), links=len(links), subcarriers=self._subcarriers
         )
+        receivers = _rows([link.receivers for link in links], self._nodes)
         built = {
-            "antennas": antennas,
+            "antennas": [sum(node.panels) for node in nodes],
             "panels": [size for node in nodes for size in node.panels],
             "roles": [role for node in nodes for role in node.roles],
-            "senders": [np.isin(list(self._nodes), link.senders) for link in links],
-            "receivers": [np.isin(list(self._nodes), link.receivers) for link in links],
-            "may_cancel": list(map(self._may_cancel, links)),
+            "senders": _rows([link.senders for link in links], self._nodes),
+            "receivers": receivers,
+            "may_cancel": self._may_cancel(receivers),
             **{key: [node.levels[key] for node in nodes] for key in nodes[0].levels},
             **{key: [link.values[key] for link in links] for key in links[0].values},
-            **self._channel_fields(sum(antennas)),
+            **self._channel_fields(),
         }
         return cls(**built | fields)
 
-    def _may_cancel(self, link: _Link) -> Any:
-        if link.cancels is None:
-            return [set(other.receivers) == set(link.receivers) for other in self._links.values()]
-        return np.isin(list(self._links), _known("link", link.cancels, self._links))
+    def _may_cancel(self, receivers: Mask) -> Mask:
+        stated = [link.cancels for link in self._links.values()]
+        named = _rows([_known("link", names or (), self._links) for names in stated], self._links)
+        return np.where([[names is None] for names in stated], same_receivers(receivers), named)
 
-    def _channel_fields(self, antennas: int) -> dict[str, Any]:
+    def _channel_fields(self) -> dict[str, Any]:
         numbers = {name: number for number, name in enumerate(self._nodes)}
-        rows = {name: self.antennas_of(name) for name in self._nodes}
-        h = np.zeros((self._subcarriers, antennas, antennas), complex)
-        err = np.zeros((antennas, antennas))
+        h = np.zeros((self._subcarriers, self._antennas, self._antennas), complex)
+        err = np.zeros(h.shape[1:])
         digital_db = np.zeros((len(numbers), len(numbers)))
-        for channel in self._channels:
-            h[:, rows[channel.target], rows[channel.source]] = channel.gains
-            err[rows[channel.target], rows[channel.source]] = channel.err
-            digital_db[numbers[channel.target], numbers[channel.source]] = channel.digital_db
+        for (source, target), channel in self._channels.items():
+            rows = self._nodes[target].antennas
+            columns = self._nodes[source].antennas
+            h[:, rows, columns] = channel.gains
+            err[rows, columns] = channel.err
+            digital_db[numbers[target], numbers[source]] = channel.digital_db
         return {"h": h, "err": err, "digital_db": digital_db}
+
+
+def _rows(chosen: Sequence[list[str]], names: Collection[str]) -> Mask:
+    """A row for each list and a column for each name, true where the list has that name."""
+    numbers = {name: number for number, name in enumerate(names)}
+    rows = np.zeros((len(chosen), len(names)), bool)
+    for row, listed in zip(rows, chosen, strict=True):
+        row[[numbers[name] for name in listed]] = True
+    return rows
 
 
 def _listed(names: Names) -> list[str]:

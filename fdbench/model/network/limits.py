@@ -1,13 +1,14 @@
 """The rules of a network: who may send, with how much power, and who may cancel what."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fdbench.model.arrays import Complexes, power
+from fdbench.model.arrays import Complexes, power, require_shape, shape_text
+from fdbench.model.errors import InputError
 from fdbench.model.network.problem import SENDS, SWITCHES, Mask, Network, PowerRule
 from fdbench.model.network.solution import (
     NetworkSolution,
@@ -60,8 +61,28 @@ def other_violations(network: Network, solution: NetworkSolution) -> Iterator[st
         role = "send" if network.roles[panel] == SENDS else "receive"
         yield f"modes is against the role of panel {panel} in phase {phase}: it can only {role}"
     yield from itertools.islice(_forbidden_cancellations(network, solution), 1)
-    for rule in network.power_rules():
+    for rule in checked_rules(network):
         yield from _rule_violations(rule, solution)
+
+
+def checked_rules(network: Network) -> list[PowerRule]:
+    """Its `power_rules`. Gains of another shape would be broadcast into another rule."""
+    given = network.power_rules()
+    subcarriers, antennas, _ = network.h.shape
+    rules = list(given) if isinstance(given, Iterable) else None
+    if rules is None or not all(isinstance(rule, PowerRule) for rule in rules):
+        raise InputError(f"{type(network).__name__}.power_rules must yield PowerRule objects")
+    for rule in rules:
+        name = f"gains in the rule on {rule.name}"
+        gains = np.atleast_2d(rule.gains)
+        if gains.ndim > 2 and len(gains) not in (1, subcarriers):
+            raise InputError(
+                f"{name} is {shape_text(gains.shape)}, but its first axis counts the subcarriers, "
+                f"and the network has {subcarriers}"
+            )
+        shape = ("rows", antennas) if gains.ndim == 2 else (len(gains), "rows", antennas)
+        require_shape(name, gains, shape, "a column for each antenna")
+    return rules
 
 
 def _forbidden_cancellations(network: Network, solution: NetworkSolution) -> Iterator[str]:

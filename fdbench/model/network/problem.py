@@ -51,6 +51,10 @@ class PowerRule:
         least: The lower bound, in W.
         most: The upper bound, in W.
         in_each_phase: Whether the rule holds for each phase by itself, without the sum over j.
+
+    Raises:
+        InputError: If a gain is not finite, or a bound is not one number. The shape of `gains` is
+            checked against the network before a scheme runs, and by the judge.
     """
 
     name: str
@@ -58,6 +62,19 @@ class PowerRule:
     least: float = 0.0
     most: float = math.inf
     in_each_phase: bool = False
+
+    def __post_init__(self) -> None:
+        gains = frozen_array(f"gains in the rule on {self.name}", self.gains, complex)
+        is_real = not np.iscomplexobj(self.gains)
+        object.__setattr__(self, "gains", gains.real if is_real else gains)
+        for side in "least", "most":
+            given = getattr(self, side)
+            bound = np.asarray(given)
+            if bound.size != 1 or bound.dtype.kind not in "iuf" or np.isnan(bound).any():
+                raise InputError(
+                    f"{side} in the rule on {self.name} must be one real number, not {given!r:.40}"
+                )
+            object.__setattr__(self, side, float(bound.item()))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -156,12 +173,13 @@ class Network(BaseProblem):
     def _check_links(self) -> None:
         nodes = len(self.antennas)
         senders = np.atleast_2d(flags("senders", self.senders))
+        require_shape("senders", senders, ("F", nodes), "links x nodes")
         links = len(senders)
         self.require_size(int(self.antennas.sum()), links=links)
         receivers = np.atleast_2d(flags("receivers", self.receivers))
-        for name, matrix in ("senders", senders), ("receivers", receivers):
-            require_shape(name, matrix, (links, nodes), "links x nodes")
-            self._keep(name, matrix)
+        require_shape("receivers", receivers, (links, nodes), "links x nodes")
+        self._keep("senders", senders)
+        self._keep("receivers", receivers)
         if not receivers.any():
             raise InputError("the network has no link with a receiver, and so no rate")
         if not senders.any(axis=1).all():
@@ -171,22 +189,21 @@ class Network(BaseProblem):
         self._keep(
             "downlink", one_for_each("downlink", flags("downlink", self.downlink), links, "link")
         )
-        allowed = _same_receivers(receivers)
+        allowed = same_receivers(receivers)
         if self.may_cancel is not None:
             allowed = square("may_cancel", flags("may_cancel", self.may_cancel), links, "links")
         self._keep("may_cancel", allowed)
 
     def _check_channels(self) -> None:
         antennas = int(self.antennas.sum())
-        for name, meaning in ("h", "subcarriers"), ("clutter", "paths"):
+        for name, count, meaning in ("h", "S", "subcarriers"), ("clutter", "C", "paths"):
             given = getattr(self, name)
             paths = frozen_array(name, () if given is None else given, complex)
             if paths.ndim == 2 and paths.size:
                 paths = paths[None]
             elif name == "clutter" and not paths.size:
                 paths = paths.reshape(0, antennas, antennas)
-            count = len(paths) if paths.ndim == 3 else 1
-            shape = max(count, 1) if name == "h" else count, antennas, antennas
+            shape = 1 if name == "h" and not paths.size else count, antennas, antennas
             require_shape(name, paths, shape, f"{meaning} x antennas x antennas")
             self._keep(name, paths)
         self.require_size(antennas, subcarriers=len(self.h), streams=int(self.streams.sum()))
@@ -201,8 +218,9 @@ class Network(BaseProblem):
             self._keep(name, one_for_each(name, self._levels(name), len(self.senders), "link"))
         self._keep("err", square("err", self._levels("err"), self.h.shape[1], "antennas"))
         digital_db = self._levels("digital_db")
-        if digital_db.shape != (nodes, nodes):
-            digital_db = np.diag(one_for_each("digital_db", digital_db, nodes, "node"))
+        if digital_db.squeeze().ndim < 2:
+            digital_db = np.diag(one_for_each("digital_db", digital_db.ravel(), nodes, "node"))
+        require_shape("digital_db", digital_db, (nodes, nodes), "nodes x nodes")
         self._keep("digital_db", digital_db)
         if not self.rate_weights[self.has_data].any():
             raise InputError("rate_weights must have a value over 0 for a link with data")
@@ -271,7 +289,7 @@ class Network(BaseProblem):
                 rules["digital_db"] = own
             if np.array_equal(self.panels, self.antennas):
                 rules["panels"] = None
-            if np.array_equal(self.may_cancel, _same_receivers(self.receivers)):
+            if np.array_equal(self.may_cancel, same_receivers(self.receivers)):
                 rules["may_cancel"] = None
         return dataclasses.replace(self, **rules | changes)
 
@@ -384,6 +402,8 @@ PARAMETERS = parameters_of(Network)
 SETTINGS = (*PARAMETERS, "roles", "streams", "may_cancel")  # what --set can change
 
 
-def _same_receivers(receivers: Mask) -> Mask:
-    _, groups = np.unique(receivers, axis=0, return_inverse=True)
-    return np.asarray(np.equal.outer(groups.ravel(), groups.ravel()))
+def same_receivers(receivers: Mask) -> Mask:
+    """F × F: true where two links have the same receivers."""
+    firsts: dict[bytes, int] = {}
+    groups = [firsts.setdefault(row.tobytes(), link) for link, row in enumerate(receivers)]
+    return np.asarray(np.equal.outer(groups, groups))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdbench.model.arrays import Complexes, frozen_array, require_shape
 from fdbench.model.errors import InputError
-from fdbench.model.network.problem import SENDS, Indices, Mask, Network
+from fdbench.model.network.problem import SENDS, Indices, Mask, Network, same_receivers
 from fdbench.model.network.values import flags
 from fdbench.model.solution import (
     BaseSolution,
@@ -20,6 +20,7 @@ from fdbench.text import counted
 
 # The judge runs outside any timeout, so its work is limited. It counts operations, roughly.
 MAX_WORK = 3e11
+WORK_OF_A_CALL = 5e5  # what it costs to decode a link, however small its matrices are
 MAX_ROOT_ENTRIES = 2**27  # of one receiver's interference
 
 
@@ -56,7 +57,7 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
     tau = checked_lengths(solution.tau)
     phases = len(tau)
     links = len(network.senders)
-    _require_work(network, phases)
+    _require_work(network, solution, phases, phases * network.has_data)
     modes = checked_modes(solution.modes, (phases, len(network.panels)), "phases x panels")
     shape = phases, *network.h.shape[:2], int(network.streams.sum())
 
@@ -71,7 +72,7 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
         if cancels.shape == (links, links):
             cancels = np.broadcast_to(cancels, (phases, links, links))
         require_shape("cancels", cancels, (phases, links, links), "phases x links x links")
-    return replace(
+    checked = replace(
         solution,
         tau=tau,
         modes=modes,
@@ -81,13 +82,34 @@ def with_checked_arrays(network: Network, solution: NetworkSolution) -> NetworkS
         cancels=cancels,
         extras=checked_extras(solution.extras, NetworkSolution),
     )
+    _require_work(network, solution, phases, _decodings(network, checked))
+    return checked
 
 
-def _require_work(network: Network, phases: int) -> None:
+def _decodings(network: Network, solution: NetworkSolution) -> Indices:
+    """How often each link's receiver decodes: that link, and those of others that it cancels."""
+    phases = len(solution.tau)
+    elsewhere = network.may_cancel & network.has_data & ~same_receivers(network.receivers)
+    counts = np.full(len(elsewhere), phases)
+    for phase in range(phases if elsewhere.any() else 0):
+        counts += (cancellations(network, solution, phase) & elsewhere).sum(axis=1)
+    return np.asarray(counts * network.has_data)
+
+
+def _require_work(
+    network: Network, solution: NetworkSolution, phases: int, decodings: Indices
+) -> None:
     receiving = (network.receivers @ network.antennas).astype(float)
     columns = (1 + len(network.clutter)) * (network.streams.sum() + network.antennas.sum())
     root_entries = network.subcarriers * columns * receiving
-    if phases * (root_entries @ receiving) > MAX_WORK or root_entries.max() > MAX_ROOT_ENTRIES:
+    calls = decodings.sum()
+    if solution.u is not None:  # a combiner is applied to one subcarrier at a time
+        calls += phases * network.has_data.sum() * (network.subcarriers - 1)
+    # Each receiver also multiplies its rows of the channels by all precoders.
+    precoder_entries = network.subcarriers * network.antennas.sum() * network.streams.sum()
+    products = phases * (2 + len(network.clutter)) * precoder_entries * network.has_data.sum()
+    work = decodings @ (root_entries * receiving) + WORK_OF_A_CALL * calls + products
+    if work > MAX_WORK or root_entries.max() > MAX_ROOT_ENTRIES:
         raise InputError(f"this network with {counted(phases, 'phase')} is past the judge's limit")
 
 

@@ -1,12 +1,14 @@
 """A network's rules, each broken once, and its checks of bad input."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
 
 import fdbench
 from fdbench.model.cell.network_solutions import to_network
+from fdbench.model.judge import well_formed
 from random_networks import random_solution, small_network
 from support import cell
 
@@ -76,6 +78,32 @@ def test_a_power_rule(bounds, valid):
     assert verdict.valid == valid
 
 
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ({"gains": np.full(8, np.nan)}, "gains in the rule on a gain has values that are not"),
+        ({"most": np.nan}, "most in the rule on a gain must be one real number"),
+        ({"least": np.nan}, "least in the rule on a gain must be one real number"),
+        ({"most": [1, 2]}, "must be one real number"),
+        ({"most": None}, "must be one real number"),
+        ({"gains": np.ones((2, 1, 8))}, "is 2 x 1 x 8, .* subcarriers, and the network has 1"),
+        ({"gains": np.ones((8, 1))}, "is 8 x 1, but must be 1 x 8 .*transposed"),
+        ({"gains": np.ones(4)}, "is 1 x 4, but must be rows x 8"),
+        ({"gains": np.ones((1, 1, 1, 8))}, "is 1 x 1 x 1 x 8"),
+    ],
+)
+def test_a_malformed_power_rule_is_refused_by_the_judge_and_before_a_scheme_runs(rule, words):
+    class Ruled(fdbench.Network):
+        def power_rules(self):
+            yield fdbench.PowerRule("a gain", **{"gains": np.ones(8), "most": 1e9} | rule)
+
+    network = small_network(subcarriers=1, cls=Ruled)
+    (violation,) = fdbench.judge(network, random_solution(network)).violations
+    assert re.search(words, violation)
+    with pytest.raises(fdbench.InputError, match=words):
+        fdbench.solve("refined", network)
+
+
 def test_a_network_solution_cannot_hide_a_broken_rule_from_a_cell():
     problem = cell(rate_floor=0)
     solution = to_network(problem, fdbench.solve("hd", problem))
@@ -91,7 +119,11 @@ def test_a_network_solution_cannot_hide_a_broken_rule_from_a_cell():
         ({"roles": 3}, "roles must be whole numbers"),
         ({"streams": 1.5}, "streams must be whole numbers"),
         ({"streams": [1, 1]}, "streams has 2 values, but must have 4"),
-        ({"h": np.ones((8, 8, 2))}, "h is 8 x 8 x 2"),
+        ({"h": np.ones((8, 8, 2))}, "h is 8 x 8 x 2, but must be 2 x 8 x 8 .*transposed"),
+        ({"clutter": np.ones((7, 7, 3))}, "clutter is 7 x 7 x 3, but must be C x 8 x 8"),
+        ({"senders": NETWORK.senders[:3].T}, "senders is 4 x 3, but must be 3 x 4 .*transposed"),
+        ({"senders": NETWORK.senders[:3, :2]}, "senders is 3 x 2, but must be F x 4"),
+        ({"digital_db": np.ones((3, 3))}, "digital_db is 3 x 3, but must be 4 x 4"),
         ({"senders": 2 * NETWORK.senders}, "only 0 and 1"),
         ({"senders": 0 * NETWORK.senders}, "link 0 has no sender"),
         ({"receivers": 0 * NETWORK.senders}, "no link with a receiver"),
@@ -136,6 +168,40 @@ def test_the_builder_places_channels_and_refuses_a_huge_network():
     builder.node("huge", 4096, role="receives", noise_dbm=0)
     with pytest.raises(fdbench.InputError, match="past the limit"):
         builder.build()
+
+
+def test_the_builder_replaces_no_channel_in_silence(caplog):
+    builder = fdbench.NetworkBuilder()
+    for name in "ab":
+        builder.node(name, power_dbm=0, noise_dbm=0)
+    builder.link("a", "b")
+    builder.channel("b", "a", 1)
+    with pytest.raises(fdbench.InputError, match="already a channel from b to a"):
+        builder.channel("a", "b", 2, reciprocal=True)
+    assert builder.build().h[0].tolist() == [[0, 1], [0, 0]]
+    builder.channel("a", "b", 1, reciprocal=True)
+    assert not caplog.text
+    builder.channel("a", "b", 3)
+    assert "from a to b is given twice" in caplog.text
+    assert builder.build().h[0].tolist() == [[0, 1], [3, 0]]
+
+
+def test_the_judges_work_counts_decoding_at_other_receivers():
+    network = cell(2, 0, 64).as_network().replace(may_cancel=1)
+    phases = 500
+    modes = np.tile(network.roles > 0, (phases, 1))
+    solution = fdbench.NetworkSolution(np.zeros(phases), modes, np.zeros((phases, 1, 66, 64)))
+    with pytest.raises(fdbench.InputError, match="past the judge's limit"):
+        well_formed(network, solution)
+    linear = dataclasses.replace(solution, cancels=np.zeros((64, 64)))
+    assert len(well_formed(network, linear).tau) == phases
+
+
+def test_a_transposed_channel_of_a_cell_is_the_one_that_is_named():
+    problem = cell(8, 2, 3)
+    for names in ["h_ul"], ["h_dl"], ["h_ul", "h_dl"], ["g_cci"]:
+        with pytest.raises(fdbench.InputError, match=f"^{names[0]} is .*transposed"):
+            problem.replace(**{name: getattr(problem, name).T for name in names})
 
 
 def test_the_judges_work_is_limited():

@@ -1,6 +1,5 @@
 """Half-duplex access points that serve all users together."""
 
-import functools
 import math
 from typing import Annotated, Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 import fdbench
 from fdbench_channels.options import count, length, level
-from fdbench_channels.propagation import Site, connect, distance, path_gain
+from fdbench_channels.propagation import Paths, Reals, Site, channels, loss_db, ratio
 
 # Demir, Björnson and Sanguinetti, Foundations of User-Centric Cell-Free Massive MIMO, 2021.
 PATH_LOSS = (140.6, 36.7)  # (5.42): 30.5 dB at 1 m
@@ -68,7 +67,7 @@ class CellFree(fdbench.Scenario):
         ul_users = self._add_nodes(builder, rng, self.ul_users, "sends")
         dl_users = self._add_nodes(builder, rng, self.dl_users, "receives")
         sites = [*stations, *ul_users, *dl_users]
-        connect(builder, sites, rng, functools.partial(_shadowed_gain, rng))
+        h = channels(sites, rng, _gain, shadowing_db=SHADOWING_DB)
         together = [station.name for station in stations]
         for user in ul_users:
             builder.link(user.name, together, downlink=False)
@@ -76,7 +75,7 @@ class CellFree(fdbench.Scenario):
             builder.link(together, user.name)
         digital_db = np.zeros((len(sites), len(sites)))
         digital_db[: len(stations), : len(stations)] = self.digital_db
-        network: fdbench.Network = builder.build(digital_db=digital_db)
+        network: fdbench.Network = builder.build(h=h, digital_db=digital_db)
         return network
 
     def _add_nodes(
@@ -93,7 +92,8 @@ class CellFree(fdbench.Scenario):
         return sites
 
 
-def _shadowed_gain(rng: np.random.Generator, first: Site, second: Site) -> float:
-    height = 0.0 if first.is_station == second.is_station else HEIGHT
-    shadowing = 10 ** (rng.normal(scale=SHADOWING_DB) / 10)
-    return float(shadowing * path_gain(*PATH_LOSS, math.hypot(distance(first, second), height)))
+def _gain(paths: Paths) -> Reals:
+    heights = np.where(paths.stations == 1, HEIGHT, 0.0)
+    # NumPy's hypot rounds a few of these otherwise, which would change a seed's draws.
+    metres = np.fromiter(map(math.hypot, paths.metres.tolist(), heights.tolist()), float)
+    return ratio(-loss_db(*PATH_LOSS, metres))

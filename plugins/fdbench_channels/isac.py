@@ -11,7 +11,7 @@ import fdbench
 from fdbench_channels.arrays import Complexes, steering
 from fdbench_channels.options import count, level
 from fdbench_channels.pico_cells import PicoCells
-from fdbench_channels.propagation import connect, pico_gain
+from fdbench_channels.propagation import channels, pico_gain
 
 Degrees = Annotated[float, Field(ge=-90, le=90)]
 
@@ -94,7 +94,6 @@ class Isac(PicoCells):
         station = self._add_station(builder, rng, ["receives", "sends"])
         ul_users = self._add_users(builder, rng, station, self.ul_users, ["sends"])
         dl_users = self._add_users(builder, rng, station, self.dl_users, ["receives"])
-        connect(builder, [station, *ul_users, *dl_users], rng, pico_gain)
         at_station = ["radar", *(user.name for user in ul_users)]
         for user in ul_users:
             builder.link(
@@ -106,7 +105,10 @@ class Isac(PicoCells):
         echoes = [self._echo(self.target_degrees, self.echo_db)]
         echoes += [self._echo(degrees, self.clutter_db) for degrees in self.clutter_degrees]
         network: RadarNetwork = builder.build(
-            RadarNetwork, clutter=echoes, sensing_snr_db=self.sensing_snr_db
+            RadarNetwork,
+            h=channels([station, *ul_users, *dl_users], rng, pico_gain),
+            clutter=echoes,
+            sensing_snr_db=self.sensing_snr_db,
         )
         return network
 

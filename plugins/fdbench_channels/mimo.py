@@ -8,7 +8,7 @@ import numpy as np
 import fdbench
 from fdbench_channels.options import count, level
 from fdbench_channels.pico_cells import PicoCells
-from fdbench_channels.propagation import Site, connect, pico_gain, self_interference
+from fdbench_channels.propagation import Site, channels, pico_gain, self_interference
 
 
 class Mimo(PicoCells):
@@ -60,8 +60,7 @@ class Mimo(PicoCells):
         rng = np.random.default_rng([seed, draw])
         builder = fdbench.NetworkBuilder()
         sites = [site for cell in range(self.cells) for site in self._add_cell(builder, rng, cell)]
-        connect(builder, sites, rng, pico_gain)
-        network: fdbench.Network = builder.build()
+        network: fdbench.Network = builder.build(h=channels(sites, rng, pico_gain))
         return network
 
     def _add_cell(
@@ -78,9 +77,9 @@ class Mimo(PicoCells):
         ul_users = add_users(self.ul_users, "sends")
         dl_users = add_users(self.dl_users, "receives")
         fd_users = add_users(self.fd_users, "receives", "sends")
-        for user in fd_users:
+        for number, user in enumerate(fd_users):
             coupling = self_interference(rng, user.antennas, self.user_si_db, self.rician_db)
-            builder.channel(user.name, user.name, coupling)
+            fd_users[number] = user._replace(coupling=coupling)
         for user in *ul_users, *fd_users:
             builder.link(user.name, station.name, streams=self.streams, downlink=False)
         for user in *dl_users, *fd_users:

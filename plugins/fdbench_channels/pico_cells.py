@@ -69,8 +69,7 @@ class PicoCells(fdbench.Scenario):
             noise_dbm=self.noise_ul_dbm,
         )
         coupling = self_interference(rng, self.antennas, self.si_db, self.rician_db)
-        builder.channel(name, name, coupling)
-        return Site(name, position, self.antennas, is_station=True)
+        return Site(name, position, self.antennas, is_station=True, coupling=coupling)
 
     def _add_users(
         self,

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field
 
 import fdbench
+from fdbench_channels.arrays import Complexes
 from fdbench_channels.options import count, level
 from fdbench_channels.pico_cells import PicoCells
-from fdbench_channels.propagation import connect, pico_gain
+from fdbench_channels.propagation import channels, pico_gain
 
 
 class Subband(PicoCells):
@@ -77,19 +78,22 @@ class Subband(PicoCells):
         ul_users = self._add_users(builder, rng, station, self.ul_users, ["sends"])
         dl_users = self._add_users(builder, rng, station, self.dl_users, ["receives"])
         users = [*ul_users, *dl_users]
-        connect(builder, [station, *users], rng, pico_gain, self.subcarriers, self.taps)
+        h = channels([station, *users], rng, pico_gain, self.subcarriers, self.taps)
+        if self.duplex == "subband":
+            self._apply_band_plan(h)
         for user in ul_users:
             builder.link(user.name, station.name, downlink=False)
         for user in dl_users:
             builder.link(station.name, user.name)
         network: fdbench.Network = builder.build(
+            h=h,
             tx_distortion_db=[self.bs_distortion_db] + [self.ul_distortion_db] * len(users),
             rx_distortion_db=self.rx_distortion_db,
             digital_db=self.digital_db,
         )
-        return self._with_band_plan(network) if self.duplex == "subband" else network
+        return network
 
-    def _with_band_plan(self, network: fdbench.Network) -> fdbench.Network:
+    def _apply_band_plan(self, h: Complexes) -> None:
         """A link has no channel outside its subband, so that power there can only do harm.
 
         The SI and the paths between users stay on the whole band, and carry the leakage.
@@ -97,7 +101,5 @@ class Subband(PicoCells):
         first = (self.subcarriers - self.ul_subcarriers) // 2
         is_ul = np.zeros(self.subcarriers, bool)
         is_ul[first : first + self.ul_subcarriers] = True
-        channels = network.h.copy()
-        channels[~is_ul, : self.antennas, self.antennas :] = 0
-        channels[is_ul, self.antennas :, : self.antennas] = 0
-        return network.replace(h=channels)
+        h[~is_ul, : self.antennas, self.antennas :] = 0
+        h[is_ul, self.antennas :, : self.antennas] = 0

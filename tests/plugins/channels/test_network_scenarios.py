@@ -10,7 +10,7 @@ from fdbench.files.studies import find_study
 from fdbench_channels.cell_free import CellFree
 from fdbench_channels.isac import Isac
 from fdbench_channels.mimo import Mimo
-from fdbench_channels.propagation import multipath, self_interference
+from fdbench_channels.propagation import multipath, rayleigh, self_interference
 from fdbench_channels.subband import Subband
 from fdbench_schemes.wmmse import Wmmse
 
@@ -48,8 +48,8 @@ def test_si_db_scales_the_stations_own_channel_alone(scenario):
 
 def test_fading_and_si_have_their_mean_power():
     rng = np.random.default_rng(0)
-    fading = multipath(rng, 60, 60, subcarriers=4, taps=2)
-    assert np.mean(np.abs(fading) ** 2, axis=(1, 2)) == pytest.approx(1, rel=0.06)
+    fading = multipath(rayleigh(rng, 2, 3600)[None], subcarriers=4)[0]
+    assert np.mean(np.abs(fading) ** 2, axis=1) == pytest.approx(1, rel=0.06)
     assert abs(np.mean(fading[0] * fading[2].conj())) < 0.06
     coupling = self_interference(rng, 80, -30, 1)[np.triu_indices(80, 1)]
     assert np.mean(np.abs(coupling) ** 2) == pytest.approx(1e-3, rel=0.06)
@@ -142,3 +142,18 @@ def test_the_station_knows_the_radar_signal_and_users_may():
 def test_bad_options_are_refused_before_a_draw(scenario, options, cause):
     with pytest.raises(fdbench.InputError, match=cause):
         scenario(**options)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "checksum"),
+    [
+        ("mimo", 194.55134170671323 - 153.38782508337803j),
+        ("cell-free", -51.615262137563164 + 12.752578720640354j),
+        ("subband", 288.57882232968416 + 0.8816936723740971j),
+        ("isac", 52.78070305062186 - 2.5808174264455452j),
+    ],
+)
+def test_a_seed_keeps_its_released_draws(scenario, checksum):
+    h = fdbench.problems(scenario, seed=3)[1].h
+    weights = np.arange(h.size).reshape(h.shape) / np.abs(h).clip(1e-300) ** 0.5
+    assert (weights * h).sum() == pytest.approx(checksum, rel=1e-11)

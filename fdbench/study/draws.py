@@ -18,6 +18,9 @@ from fdbench.model.models import model_of
 from fdbench.model.problem import BaseProblem, option_variables, own_fields
 from fdbench.text import one_line
 
+# Among the overrides: the field has the value that the scenario gives it, and not the file's.
+AS_DRAWN = object()
+
 
 @dataclass(frozen=True)
 class Draws:
@@ -74,7 +77,12 @@ class Draws:
             variables = option_variables(problem, options)
             found = self.file.further(draw, {variables[key]: options[key] for key in options})
             options = {key: found.get(variables[key], options[key]) for key in options}
-        fields |= {**self.overrides, "objective_options": {**options, **self.objective_overrides}}
+        for key, value in self.overrides.items():
+            fields[key] = getattr(problem, key) if value is AS_DRAWN else value
+        fields["objective_options"] = {**options, **self.objective_overrides}
+        for key in own_fields(problem).keys() & fields.keys():
+            if fields[key] is not getattr(problem, key) and _has_nan(fields[key]):
+                raise InputError(f"{key} has NaN in draw {draw}, which no rule could check")
         with self._calling_scenario(draw):  # a subclass may check its fields
             return problem.replace(**fields)
 
@@ -100,3 +108,10 @@ class Draws:
         with self._calling_scenario(draw):
             found = None if self._users_from_file else self.scenario.positions(self.seed, draw)
             return None if found is None else [np.reshape(side, (-1, 2)).tolist() for side in found]
+
+
+def _has_nan(value: Any) -> bool:
+    try:
+        return bool(np.isnan(value).any())
+    except (TypeError, ValueError):  # a system's field need not be numbers
+        return False

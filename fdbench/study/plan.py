@@ -11,6 +11,7 @@ from fdbench.model.errors import InputError
 from fdbench.model.problem import BaseProblem, model_type
 from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
 from fdbench.store.trials import Place
+from fdbench.study.idle_keys import check_sweeps
 from fdbench.study.option_sweeps import is_option_key, schemes_at
 from fdbench.study.saved_draws import check_saved
 from fdbench.study.settings import open_draws
@@ -60,6 +61,7 @@ class Plan:
         trials = sum(draws.count for draws in self.draws) * len(study.schemes)
         if trials > MAX_TRIALS:
             raise InputError(f"the study has {trials:,} trials, past the limit of {MAX_TRIALS:,}")
+        check_sweeps(settings, self.draws, first)
         check_saved((each.spec for each in self.variants), study.source, self.draws)
         self.first_problem = self.draws[0].problem(first)
         self.worst_value = worst_value(self.objective, self.first_problem)

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from fdbench import defaults
 from fdbench.api.faults import logged_fault
 from fdbench.api.objective import Objective
@@ -18,8 +20,9 @@ from fdbench.files.models import open_channels
 from fdbench.files.scenarios import ScenarioFile, load_scenario
 from fdbench.model.errors import InputError
 from fdbench.model.models import ALL_SETTINGS, model_of
-from fdbench.model.problem import own_fields
-from fdbench.study.draws import Draws
+from fdbench.model.problem import BaseProblem, own_fields
+from fdbench.study.draws import AS_DRAWN, Draws
+from fdbench.study.idle_keys import check_floors, check_keys_against_file
 from fdbench.study.normalised_draws import check_units
 from fdbench.study.objective_keys import split_settings
 from fdbench.study.option_sweeps import is_option_key
@@ -33,9 +36,16 @@ MAX_DRAWS = 10_000_000
 
 def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | None = None) -> Draws:
     """Check the settings, with a sweep point's on top, as far as the first draw."""
-    draws = _checked_draws(source, registry, point or {})
+    settings = {**source.settings, **(point or {})}
+    draws, asked = _checked_draws(source, registry, settings)
     first = draws.problem(source.first_draw)
     check_units(draws, source, first)
+    check_floors(draws, first)
+
+    def reopened(key: str, value: Any) -> Draws:
+        return _checked_draws(source, registry, settings, {key: value})[0]
+
+    check_keys_against_file(draws, source.first_draw, asked, reopened)
     warnings = list(model_of(first).implausible_values(first))
     if draws.file:
         warnings += draws.file.warnings(first)
@@ -44,7 +54,13 @@ def open_draws(source: Source, registry: Registry, point: Mapping[str, Any] | No
     return draws
 
 
-def _checked_draws(source: Source, registry: Registry, point: Mapping[str, Any]) -> Draws:
+def _checked_draws(
+    source: Source,
+    registry: Registry,
+    settings: Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
+) -> tuple[Draws, dict[str, Any]]:
+    """Also the settings that are not the objective's. `changes` go on top of those."""
     for name, value, least in (
         ("the seed", source.seed, 0),
         ("the draw", source.first_draw, 0),
@@ -53,9 +69,9 @@ def _checked_draws(source: Source, registry: Registry, point: Mapping[str, Any])
         if value is not None and not least <= value < 2**63:
             raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
     objective = registry.objective(source.objective)
-    settings = {**source.settings, **point}
     scenario_keys = _scenario_keys(source, registry) if options_of(objective) else set()
     asked, of_objective = split_settings(settings, objective, scenario_keys)
+    asked |= changes or {}
     if source.given:
         draws = Draws(
             source.given, {}, None, asked, source.seed, len(source.given.problems), {}, {}
@@ -64,8 +80,33 @@ def _checked_draws(source: Source, registry: Registry, point: Mapping[str, Any])
         draws = _scenario_draws(source, registry, asked)
     draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
     draws = with_sizes_of_file(draws, source.first_draw, asked)
-    _check_keys(draws, source, registry)
-    return draws
+    drawn = draws.drawn(source.first_draw)
+    draws = _with_settings_over_file(draws, drawn, asked)
+    _check_keys(draws, drawn, source, registry)
+    return draws, asked
+
+
+def _with_settings_over_file(draws: Draws, drawn: BaseProblem, asked: Mapping[str, Any]) -> Draws:
+    """A key of the scenario that names a field also sets that field where a file has it.
+
+    It means what it means without the file, even if the scenario does more than pass it on.
+    """
+    if not draws.file:
+        return draws
+    overrides = dict(draws.overrides)
+    for key in asked.keys() & options_of(type(draws.scenario)).keys():
+        if key in own_fields(drawn):
+            overrides[key] = AS_DRAWN
+        elif key in model_of(drawn).settings:
+            overrides[key] = asked[key] if _passes_on(drawn, key, asked[key]) else AS_DRAWN
+    return replace(draws, overrides=overrides)
+
+
+def _passes_on(drawn: BaseProblem, key: str, value: Any) -> bool:
+    try:
+        return np.array_equal(getattr(drawn, key), getattr(drawn.replace(**{key: value}), key))
+    except InputError:
+        return False
 
 
 def _scenario_keys(source: Source, registry: Registry) -> set[str]:
@@ -104,10 +145,9 @@ def _with_objective(
     )
 
 
-def _check_keys(draws: Draws, source: Source, registry: Registry) -> None:
+def _check_keys(draws: Draws, drawn: BaseProblem, source: Source, registry: Registry) -> None:
     """What is left must be parameters of the problem, or fields of its subclass."""
     given = {**draws.defaults, **draws.overrides}
-    drawn = draws.drawn(source.first_draw)
     model = model_of(drawn)
     fields = (*model.settings, *own_fields(drawn))
     for key in given:
@@ -136,7 +176,7 @@ def _check_keys(draws: Draws, source: Source, registry: Registry) -> None:
 def default_schemes(source: Source, registry: Registry, sweeps: Mapping[str, Sequence[Any]]) -> str:
     """Those that the scenario names, or else those of its problems' model."""
     point = {key: values[0] for key, values in sweeps.items() if values and not is_option_key(key)}
-    draws = _checked_draws(source, registry, point)
+    draws, _ = _checked_draws(source, registry, {**source.settings, **point})
     named = (
         "" if source.given else load_scenario(source.scenario, registry.scenarios).default_schemes
     )
@@ -167,7 +207,8 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
         count = count if file.serves_any_draw else _count_in_file(file, source)
         if file.scenario and source.scenario == defaults.SCENARIO:
             return Draws(file.scenario, {}, file, asked, source.seed, count, {}, {})
-        settings |= file.scenario_settings(asked, own)
+        sizes = {key: asked[key] for key in file.size_keys if key in asked}
+        settings |= file.scenario_settings(sizes, own)
     elif source.read:
         raise InputError("--read says how to read a channel file, but --channels names none")
     try:
@@ -183,7 +224,7 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
         scenario=instance,
         defaults={key: value for key, value in scenario.settings.items() if key not in own},
         file=file,
-        overrides={k: v for k, v in asked.items() if k not in own or (file and k in ALL_SETTINGS)},
+        overrides={key: value for key, value in asked.items() if key not in own},
         seed=source.seed,
         count=count,
         objective_defaults={},

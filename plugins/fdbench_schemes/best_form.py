@@ -4,6 +4,7 @@ from collections.abc import Container
 
 import fdbench
 from fdbench_sca import Design, EngineScheme
+from fdbench_schemes.options import refuse_options
 from fdbench_schemes.refined import Refined
 
 # The designs of `fdugft`, `fdcdqs` and `hd`.
@@ -18,6 +19,7 @@ class WithBestForm(EngineScheme):
     """
 
     form: str = "published"  # each subclass lists its own choices
+    published_options = ("start", "tolerance", "max_iterations")  # which the best form lacks
 
     @property
     def designed_for(self) -> Container[str]:
@@ -41,6 +43,7 @@ class WithBestForm(EngineScheme):
         return super().solve_from(problem, start)
 
     def _refine(self, problem: fdbench.Problem, start: fdbench.Solution | None) -> fdbench.Solution:
+        refuse_options(self, self.published_options, "with form=best")
         optimiser = Refined(robust=self.robust)
         optimiser.rng = self.rng
         designs = list(self.designs(problem))

@@ -7,7 +7,7 @@ import fdbench
 from fdbench_sca import Design
 from fdbench_schemes.best_form import WithBestForm
 from fdbench_schemes.network.optimiser import half_duplex
-from fdbench_schemes.options import Form
+from fdbench_schemes.options import Form, refuse_options
 from fdbench_schemes.refined import Refined
 
 
@@ -49,7 +49,5 @@ class HalfDuplex(WithBestForm):
         self, network: fdbench.Network, start: fdbench.NetworkSolution | None
     ) -> fdbench.NetworkSolution:
         """A network has only the best form, with free lengths and modes."""
-        for option in "start", "tolerance", "max_iterations":
-            if getattr(self, option) != getattr(HalfDuplex(), option):
-                raise fdbench.Unsupported(f"its option {option} is for a cell, not a network")
+        refuse_options(self, self.published_options, "on a network")
         return half_duplex(network, self.robust, self.rng, start)

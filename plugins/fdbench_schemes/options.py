@@ -1,8 +1,11 @@
 """The options that several built-in schemes have."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field
+
+import fdbench
 
 Robust = Annotated[bool, Field(description="whether to design for the estimation errors")]
 Form = Annotated[
@@ -18,3 +21,10 @@ BaselineForm = Annotated[
         "or that of `refined` (`best`)"
     ),
 ]
+
+
+def refuse_options(scheme: fdbench.Scheme, names: Iterable[str], where: str) -> None:
+    """Those that would be ignored must have their defaults."""
+    for name in names:
+        if getattr(scheme, name) != getattr(type(scheme), name):
+            raise fdbench.Unsupported(f"its option {name} does not apply {where}")

@@ -121,8 +121,6 @@ def _improve(
 ) -> None:
     point, decoding = _given(search.description, start)
     count = point.times.size
-    if phases == 1 and count > 1:
-        raise fdbench.Unsupported(f"the start has {count} phases, but phases is 1")
     if not free_times:
         point = point._replace(times=np.full((1, count), 1 / count))
     search.improve(point, _design_of(point, named, free_times), decoding)

@@ -1,9 +1,11 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
@@ -62,11 +64,18 @@ class Refined(fdbench.Scheme):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if self.phases != 2 and (self.modes, self.times) != ("all", "free"):
+        named = max(name.count("+") + 1 for name in self.modes.split("/"))
+        is_combined = self.phases != 2 and (self.modes, self.times) != ("all", "free")
+        if is_combined or named > self._most_phases:
             raise fdbench.InputError(
                 "refined: phases cannot be combined with modes or times; name the phases in modes, "
                 "as in 01+01+10"
             )
+
+    @property
+    def _most_phases(self) -> float:
+        """The default does not limit the phases of a start, or those that `modes` names."""
+        return self.phases if self.phases != 2 or "phases" in vars(self) else math.inf
 
     @property
     def unused_fields(self) -> tuple[str, ...]:
@@ -89,7 +98,9 @@ class Refined(fdbench.Scheme):
         return self.refine(problem, self._designs(), None, self.phases - 2)
 
     def solve_from(self, problem: Any, start: Any) -> Any:
-        """With `modes=all`, the start may have any modes and phases. It keeps its order of SIC."""
+        """With `modes=all`, the start may have any modes. It keeps its order of SIC."""
+        if (count := np.count_nonzero(start.tau)) > self._most_phases:
+            raise fdbench.Unsupported(f"the start has {count} phases, but phases is {self.phases}")
         if isinstance(problem, fdbench.Network):
             return self._refine_network(problem, start)
         designs = self._designs()

@@ -12,6 +12,7 @@ from fdbench_conic import Solver
 from fdbench_sca import Cell, Design, EngineScheme, Goal, Point
 from fdbench_schemes.network.description import Description
 from fdbench_schemes.network.wmmse import Phase, Receivers
+from fdbench_schemes.options import refuse_options
 from fdbench_schemes.papers import WMMSE
 from fdbench_schemes.wmmse.multipliers import Multipliers
 from fdbench_schemes.wmmse.on_networks import default_mode, named_mode, optimise
@@ -62,6 +63,7 @@ class Wmmse(EngineScheme):
         return optimise(point, self.tolerance, self.max_iterations)
 
     def _description(self, network: fdbench.Network) -> Description:
+        refuse_options(self, ["start"], "on a network")
         for rule in network.power_rules():
             raise fdbench.Unsupported(f"it keeps only the nodes' power limits, not {rule.name}")
         return Description(network, self.robust)

@@ -17,6 +17,7 @@ from fdbench.report.conclusion import conclusion
 from fdbench.report.escaping import file_stem, with_minus
 from fdbench.report.figure_files import Image, write_data, write_figure
 from fdbench.report.manifest import read_manifest, renew_manifest
+from fdbench.report.privacy import without_names
 from fdbench.report.provenance import Provenance, provenance
 from fdbench.report.references import References
 from fdbench.report.stored import StoredStudy
@@ -58,7 +59,7 @@ def render(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["plain"] = one_line
+    environment.filters["plain"] = lambda text: one_line(without_names(text))
     environment.filters["with_minus"] = with_minus
     return environment.get_template(template).render(values)
 
@@ -137,7 +138,7 @@ class Report:
             settings: The settings of the figures. The default is the study's own.
         """
         settings = settings or study.figures
-        summary = study_tables.summary_table(study, typeset=True)
+        summary = without_names(study_tables.summary_table(study, typeset=True))
         self.write(f"{prefix}summary.tex", summary.latex(settings.math))
         chosen = _chosen(all_charts(study) if charts is None else charts, settings)
         lead, cost = _large_charts(study, chosen, are_given=charts is not None)
@@ -174,14 +175,14 @@ class Report:
     def _details(
         self, study: StoredStudy, prefix: str, settings: FigureSettings
     ) -> Iterator[tuple[str, Table]]:
-        paired = study_tables.paired_table(study)
+        paired = without_names(study_tables.paired_table(study))
         if paired.rows:
             self.write(f"{prefix}paired.tex", paired.latex(settings.math))
             yield "Paired differences between all schemes", paired
         if shown := list(itertools.islice(study_tables.failures(study), MAX_FAILURES_ON_PAGE)):
             header = study_tables.FAILURE_HEADER
             with self.file(f"{prefix}failures.csv") as file:
-                write_csv(file, header, study_tables.failures(study))
+                write_csv(file, header, map(without_names, study_tables.failures(study)))
             more = []
             if len(shown) == MAX_FAILURES_ON_PAGE:
                 more.append(f"These are the first; {prefix}failures.csv has all.")
@@ -203,6 +204,9 @@ class Report:
 
     def _figure(self, chart: Chart, prefix: str, settings: FigureSettings, is_large: bool) -> Image:
         stem = prefix + file_stem(chart.name)
+        chart = without_names(chart)
+        styles = {without_names(label): style for label, style in settings.styles.items()}
+        settings = settings.model_copy(update={"styles": styles})
         with self._writing():
             image = write_figure(chart, self.folder, stem, settings, is_large)
         self._written |= {f"{stem}.pdf", f"{stem}.png"}

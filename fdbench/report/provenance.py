@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fdbench.report.privacy import without_names
 from fdbench.report.stored import StoredStudy
 from fdbench.report.table_formats import Table
 from fdbench.text import point_text
@@ -66,6 +67,8 @@ def _remarks(study: StoredStudy) -> list[str]:
         remarks = ["This command gives the rows of only some of the schemes.", *command["gaps"]]
     if any(re.match(r"--(plugin|channels|scenario .*\.toml)", flag) for flag in command["flags"]):
         remarks.append("It needs the files that it names, which are not in this report.")
+    if without_names(command["flags"]) != command["flags"]:
+        remarks.append("Its paths have ~ or NAME in place of what would name their owner.")
     return remarks
 
 
@@ -97,10 +100,13 @@ def _schemes_and_machines(study: StoredStudy) -> list[Table]:
         [label, detail["origin"], point_text(detail["options"]), detail["digest"]]
         for label, detail in zip(study.outline.schemes, study.outline.details, strict=True)
     ]
-    machines = [
-        [point_text(found["machine"]), point_text(found["packages"])]
-        for found in study.store.environments(study.number)
-    ]
+    machines = []
+    for found in study.store.environments(study.number):
+        # Old stores name the host.
+        machine = {key: value for key, value in found["machine"].items() if key != "host"}
+        texts = [point_text(machine), point_text(found["packages"])]
+        if texts not in machines:
+            machines.append(texts)
     header = ["scheme", "from", "options", "digest of code and options"]
     return [
         Table("Schemes", header, schemes, text_columns=4),

@@ -22,12 +22,12 @@ def usable_cores() -> int:
 
 
 def machine() -> dict[str, Any]:
+    """Without its name, since stores and reports are sent to others."""
     processor = platform.machine()
     with contextlib.suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         processor = next(x.partition(":")[2].strip() for x in lines if x.startswith("model name"))
     return {
-        "host": platform.node(),
         "system": f"{platform.system()} {platform.release()}",
         "processor": processor,
         "cores": usable_cores(),

@@ -31,6 +31,8 @@ class Series:
         x_margins: The same as `margins`, for `x`.
         group: What it has in common with other series of its chart, such as the value of a
             second swept key. Each group gets a line style or a panel of its own.
+        intervals: The two ends of each value's error bar, where they are not `margins` away from
+            it. An infinite end is drawn as an arrow.
     """
 
     label: str
@@ -42,6 +44,7 @@ class Series:
     _: KW_ONLY
     x_margins: Sequence[float | None] | None = None
     group: str = ""
+    intervals: Sequence[tuple[float, float] | None] | None = None
 
     @property
     def is_empty(self) -> bool:

@@ -1,4 +1,4 @@
-"""A study's result in one sentence, which claims no more than the means and intervals show."""
+"""A study's result in one sentence, which claims no more than the averages and intervals show."""
 
 import collections
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fdbench.defaults import SUM_RATE
 from fdbench.report.labels import value_text
 from fdbench.report.samples import TIE, Sample
-from fdbench.report.statistics import Estimate
+from fdbench.report.statistics import Average, Median
 from fdbench.report.stored import StoredStudy
 from fdbench.report.sweeps import is_numeric, main_key, samples_along
 from fdbench.text import counted
@@ -16,23 +16,24 @@ MAX_NAMED = 4  # schemes or values in one list
 
 
 class _Ranking(NamedTuple):
-    """Of the schemes that have a mean at one point."""
+    """Of the schemes that have an average at one point."""
 
     point: dict[str, Any]
-    best: list[str]  # several, if their means are within `TIE` of the best one
-    mean: Estimate  # of the first of those
+    best: list[str]  # several, if their averages are within `TIE` of the best one
+    average: Average  # of the first of those
     second: str | None
-    lead: Estimate | None  # over the second, draw by draw
-    is_doubtful: bool  # some paired interval against another scheme holds zero
+    lead: Average | None  # over the second, draw by draw
+    is_doubtful: bool  # its lead over some other scheme is not clear
 
 
 def conclusion(study: StoredStudy) -> str:
     contests = _contests(study)
     rankings = [found for each in contests if (found := _ranking(study, *each))]
     if not rankings:
-        is_any_valid = any(sample.valid for sample in study.all_samples())
-        result = "No draw was solved by all schemes" if is_any_valid else "No draw was solved"
-        return "; ".join([f"{result}, so there is no mean", *_unfinished(study)]) + "."
+        result = (
+            "No scheme solved over half of the draws" if study.solving else "No draw was solved"
+        )
+        return "; ".join([f"{result}, so there is no {study.statistic}", *_unfinished(study)]) + "."
     rivals = {name for ranking in rankings for name in (*ranking.best, ranking.second) if name}
     if len(rivals) == 1:
         result = _of_one_scheme(study, rankings)
@@ -62,17 +63,22 @@ def _ranking(
     study: StoredStudy, point: dict[str, Any], samples: Mapping[str, Sample]
 ) -> _Ranking | None:
     maximise = study.quantity.maximise
-    means = {name: mean for name, s in samples.items() if s.valid and (mean := s.objective)}
-    if not means:
+    found = {name: average for name, s in samples.items() if s.valid and (average := s.objective)}
+    if not found:
         return None
-    first, *others = sorted(means, key=lambda name: means[name].mean, reverse=maximise)
-    top = means[first].mean
-    level = [name for name in others if abs(top - means[name].mean) <= TIE * abs(top)]
-    gains = [samples[first].gain_over(samples[name], maximise) for name in others]
-    leads = [gain.estimate if gain else None for gain in gains]
-    is_doubtful = any(lead is None or lead.mean <= (lead.margin or 0.0) for lead in leads)
+    first, *others = sorted(found, key=lambda name: found[name].centre, reverse=maximise)
+    top = found[first].centre
+    level = [name for name in others if abs(top - found[name].centre) <= TIE * abs(top)]
+    leads = [samples[first].gain_over(samples[name]) for name in others]
+    is_doubtful = not all(lead and lead.average and _is_clear(lead.average) for lead in leads)
     second, lead = (others[0], leads[0]) if others else (None, None)
-    return _Ranking(point, [first, *level], means[first], second, lead, is_doubtful)
+    average_lead = lead.average if lead else None
+    return _Ranking(point, [first, *level], found[first], second, average_lead, is_doubtful)
+
+
+def _is_clear(lead: Average) -> bool:
+    """Whether it is over zero, with all of its interval if it has one."""
+    return min(lead.interval or [lead.centre]) > 0
 
 
 def _draws_text(study: StoredStudy) -> str:
@@ -82,13 +88,14 @@ def _draws_text(study: StoredStudy) -> str:
 
 
 def _quantity(study: StoredStudy) -> str:
-    return f"{'highest' if study.quantity.maximise else 'lowest'} mean {study.quantity.label}"
+    best = "highest" if study.quantity.maximise else "lowest"
+    return f"{best} {study.statistic} {study.quantity.label}"
 
 
-def _amount(study: StoredStudy, *values: Estimate | float) -> str:
+def _amount(study: StoredStudy, *values: Average | float) -> str:
     """One value, or the two ends of a range, in the unit of the table."""
-    estimates = [v if isinstance(v, Estimate) else Estimate(v, None, 1) for v in values]
-    texts = dict.fromkeys(map(study.quantity.text, estimates))
+    averages = [value if isinstance(value, Average) else Median(value, None) for value in values]
+    texts = dict.fromkeys(map(study.quantity.text, averages))
     number = " to ".join(texts).replace("-", "\N{MINUS SIGN}")
     return f"{number} {study.quantity.shown_unit}".rstrip()
 
@@ -100,29 +107,31 @@ def _listed(names: Sequence[str], last: str = " and ") -> str:
 
 
 def _of_one_scheme(study: StoredStudy, rankings: Sequence[_Ranking]) -> str:
-    subject = f"the mean {study.quantity.label} of {rankings[0].best[0]}"
-    low = min(rankings, key=lambda ranking: ranking.mean.mean)
-    high = max(rankings, key=lambda ranking: ranking.mean.mean)
+    subject = f"the {study.statistic} {study.quantity.label} of {rankings[0].best[0]}"
+    low = min(rankings, key=lambda ranking: ranking.average.centre)
+    high = max(rankings, key=lambda ranking: ranking.average.centre)
     if len(rankings) == 1:
         where = f" at {study.labels.point(low.point)}" if low.point else ""
-        return f"{subject} is {_amount(study, low.mean)}{where}"
-    if _amount(study, low.mean.mean) == _amount(study, high.mean.mean):
-        return f"{subject} is {_amount(study, low.mean.mean)} at {len(rankings)} points"
-    ends = (f"{_amount(study, end.mean)} ({study.labels.point(end.point)})" for end in (low, high))
+        return f"{subject} is {_amount(study, low.average)}{where}"
+    if _amount(study, low.average.centre) == _amount(study, high.average.centre):
+        return f"{subject} is {_amount(study, low.average.centre)} at {len(rankings)} points"
+    ends = (
+        f"{_amount(study, end.average)} ({study.labels.point(end.point)})" for end in (low, high)
+    )
     return f"{subject} ranges from {' to '.join(ends)}"
 
 
 def _at_one_point(study: StoredStudy, ranking: _Ranking) -> str:
-    mean = _amount(study, ranking.mean.mean)
+    average = _amount(study, ranking.average.centre)
     if len(ranking.best) > 1:
-        return f"{_listed(ranking.best)} tie for the {_quantity(study)}, {mean}, to within 0.1%"
-    result = f"{ranking.best[0]} has the {_quantity(study)}, {mean}"
-    if ranking.lead is None or ranking.lead.mean <= 0:
+        return f"{_listed(ranking.best)} tie for the {_quantity(study)}, {average}, to within 0.1%"
+    result = f"{ranking.best[0]} has the {_quantity(study)}, {average}"
+    if ranking.lead is None or ranking.lead.centre <= 0:
         return f"{result}, but no lead over {ranking.second} on the draws that both have"
     lead = _amount(study, ranking.lead)
     if not ranking.is_doubtful:
         return f"{result}, and leads {ranking.second} by {lead}"
-    if ranking.lead.mean <= (ranking.lead.margin or 0.0):
+    if not _is_clear(ranking.lead):
         return f"{result}, but its lead of {lead} over {ranking.second} is within the 95% interval"
     return (
         f"{result}, and leads {ranking.second} by {lead}, but its lead over another scheme is "
@@ -139,7 +148,7 @@ def _along_sweep(study: StoredStudy, rankings: Sequence[_Ranking], points: int) 
     ties = [ranking for ranking in rankings if len(ranking.best) > 1]
     if len(won) == 1 and len(decided) == points:
         result = f"{decided[0].best[0]} has the {_quantity(study)} at all {points} points"
-        leads = [ranking.lead.mean for ranking in decided if ranking.lead]
+        leads = [ranking.lead.centre for ranking in decided if ranking.lead]
         if len(leads) == points and min(leads) > 0:
             result += f", and leads the next by {_amount(study, min(leads), max(leads))}"
     elif len(won) > MAX_NAMED:
@@ -183,17 +192,20 @@ def _unfinished(study: StoredStudy) -> list[str]:
     return [text] if study.missing else []
 
 
-def _caveats(study: StoredStudy, points_without_mean: int) -> Iterator[str]:
+def _caveats(study: StoredStudy, empty_points: int) -> Iterator[str]:
     yield from _unfinished(study)
     samples = study.all_samples()
-    if any(mean and mean.margin is None for mean in (sample.objective for sample in samples)):
-        yield "one draw gives no interval"
-    solving = {sample.scheme for sample in samples if sample.valid}
-    if unsolved := list({s.scheme: None for s in samples if s.scheme not in solving}):
+    if lacking := [s for s in samples if (average := s.objective) and not average.interval]:
+        too_few = "a median needs six independent draws for an interval"
+        yield too_few if lacking[0].by_median else "one draw gives no interval"
+    if unsolved := list({s.scheme: None for s in samples if s.scheme not in study.solving}):
         yield f"{_listed(unsolved)} solved no draw"
-    if points_without_mean:
-        yield f"there is no mean at {counted(points_without_mean, 'point')}"
-    if any(sample.valid < len(sample) for sample in samples if sample.scheme in solving):
+    if empty_points:
+        yield f"there is no {study.statistic} at {counted(empty_points, 'point')}"
+    if failing := list({s.scheme: None for s in samples if s.valid and not s.objective}):
+        where = " at some point" if len(study.samples) > 1 else ""
+        yield f"{_listed(failing)} failed half or more of the draws{where}"
+    if any(sample.valid < len(sample) for sample in samples if sample.scheme in study.solving):
         yield study.failed_draws_text
     if study.as_sum_rate:
         yield f"{_listed(study.as_sum_rate)} solved the {SUM_RATE} problem instead"

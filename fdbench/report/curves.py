@@ -88,25 +88,37 @@ def _draw_line(axes: Any, chart: Chart, x: Any, series: Series, style: dict[str,
 
 
 def _draw_error_bars(axes: Any, x: Any, series: Series, colour: str) -> None:
-    if series.margins or series.x_margins:
-        axes.errorbar(
-            *(x, series.y, _bar_lengths(series.y, series.margins)),
-            _bar_lengths(x, series.x_margins),
-            fmt="none",
-            color=colour,
-            elinewidth=0.5,
-            capsize=1.5,
-            capthick=0.5,
+    if not (series.margins or series.x_margins or series.intervals):
+        return
+    lengths = _bar_lengths(series)
+    is_open = np.isinf(lengths)
+    axes.errorbar(
+        *(x, series.y, np.where(is_open, 0.0, lengths)),
+        [margin or 0.0 for margin in series.x_margins] if series.x_margins else None,
+        fmt="none",
+        color=colour,
+        elinewidth=0.5,
+        capsize=1.5,
+        capthick=0.5,
+    )
+    for edge, at in np.argwhere(is_open):  # the edge is 0 for the axes' bottom, and 1 for their top
+        axes.annotate(
+            "",
+            xytext=(x[at], series.y[at]),
+            textcoords="data",
+            xy=(x[at], edge),
+            xycoords=("data", "axes fraction"),
+            arrowprops={"arrowstyle": "->", "color": colour, "linewidth": 0.5, "shrinkA": 0},
         )
 
 
-def _bar_lengths(means: Any, margins: Sequence[float | None] | None) -> list[Any] | None:
-    """Under and over each mean. A bar stops at zero where the mean cannot be negative."""
-    if not margins:
-        return None
-    above = np.array([margin or 0.0 for margin in margins])
-    below = np.minimum(above, np.nan_to_num(means)) if np.nanmin(means) >= 0 else above
-    return [below, above]
+def _bar_lengths(series: Series) -> Any:
+    """A row of those under the values, and a row of those over them."""
+    if not series.intervals:
+        margins = [margin or 0.0 for margin in series.margins or [None] * len(series.y)]
+        return np.array([margins, margins])
+    ends = [interval or (y, y) for y, interval in zip(series.y, series.intervals, strict=True)]
+    return np.abs(np.transpose(ends) - series.y)
 
 
 def _ringed(series: Series) -> list[int]:
@@ -115,7 +127,7 @@ def _ringed(series: Series) -> list[int]:
     return [at for at, (y, valid, draws) in enumerate(counts) if valid < draws and np.isfinite(y)]
 
 
-def failure_notes(chart: Chart, styles: Mapping[str, Style]) -> list[str]:
+def failure_notes(chart: Chart, styles: Mapping[str, Style], error_bars: bool) -> list[str]:
     """The counts stand under the axes, where they hide no curve and none of each other."""
     notes = []
     if failing := [series for series in chart.series if _ringed(series)]:
@@ -125,8 +137,18 @@ def failure_notes(chart: Chart, styles: Mapping[str, Style]) -> list[str]:
             notes.append(f"Valid draws: {_count_range(counts)}.")
         else:
             notes.append(" ".join(_counts_by_group(chart, styles)))
-    if any(0 in (series.valid or ()) for series in chart.series if not series.is_empty):
+    gaps = [
+        valid
+        for series in chart.series
+        for y, valid in zip(series.y, series.valid or (), strict=False)
+        if np.isnan(y) and (valid or not series.is_empty)
+    ]
+    if any(gaps):
+        notes.append("A point is missing where half or more of the draws failed.")
+    elif gaps:
         notes.append("A missing point has no valid draw.")
+    if error_bars and any(np.isinf(_bar_lengths(series)).any() for series in chart.series):
+        notes.append("An arrow marks an interval that failed draws leave without an end.")
     return notes
 
 

@@ -42,13 +42,19 @@ def _data_url(kind: str, content: bytes) -> str:
 
 
 def write_data(file: TextIO, chart: Chart) -> None:
-    """In the data's own units. Only a combined chart has columns for groups and x intervals."""
+    """In the data's own units. Only a combined chart has columns for groups and x intervals.
+
+    The interval of a median is not symmetric, so it has two columns for its ends.
+    """
     columns = {"ci95": "margins"}
     if any(series.valid for series in chart.series):
         columns |= {"valid": "valid", "draws": "draws"}
     if chart.combined and any(series.x_margins for series in chart.series):
         columns["x_ci95"] = "x_margins"
     header = ["series", chart.x_column or chart.x_label, chart.y_label, *columns]
+    has_ends = any(series.intervals and not series.margins for series in chart.series)
+    if has_ends:
+        header += ["ci95_low", "ci95_high"]
     has_groups = any(series.group for series in chart.series)
     if has_groups:
         header.append("group")
@@ -58,6 +64,9 @@ def write_data(file: TextIO, chart: Chart) -> None:
     for series in chart.series:
         y = [None if math.isnan(value) else value for value in series.y]
         more = [getattr(series, name) or itertools.repeat(None) for name in columns.values()]
+        if has_ends:
+            ends = [each or (None, None) for each in series.intervals or [None] * len(y)]
+            more += [[low for low, _ in ends], [high for _, high in ends]]
         if has_groups:
             more.append(itertools.repeat(series.group))
         if chart.caveats:

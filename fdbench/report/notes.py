@@ -43,9 +43,9 @@ def all_notes(study: StoredStudy) -> list[str]:
     notes = [*_single_trial_rates(study), *_column_meanings(study)]
     if len(study.outline.schemes) > 1 and any(not each.valid for each in study.all_samples()):
         notes.append("A gain is left out if either scheme has no valid draw.")
-    if study.failed_value is None:
+    if study.by_median:
         notes.append("Outage is the share of the draws that a scheme did not solve.")
-    notes += [*shortfall(study), *caveats.table_caveats(study)]
+    notes += [*shortfall(study), *caveats.table_caveats(study), *caveats.column_caveats(study)]
     notes += [*caveats.doubts(study), *caveats.advice(study)]
     for scheme, samples in _by_scheme(study).items():
         found = [each.text for each in _findings(study, scheme, samples)]
@@ -64,7 +64,8 @@ def brief_notes(study: StoredStudy) -> list[str]:
         for finding in _findings(study, scheme, samples):
             alike[finding.heading, _without_numbers(finding.cause)].append(finding)
     rates = list(_single_trial_rates(study))
-    warnings = [*caveats.mean_caveats(study), *caveats.doubts(study)]
+    warnings = [*caveats.average_caveats(study), *caveats.column_caveats(study)]
+    warnings += caveats.doubts(study)
     warnings += [_shared_note(alike[kind]) for kind in sorted(alike, key=lambda kind: kind[0])]
     if not any(NO_FLOORS in warning for warning in warnings):
         warnings += _floor_advice(study)
@@ -97,8 +98,12 @@ def _single_trial_rates(study: StoredStudy) -> Iterator[str]:
 
 def _column_meanings(study: StoredStudy) -> Iterator[str]:
     if len(study.outline.schemes) > 1:
-        yield f"Gains are over {study.outline.baseline}, draw by draw."
-    if study.objective == MAX_MIN:
+        yield f"Gains are over {study.baseline}, draw by draw."
+    if study.baseline != study.outline.baseline:
+        yield f"The usual baseline, {study.outline.baseline}, has no valid draw."
+    if study.by_median:
+        yield "UL and DL are mean sum rates in bit/s/Hz, with zero for a failed draw."
+    elif study.objective == MAX_MIN:
         yield "UL and DL are each direction's least rate, without eta."
     elif study.quantity.label not in OLD_LABELS.values():
         yield "UL and DL are plain sum rates, in bit/s/Hz."
@@ -107,9 +112,11 @@ def _column_meanings(study: StoredStudy) -> Iterator[str]:
 def shortfall(study: StoredStudy) -> list[str]:
     """One note, if a published FD baseline stands in the study without its best form."""
     designs = collections.defaultdict[tuple[str, object], dict[str, str]](dict)
+    ran = {each.scheme for each in study.all_samples() if each.statuses["unsupported"] < len(each)}
     for label, detail in zip(study.outline.schemes, study.outline.details, strict=True):
         options = detail["options"]
-        if detail["name"] in defaults.FD_BASELINES:
+        is_built_in = detail["origin"].startswith("fdbench ")
+        if is_built_in and detail["name"] in defaults.FD_BASELINES and label in ran:
             designs[detail["name"], options.get("groups")][label] = options.get("form")
     labels = [
         label
@@ -121,17 +128,20 @@ def shortfall(study: StoredStudy) -> list[str]:
         return []
     subject = "The optimiser" if len(labels) == 1 else "The optimisers"
     limit = "its design allows" if len(labels) == 1 else "their designs allow"
-    is_baseline = labels == [study.outline.baseline] and len(study.outline.schemes) > 1
+    is_baseline = labels == [study.baseline] and len(study.outline.schemes) > 1
     consequence = ", which inflates the gains" if is_baseline else ""
+    is_set = set(labels) & set(study.presentation.get("form_is_set", ()))  # --form leaves those
+    remedy = "set the option form=best" if is_set else "add --form best"
     return [
         f"{subject} of {', '.join(labels)} can stop well short of what {limit}{consequence}. "
-        "For a stronger optimiser, add --form best."
+        f"For a stronger optimiser, {remedy}."
     ]
 
 
 def _floor_advice(study: StoredStudy) -> Iterator[str]:
+    """A system has rules of its own, which may just as well be what a scheme cannot meet."""
     infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
-    if infeasible and study.presentation.get("has_floors", True):
+    if infeasible and study.can_drop_floors and "system" not in study.presentation:
         yield f"If the floors make a draw infeasible, {NO_FLOORS}."
 
 
@@ -166,7 +176,7 @@ def _findings(study: StoredStudy, scheme: str, samples: list[Sample]) -> Iterato
         counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
         reason = first.message.removesuffix(first.disagreement).removesuffix("; ")
         cause = abridged(reason, MAX_CAUSE) or "no reason was given"
-        fate = _fate(study)
+        fate = _fate(study, scheme)
         heading = f"Failed draws, {fate}"
         yield Finding(scheme, f"{counts}, {fate}", heading, counts, cause, first.draw)
     if count := sum(sample.causes.total() for sample in samples):
@@ -176,11 +186,11 @@ def _findings(study: StoredStudy, scheme: str, samples: list[Sample]) -> Iterato
         yield Finding(scheme, statement, heading, amount, _disagreement(samples))
 
 
-def _fate(study: StoredStudy) -> str:
-    """Of a failed draw, in the means."""
-    if study.failed_value is None:
-        return "left out"
-    return f"counted as {study.failed_value_text if study.failed_value else 'zero rate'}"
+def _fate(study: StoredStudy, scheme: str) -> str:
+    """Of a failed draw, in the scheme's average."""
+    if scheme in study.by_median:
+        return "ranked last"
+    return f"counted as {study.worst_value_text if study.worst_value else 'zero rate'}"
 
 
 def _disagreement(samples: list[Sample]) -> str:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from fdbench.files.figure_settings import FigureSettings, Look
 from fdbench.report.axes import set_axes, shown_unit
-from fdbench.report.chart import Chart, groups_of
+from fdbench.report.chart import Chart, Series, groups_of
 from fdbench.report.curves import draw_curves, failure_notes, panel_mark
 from fdbench.report.lettering import Lettering
 
@@ -44,8 +44,11 @@ _STYLE = {
     "lines.linewidth": 1.1,
     "lines.markersize": 4.5,
 }
-_FILLS = ("0.95", "0.45", "0.8", "0.62")
-_HATCHES = ("", "", "////", "xxxx", "....", "\\\\\\\\", "++++", "oo", "----")
+_FILLS = (  # a grey and a hatch
+    *(("0.95", ""), ("0.45", ""), ("0.8", "////"), ("0.62", "xxxx"), ("0.95", "....")),
+    *(("0.45", "\\\\\\\\"), ("0.8", "++++"), ("0.62", "oo"), ("0.95", "----"), ("0.1", "")),
+    *(("0.95", "||||"), ("0.72", "")),
+)
 
 
 class StyledFigure(Figure):
@@ -87,7 +90,7 @@ def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigu
             handles = draw_curves(figure.axes, chart, settings.styles, look.error_bars)
             for axes in figure.axes:
                 set_axes(axes, chart, look, letter)
-            notes = failure_notes(chart, settings.styles) + notes
+            notes = failure_notes(chart, settings.styles, look.error_bars) + notes
         if handles and look.legend != "none":
             height += _add_legend(figure, handles, look, letter)
         if notes := list(filter(None, notes)):
@@ -179,6 +182,16 @@ def _legend(
     return legend
 
 
+def _one_for_each_fill(series: list[Series]) -> list[Series]:
+    """If there are more series than fills, the smallest are drawn as one."""
+    if len(series) <= len(_FILLS):
+        return series
+    largest = sorted(series, key=lambda each: -sum(each.y))
+    rest = largest[len(_FILLS) - 1 :]
+    others = Series(f"{len(rest)} others", rest[0].x, np.sum([each.y for each in rest], axis=0))
+    return [*largest[: len(_FILLS) - 1], others]
+
+
 def _draw_bars(
     axes: Any, chart: Chart, look: Look, letter: Lettering
 ) -> tuple[list[tuple[Any, str]], float]:
@@ -188,14 +201,14 @@ def _draw_bars(
     handles = []
     left = np.zeros(len(names))
     shares = chart.kind == "shares"
-    for index, series in enumerate(chart.series):
+    for series, (grey, hatch) in zip(_one_for_each_fill(chart.series), _FILLS, strict=False):
         bars = axes.barh(
             range(len(names)),
             series.y,
             0.7,
             left=left,
-            color=_FILLS[index % len(_FILLS)] if shares else "0.7",
-            hatch=_HATCHES[index % len(_HATCHES)],
+            color=grey if shares else "0.7",
+            hatch=hatch,
             edgecolor="black",
             linewidth=0.5,
         )

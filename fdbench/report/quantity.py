@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from fdbench.defaults import MAX_MIN, SUM_RATE
-from fdbench.report.statistics import Estimate
+from fdbench.report.statistics import Average, Estimate, Median
 
 # For stores before format 3, which do not describe their objective.
 OLD_LABELS = {SUM_RATE: "sum rate", MAX_MIN: "min rate"}
@@ -64,9 +64,12 @@ class Quantity:
             return f" in units of 1e{self.exponent} {self.unit}".rstrip()
         return f" in {self.shown_unit}" if self.unit else ""
 
-    def text(self, estimate: Estimate | None, sign: str = "") -> str:
-        if estimate is None:
+    def text(self, average: Average | None, sign: str = "") -> str:
+        if average is None:
             return "-"
         scale = 10.0**-self.exponent
-        margin = estimate.margin and estimate.margin * scale
-        return Estimate(estimate.mean * scale, margin, estimate.count).text(self.digits, sign)
+        if isinstance(average, Estimate):
+            margin = average.margin and average.margin * scale
+            return Estimate(average.mean * scale, margin, average.count).text(self.digits, sign)
+        ends = average.interval and (average.interval[0] * scale, average.interval[1] * scale)
+        return Median(average.centre * scale, ends).text(self.digits, sign)

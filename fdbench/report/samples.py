@@ -4,7 +4,7 @@ import collections
 import functools
 import math
 from array import array
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.solution import mode_name
-from fdbench.report.statistics import Estimate, estimate
-from fdbench.store.row import AVERAGED, COLUMNS, LIKELY_CAUSE, Row
+from fdbench.report.statistics import Average, Estimate, estimate, median
+from fdbench.store.row import AVERAGED, LIKELY_CAUSE, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
 SLOW_PATH = "slow path: "  # starts a part of a row's message that bears on its time
@@ -35,30 +35,30 @@ def _modes_in_use(row: Row, panels: Sequence[int] | None) -> str:
 class Difference:
     """How much better one scheme is than another, draw by draw."""
 
-    estimate: Estimate
+    average: Average | None
     wins: int
     ties: int
     losses: int
 
 
 class Sample:
-    """A draw without a valid solution has zero rates, and counts in every mean of a rate.
+    """Every draw counts. One without a valid solution has zero rates, and the worst value.
 
-    But where `compared` names some draws, only those count.
+    If there is no such value, `by_median` must be set, and a failed draw ranks last.
     """
 
     def __init__(
         self,
         scheme: str,
         point: dict[str, Any],
-        compared: Container[int] | None,
+        maximise: bool,
         switching_panels: Sequence[int] | None,
     ) -> None:
         self._panels = switching_panels
+        self._sign = 1 if maximise else -1
         self.scheme = scheme
         self.point = point
-        self._compared = compared
-        self._counted = bytearray()
+        self.by_median = False
         self.weighted = False  # whether a sum-rate row's value is not its plain sum rate
         self._draws = array("q")
         self._layouts = array("q")
@@ -70,6 +70,7 @@ class Sample:
         self.modes = collections.Counter[str]()
         self.first_failure: Row | None = None
         self.metric_names: dict[str, None] = {}
+        self.replayed: set[bool] = set()
         self.capped = 0
         self.fallbacks = 0
         self.slow_paths = collections.Counter[str]()
@@ -82,8 +83,6 @@ class Sample:
         self._layouts.append(row.layout)
         self._values.append(math.nan if row.value is None else row.value)
         self._seconds.append(row.seconds)
-        counted = self._compared is None or (row.draw in self._compared and row.status == "ok")
-        self._counted.append(counted)
         if row.objective == SUM_RATE and not math.isclose(row.value or 0.0, row.sum_rate):
             self.weighted = True
         self._solved.append(row.status == "ok")
@@ -101,12 +100,12 @@ class Sample:
             self.modes[_modes_in_use(row, self._panels)] += 1
         if row.status != "ok" and self.first_failure is None:
             self.first_failure = row
+        if row.replayed is not None:
+            self.replayed.add(row.replayed)
         self.metric_names |= dict.fromkeys(row.metrics)
         part = functools.partial(min, default=0.0) if row.objective == MAX_MIN else sum
-        values = {"ul": part(row.ul_rates), "dl": part(row.dl_rates)} if counted else {}
-        for name in AVERAGED:
-            if counted or not COLUMNS[name].measure:
-                values[name] = getattr(row, name)
+        values = {"ul": part(row.ul_rates), "dl": part(row.dl_rates)}
+        values |= {name: getattr(row, name) for name in AVERAGED}
         values |= {f"metric {name}": value for name, value in row.metrics.items()}
         for name, value in values.items():
             if value is not None:
@@ -130,40 +129,61 @@ class Sample:
         return np.frombuffer(self._draws, np.int64)
 
     @property
+    def _layout_numbers(self) -> NDArray[np.int64]:
+        return np.frombuffer(self._layouts, np.int64)
+
+    @property
     def values(self) -> NDArray[np.float64]:
-        return np.frombuffer(self._values)
+        return self._ranked_values if self.by_median else np.frombuffer(self._values)
 
     @property
-    def counted(self) -> NDArray[np.bool_]:
-        """Which draws are in the mean."""
-        return np.frombuffer(self._counted, np.bool_)
+    def _ranked_values(self) -> NDArray[np.float64]:
+        """A failed draw is infinitely bad."""
+        return np.where(self.solved, np.frombuffer(self._values), -self._sign * np.inf)
+
+    def has_worse_than(self, value: float) -> bool:
+        """Among the valid draws."""
+        return bool((self._sign * (self.values[self.solved] - value) < 0).any())
 
     @property
-    def objective(self) -> Estimate | None:
-        layouts = np.frombuffer(self._layouts, np.int64)[self.counted]
-        return estimate(self.values[self.counted], layouts) if len(layouts) else None
+    def median(self) -> Average | None:
+        return median(self._ranked_values, self._layout_numbers)
+
+    @property
+    def objective(self) -> Average | None:
+        return self.median if self.by_median else estimate(self.values, self._layout_numbers)
 
     @property
     def seconds(self) -> Estimate:
         """Over all draws, the failed ones too."""
-        return estimate(np.frombuffer(self._seconds), np.frombuffer(self._layouts, np.int64))
+        return estimate(np.frombuffer(self._seconds), self._layout_numbers)
+
+    def lacks(self, name: str) -> bool:
+        """Whether the mean of this field leaves some draws out."""
+        return 0 < self._sums.get(name, (0.0, 0))[1] < len(self)
 
     def mean(self, name: str) -> float | None:
         """Over the rows that have this field."""
         total, count = self._sums.get(name, (0.0, 0))
         return total / count if count and math.isfinite(total) else None
 
-    def gain_over(self, other: "Sample", maximise: bool) -> Difference | None:
-        """Over the draws that both have. There is none if either scheme has no valid draw."""
+    def gain_over(self, other: "Sample") -> Difference | None:
+        """Over the draws that both have. There is none if either scheme has no valid draw.
+
+        If either goes by its median, so does the gain, provided that both have one. A draw that
+        one scheme failed is then the other's greatest gain, and a draw that both failed is a tie.
+        """
         _, mine, theirs = np.intersect1d(self.draws, other.draws, True, return_indices=True)
-        both = self.counted[mine] & other.counted[theirs]
-        mine = mine[both]
-        theirs = theirs[both]
         if not (len(mine) and self.valid and other.valid):
             return None
-        gains = (self.values[mine] - other.values[theirs]) * (1 if maximise else -1)
-        decided = np.abs(gains) > TIE * np.abs(other.values[theirs])
+        by_median = self.by_median or other.by_median
+        own = (self._ranked_values if by_median else self.values)[mine]
+        others = (other._ranked_values if by_median else other.values)[theirs]
+        gains = self._sign * np.subtract(own, others, out=np.zeros(len(own)), where=own != others)
+        decided = np.isinf(gains) | (np.abs(gains) > TIE * np.abs(others))
         wins = int((decided & (gains > 0)).sum())
         losses = int((decided & (gains < 0)).sum())
-        layouts = np.frombuffer(self._layouts, np.int64)[mine]
-        return Difference(estimate(gains, layouts), wins, len(gains) - wins - losses, losses)
+        average = None
+        if not by_median or (self.median and other.median):
+            average = (median if by_median else estimate)(gains, self._layout_numbers[mine])
+        return Difference(average, wins, len(gains) - wins - losses, losses)

@@ -1,5 +1,6 @@
-"""Means with 95% intervals."""
+"""Means and medians with 95% intervals."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,35 @@ class Estimate:
         margin = "" if self.margin is None else f" ± {self.margin:.{digits}f}"
         return f"{self.mean:{sign}z.{digits}f}{margin}"
 
+    @property
+    def centre(self) -> float:
+        """The mean, under the name that it shares with a median."""
+        return self.mean
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The two ends of the interval, if there is one."""
+        return None if self.margin is None else (self.mean - self.margin, self.mean + self.margin)
+
+
+@dataclass(frozen=True)
+class Median:
+    """An end of its interval is infinite where it falls on a failed draw."""
+
+    centre: float
+    interval: tuple[float, float] | None
+
+    def text(self, digits: int, sign: str = "") -> str:
+        """As in `12.30 [11.90, inf]`."""
+        text = f"{self.centre:{sign}z.{digits}f}"
+        if self.interval is None:
+            return text
+        low, high = self.interval
+        return f"{text} [{low:z.{digits}f}, {high:z.{digits}f}]"
+
+
+Average = Estimate | Median
+
 
 def estimate(values: NDArray[Any], layouts: NDArray[Any] | None = None) -> Estimate:
     """Give the mean of some values, with Student's 95% interval.
@@ -53,3 +83,25 @@ def estimate(values: NDArray[Any], layouts: NDArray[Any] | None = None) -> Estim
         return Estimate(mean, None, count)
     error = np.sqrt(count / (count - 1) * (deviations @ deviations)) / len(values)
     return Estimate(mean, float(stdtrit(count - 1, 0.975) * error), count)
+
+
+def median(values: NDArray[Any], layouts: NDArray[Any]) -> Median | None:
+    """There is none if it falls on an infinite value, which stands for a failed draw.
+
+    Of n independent values, the number under the true median is binomial, whatever their
+    distribution. So the r-th least and the r-th greatest enclose it in at least 95% of studies
+    if P(number < r) is at most 2.5%, which takes n of six or more. Draws that share a layout
+    count as one value, as in `estimate`.
+    """
+    from scipy.special import bdtr
+
+    ordered = np.sort(values).tolist()
+    centre = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    if not math.isfinite(centre):
+        return None
+    count = len(np.unique(layouts)) if (layouts != layouts[0]).any() else len(ordered)
+    rank = int((bdtr(np.arange(count), count, 0.5) <= 0.025).sum())
+    if not rank:
+        return Median(centre, None)
+    outside = int((rank - 0.5) * len(ordered) / count)  # draws, on each side of the interval
+    return Median(centre, (ordered[outside], ordered[-1 - outside]))

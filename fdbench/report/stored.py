@@ -3,15 +3,13 @@
 import difflib
 import functools
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-
 from fdbench.api.objective import zero_may_be_worst
-from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.defaults import BASELINE, MAX_MIN, SUM_RATE
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.model.errors import InputError
 from fdbench.model.models import DEFAULT_MODEL, MODELS
@@ -19,8 +17,9 @@ from fdbench.model.solution import BaseSolution
 from fdbench.report.labels import Labels
 from fdbench.report.quantity import OLD_LABELS, Quantity
 from fdbench.report.samples import Difference, Sample
-from fdbench.store.row import AVERAGED, Row
-from fdbench.store.trials import Outline, Store
+from fdbench.report.statistics import Average, Estimate
+from fdbench.store.row import AVERAGED, COLUMNS, NO_FLOORS, Row
+from fdbench.store.trials import Outline, Place, Store
 from fdbench.text import shortened
 
 log = logging.getLogger("fdbench")
@@ -46,58 +45,103 @@ class StoredStudy:
         self.as_sum_rate: list[str] = presentation.get("as_sum_rate", [])  # given that problem
         self.replaces: dict[int, Outline] = {}  # earlier studies that this one stands for
 
+    @property
+    def can_drop_floors(self) -> bool:
+        """Whether `--set rate_floor=0` would be accepted, and would leave a study that has sense.
+
+        Where less is better, as with power, the floors are what makes a scheme send at all.
+        """
+        has_floors: bool = self.presentation.get("has_floors", True)
+        is_swept = any(key.rpartition(".")[2] == "rate_floor" for key in self.outline.points[0])
+        return has_floors and not is_swept and self._quantity.maximise
+
+    def _placed_rows(self) -> Iterator[tuple[Place, Row]]:
+        """A trial may serve several studies, so its advice may not apply to this one."""
+        for place, row in self.store.rows(self.number, self.outline):
+            if NO_FLOORS in row.message and not self.can_drop_floors:
+                yield place, replace(row, message=row.message.replace(f"; {NO_FLOORS}", ""))
+            else:
+                yield place, row
+
     def rows(self) -> Iterator[Row]:
-        return (row for _, row in self.store.rows(self.number, self.outline))
+        return (row for _, row in self._placed_rows())
 
     @functools.cached_property
     def samples(self) -> list[dict[str, Sample]]:
-        """Per point, by scheme. A study that was cut short lacks some."""
-        if self.failed_value is not None:
-            return self._all_draws
-        return self._read([_solved_by_all(list(at.values())) for at in self._all_draws])
+        """Per point, by scheme. A study that was cut short lacks some.
 
-    @functools.cached_property
-    def _all_draws(self) -> list[dict[str, Sample]]:
-        return self._read([None] * len(self.outline.points))
+        A scheme goes by its median if no value is worse than all of its own. No other scheme has
+        a part in that choice, and nor has the number of failed draws.
+        """
+        found = self._gathered(self._placed_rows())
+        samples = [sample for at in found for sample in at.values()]
+        worst = self.worst_value
+        by_median = {s.scheme for s in samples if worst is None or s.has_worse_than(worst)}
+        for sample in samples:
+            sample.by_median = sample.scheme in by_median
+        return found
 
-    def _read(self, compared: Sequence[set[int] | None]) -> list[dict[str, Sample]]:
+    def _gathered(self, rows: Iterable[tuple[Place, Row]]) -> list[dict[str, Sample]]:
         found: list[dict[str, Sample]] = [{} for _ in self.outline.points]
         panels = self.presentation.get("switching_panels", [None] * len(found))
-        for place, row in self.store.rows(self.number, self.outline):
+        for place, row in rows:
             if row.scheme not in found[place.point]:
                 found[place.point][row.scheme] = Sample(
-                    row.scheme, row.params, compared[place.point], panels[place.point]
+                    row.scheme, row.params, self._quantity.maximise, panels[place.point]
                 )
             found[place.point][row.scheme].add(row)
         return [{name: at[name] for name in self.outline.schemes if name in at} for at in found]
 
-    @functools.cached_property
-    def failed_value(self) -> float | None:
-        """What a failed draw counts as, which must be the worst value.
-
-        If there is none, only the draws that all schemes solved count.
-        """
-        unit = self._quantity.unit
-        maximise = self._quantity.maximise
-        unstated = 0.0 if zero_may_be_worst(unit, maximise) else None  # before format 4
+    @property
+    def worst_value(self) -> float | None:
+        """What a failed draw counts as in a mean."""
+        may_be_zero = zero_may_be_worst(self._quantity.unit, self._quantity.maximise)
+        unstated = 0.0 if may_be_zero else None  # before format 4
         worst: float | None = self.presentation.get("worst_value", unstated)
-        if worst is None:
-            return None
-        values = (sample.values for at in self._all_draws for sample in at.values())
-        is_worse = np.less if maximise else np.greater
-        return None if any(is_worse(each, worst).any() for each in values) else worst
+        return worst
 
     @property
-    def failed_value_text(self) -> str:
-        if not self.failed_value:
+    def worst_value_text(self) -> str:
+        if not self.worst_value:
             return "zero"
-        return f"{self.failed_value:g} {self._quantity.unit}".strip()
+        return f"{self.worst_value:g} {self._quantity.unit}".strip()
+
+    @functools.cached_property
+    def by_median(self) -> list[str]:
+        """The schemes that go by their median."""
+        return list({sample.scheme: None for sample in self.all_samples() if sample.by_median})
+
+    @functools.cached_property
+    def solving(self) -> list[str]:
+        """The schemes that have any valid draw."""
+        found = {sample.scheme for sample in self.all_samples() if sample.valid}
+        return [scheme for scheme in self.outline.schemes if scheme in found]
+
+    @property
+    def statistic(self) -> str:
+        if not self.by_median:
+            return "mean"
+        return "median" if set(self.solving) <= set(self.by_median) else "mean or median"
 
     @property
     def failed_draws_text(self) -> str:
-        if self.failed_value is None:
-            return "only the draws that all schemes solved count"
-        return f"a failed draw counts as {self.failed_value_text}"
+        in_mean = f"counts as {self.worst_value_text}"
+        fates = {"mean": in_mean, "median": "ranks last"}
+        in_both = f"{in_mean} in a mean, and ranks last in a median"
+        return f"a failed draw {fates.get(self.statistic, in_both)}"
+
+    @functools.cached_property
+    def baseline(self) -> str:
+        """One that was not asked for gives way to the next choice if it has no valid draw."""
+        outline = self.outline
+        details = zip(outline.schemes, outline.details, strict=True)
+        half_duplex = [label for label, detail in details if detail["name"] == BASELINE]
+        choices = [*half_duplex, *reversed(outline.schemes)]
+        flags = self.presentation.get("command", {}).get("flags", ())
+        is_typed = any(flag.startswith("--baseline ") for flag in flags)  # all that old stores tell
+        if self.presentation.get("baseline_is_asked", is_typed) or outline.baseline != choices[0]:
+            return outline.baseline
+        return next((label for label in choices if label in self.solving), outline.baseline)
 
     @property
     def title(self) -> str:
@@ -118,10 +162,7 @@ class StoredStudy:
 
     def gain(self, sample: Sample) -> Difference | None:
         """Over the baseline at the same point."""
-        baseline = self.samples[self.outline.points.index(sample.point)].get(self.outline.baseline)
-        if baseline is None or baseline is sample:
-            return None
-        return sample.gain_over(baseline, self.quantity.maximise)
+        return _gain(sample, self.samples[self.outline.points.index(sample.point)], self.baseline)
 
     def solution(self, sample: Sample, draw: int) -> BaseSolution | None:
         point = self.outline.points.index(sample.point)
@@ -134,7 +175,8 @@ class StoredStudy:
         if self.objective == MAX_MIN:
             return replace(self._quantity, digits=3)
         if self.objective != SUM_RATE:
-            return self._quantity.fitted_to(mean.mean for s in samples if (mean := s.objective))
+            averages = (sample.objective for sample in samples)
+            return self._quantity.fitted_to(each.centre for each in averages if each)
         weighted = any(sample.weighted for sample in samples)
         return (
             replace(self._quantity, label="weighted sum rate", digits=3)
@@ -148,41 +190,68 @@ class StoredStudy:
         return any(s.statuses["error"] or s.statuses["timeout"] for s in self.all_samples())
 
     def summary(self) -> list[dict[str, Any]]:
-        records = []
-        for sample in self.all_samples():
-            gain = self.gain(sample)
-            objective = sample.objective
-            records.append(
-                {
-                    "scheme": sample.scheme,
-                    "params": sample.point,
-                    "objective": self.objective,
-                    "draws": len(sample),
-                    "valid": sample.valid,
-                    "mean": objective and objective.mean,
-                    "ci95": objective and objective.margin,
-                    "baseline": self.outline.baseline,
-                    "gain": gain and gain.estimate.mean,
-                    "gain_ci95": gain and gain.estimate.margin,
-                    **{name: sample.mean(name) for name in ("ul", "dl", *AVERAGED)},
-                    "capped": sample.capped,
-                    "fallbacks": sample.fallbacks,
-                    "modes": dict(sample.modes.most_common()),
-                    "statuses": {status: n for status, n in sample.statuses.items() if n},
-                    "metrics": {
-                        name: sample.mean(f"metric {name}") for name in sample.metric_names
-                    },
-                    "unit": self.quantity.unit,
-                    "maximise": self.quantity.maximise,
-                    "outage": 1 - sample.valid / len(sample),
-                    "compared": int(sample.counted.sum()),
-                    "given_sum_rate": sample.scheme in self.as_sum_rate,
-                }
+        """Where any scheme goes by its median, the means are of the draws that all solved."""
+        compared = self.samples
+        if self.by_median:
+            common = [_solved_by_all(at.values()) for at in self.samples]
+            compared = self._gathered(
+                (place, row)
+                for place, row in self._placed_rows()
+                if row.status == "ok" and row.draw in common[place.point]
             )
-        return records
+        return [
+            self._record(sample, compared_at)
+            for at, compared_at in zip(self.samples, compared, strict=True)
+            for sample in at.values()
+        ]
+
+    def _record(self, sample: Sample, compared_at: Mapping[str, Sample]) -> dict[str, Any]:
+        compared = compared_at.get(sample.scheme)
+        mean, margin = _mean_and_margin(compared.objective if compared else None)
+        difference = _gain(compared, compared_at, self.baseline) if compared else None
+        gain, gain_margin = _mean_and_margin(difference.average if difference else None)
+        means = {}
+        for name in "ul", "dl", *AVERAGED:
+            is_rate = name not in COLUMNS or COLUMNS[name].measure
+            source = compared if is_rate else sample
+            means[name] = source.mean(name) if source else None
+        median = sample.median
+        return {
+            "scheme": sample.scheme,
+            "params": sample.point,
+            "objective": self.objective,
+            "draws": len(sample),
+            "valid": sample.valid,
+            "mean": mean,
+            "ci95": margin,
+            "baseline": self.baseline,
+            "gain": gain,
+            "gain_ci95": gain_margin,
+            **means,
+            "capped": sample.capped,
+            "fallbacks": sample.fallbacks,
+            "modes": dict(sample.modes.most_common()),
+            "statuses": {status: n for status, n in sample.statuses.items() if n},
+            "metrics": {name: sample.mean(f"metric {name}") for name in sample.metric_names},
+            "unit": self.quantity.unit,
+            "maximise": self.quantity.maximise,
+            "outage": 1 - sample.valid / len(sample),
+            "compared": len(compared or ()),
+            "given_sum_rate": sample.scheme in self.as_sum_rate,
+            "median": median and median.centre,
+        }
 
 
-def _solved_by_all(samples: Sequence[Sample]) -> set[int]:
+def _gain(sample: Sample, at: Mapping[str, Sample], baseline: str) -> Difference | None:
+    is_comparable = baseline in at and baseline != sample.scheme
+    return sample.gain_over(at[baseline]) if is_comparable else None
+
+
+def _mean_and_margin(average: Average | None) -> tuple[float | None, float | None]:
+    return (average.mean, average.margin) if isinstance(average, Estimate) else (None, None)
+
+
+def _solved_by_all(samples: Iterable[Sample]) -> set[int]:
     """A scheme with no valid draw at all is left out, or nothing could be compared."""
     solved = [set(sample.draws[sample.solved].tolist()) for sample in samples if sample.valid]
     return set.intersection(*solved) if solved else set()

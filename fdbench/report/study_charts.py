@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fdbench.report.caveats import with_caveats
+from fdbench.report.caveats import median_caveats, time_caveats, with_caveats
 from fdbench.report.chart import Chart, Series, ShownUnit
 from fdbench.report.samples import Sample
+from fdbench.report.statistics import Estimate
 from fdbench.report.stored import StoredStudy
 from fdbench.report.sweeps import is_numeric, main_key, samples_along
 from fdbench.text import point_text
@@ -34,28 +35,58 @@ def _at(study: StoredStudy, point: int) -> tuple[str, str]:
     return (f"-point{point}", f" At {text}.") if text else ("", "")
 
 
-def _mean_series(label: str, x: Sequence[Any], samples: Sequence[Sample]) -> Series:
-    estimates = [sample.objective if sample.valid else None for sample in samples]
+def _average_series(
+    study: StoredStudy, label: str, x: Sequence[Any], samples: Sequence[Sample]
+) -> Series:
+    averages = [sample.objective if sample.valid else None for sample in samples]
+    intervals = [each.interval if each else None for each in averages]
+    margins = None
+    if label not in study.by_median:
+        margins = [each.margin if isinstance(each, Estimate) else None for each in averages]
+        intervals = [each and _up_to_worst(study, *each) for each in intervals]
     return Series(
         label,
         x,
-        [each.mean if each else math.nan for each in estimates],
-        [each.margin if each else None for each in estimates],
+        [each.centre if each else math.nan for each in averages],
+        margins,
         [sample.valid for sample in samples],
         list(map(len, samples)),
+        intervals=intervals,
     )
+
+
+def _up_to_worst(study: StoredStudy, low: float, high: float) -> tuple[float, float]:
+    """A mean cannot be worse than the worst value, such as a rate of zero."""
+    if (worst := study.worst_value) is None:
+        return low, high
+    return (max(low, worst), high) if study.quantity.maximise else (low, min(high, worst))
+
+
+def _average_label(study: StoredStudy, unit: str) -> str:
+    """An axis shows means unless it says otherwise."""
+    quantity = study.quantity
+    if study.by_median:
+        quantity = replace(quantity, label=f"{study.statistic} {quantity.label}")
+    return quantity.label_with(unit)
+
+
+def _caption(study: StoredStudy, against: str) -> str:
+    subject = f"{study.statistic.capitalize()} {study.quantity.label}"
+    return f"{subject} against {against}, with 95% intervals."
 
 
 def _failure_note(samples: Iterable[Sample], fate: str = "") -> str:
     """Names the schemes that have no curve. With a `fate`, also those with failed draws."""
-    samples = list(samples)
-    solved = {sample.scheme for sample in samples if sample.valid}
-    missing = dict.fromkeys(sample.scheme for sample in samples if sample.scheme not in solved)
+    valid = collections.Counter[str]()
+    draws = collections.Counter[str]()
+    for sample in samples:
+        valid[sample.scheme] += sample.valid
+        draws[sample.scheme] += len(sample)
     partial = [
-        f"{len(s) - s.valid}/{len(s)} of {s.scheme}" for s in samples if 0 < s.valid < len(s)
+        f"{n - valid[name]}/{n} of {name}" for name, n in draws.items() if 0 < valid[name] < n
     ]
     notes = [f"Failed draws, {fate}: {', '.join(partial)}."] if fate and partial else []
-    if missing:
+    if missing := [name for name in draws if not valid[name]]:
         notes.append(f"No valid draw: {', '.join(missing)}.")
     return "\n".join(notes)
 
@@ -73,17 +104,18 @@ def _curves(study: StoredStudy, key: str, samples: Sequence[Sample]) -> list[Ser
     for scheme in study.outline.schemes:
         own = [sample for sample in samples if sample.scheme == scheme]
         x = [sample.point[key] if numeric else str(sample.point[key]) for sample in own]
-        series.append(_mean_series(scheme, x, own))
+        series.append(_average_series(study, scheme, x, own))
     return series
 
 
 def _sweep_chart(study: StoredStudy, key: str, suffix: str, where: str, **fields: Any) -> Chart:
     return Chart(
         f"sweep-{key}{suffix}",
-        f"Mean {study.quantity.label} against {study.labels.name(key)}, with 95% intervals.{where}",
+        _caption(study, study.labels.name(key)) + where,
         "lines",
         study.labels.axis(key),
-        study.quantity.axis_label,
+        _average_label(study, study.quantity.unit),
+        caveats=list(median_caveats(study)),
         x_column=study.model.column_headings.get(key, key),
         failed_draws=study.failed_draws_text,
         **fields,
@@ -118,7 +150,7 @@ def combined_sweep_chart(study: StoredStudy) -> Chart:
     notes = [_failure_note(study.all_samples())]
     if len(settings) < len(every_setting):
         notes.append(f"This shows {len(settings)} of the {len(every_setting)} other settings.")
-    if not notes[0] and any(curve.is_empty and curve.draws for curve in series):
+    if not notes[0] and any(curve.draws and not any(curve.valid or ()) for curve in series):
         notes.append("A missing curve has no valid draw.")
     where = f" The scheme is {schemes[0]}." if len(schemes) == 1 else ""
     if len(settings) == 1 < len(schemes):
@@ -133,27 +165,34 @@ def combined_sweep_chart(study: StoredStudy) -> Chart:
     )
 
 
+def _distribution(sample: Sample) -> Series:
+    """Where failed draws rank last, the curve starts over 0 or ends under 1 by their share."""
+    values = np.sort(sample.values)
+    if not sample.valid:
+        return Series(sample.scheme, [], [])
+    first, last = np.flatnonzero(np.isfinite(values))[[0, -1]]
+    ranks = np.unique(np.linspace(first, last, MAX_CURVE_POINTS).astype(int))
+    shares = np.append(first, ranks + 1) / len(values)
+    return Series(sample.scheme, values[[first, *ranks]].tolist(), shares.tolist())
+
+
 def cdf_chart(study: StoredStudy, point: int) -> Chart:
-    series = []
     samples = study.samples[point].values()
-    for sample in samples:
-        values = np.sort(sample.values[sample.counted])
-        if not (sample.valid and len(values)):
-            series.append(Series(sample.scheme, [], []))
-            continue
-        ranks = np.unique(np.linspace(0, len(values) - 1, MAX_CURVE_POINTS).astype(int))
-        shares = [0.0, *((ranks + 1) / len(values))]
-        series.append(Series(sample.scheme, values[[0, *ranks]].tolist(), shares))
     suffix, where = _at(study, point)
-    counted = f"counted as {study.failed_value_text}"
+    notes = [
+        _failure_note((s for s in samples if s.by_median), "ranked last and not drawn"),
+        _failure_note(
+            (s for s in samples if not s.by_median), f"counted as {study.worst_value_text}"
+        ),
+    ]
     return Chart(
         f"cdf{suffix}",
         f"Distribution of the {study.quantity.label}; {study.failed_draws_text}.{where}",
         "steps",
         study.quantity.axis_label,
         "Share of draws",
-        series,
-        note=_failure_note(samples, "left out for all" if study.failed_value is None else counted),
+        list(map(_distribution, samples)),
+        note="\n".join(filter(None, notes)),
     )
 
 
@@ -168,6 +207,10 @@ def trace_chart(study: StoredStudy, point: int) -> Chart:
     samples = study.samples[point].values()
     suffix, where = _at(study, point)
     differing = ", ".join(sample.scheme for sample in samples if sample.causes)
+    failed = ", ".join(sample.scheme for sample in samples if not sample.solved[0])
+    notes = [f"The judge does not confirm every trace of {differing}."] if differing else []
+    if failed:
+        notes.append(f"No valid solution on this draw: {failed}.")
     return Chart(
         f"convergence{suffix}",
         f"Convergence on the first draw, in the chosen mode, as each scheme reports it.{where}",
@@ -175,21 +218,23 @@ def trace_chart(study: StoredStudy, point: int) -> Chart:
         "Iteration",
         study.quantity.axis_label,
         [_trace_series(study, sample) for sample in samples],
-        note=f"The judge does not confirm every trace of {differing}." if differing else "",
+        note="\n".join(notes),
     )
 
 
 def feasibility_chart(study: StoredStudy, point: int) -> Chart:
-    means = {s.scheme: s.mean("feasibility_iterations") for s in study.samples[point].values()}
+    samples = study.samples[point].values()
+    means = {sample.scheme: sample.mean("feasibility_iterations") for sample in samples}
     known = {scheme: mean for scheme, mean in means.items() if mean is not None}
     suffix, where = _at(study, point)
     caption = (
         f"Mean iterations to a feasible point, all modes together, failed searches included.{where}"
     )
     series = [Series("mean", list(known), list(known.values()))]
-    return Chart(
-        f"feasibility{suffix}", caption, "bars", "Scheme", "Iterations to feasibility", series
-    )
+    counted = (sample for sample in samples if sample.scheme in known)
+    note = _failure_note(counted, "counted only if they report their steps")
+    labels = "Scheme", "Iterations to feasibility"
+    return Chart(f"feasibility{suffix}", caption, "bars", *labels, series, note=note)
 
 
 def draws_chart(study: StoredStudy, point: int) -> Chart:
@@ -214,18 +259,19 @@ def time_chart(study: StoredStudy, point: int) -> Chart:
     series = []
     for sample in samples:
         seconds = max(sample.mean("seconds") or 0.0, 1e-6)
-        mean = _mean_series(sample.scheme, [seconds], [sample])
-        series.append(replace(mean, x_margins=[sample.seconds.margin]))
+        average = _average_series(study, sample.scheme, [seconds], [sample])
+        series.append(replace(average, x_margins=[sample.seconds.margin]))
     suffix, where = _at(study, point)
     return Chart(
         f"time{suffix}",
-        f"Mean {study.quantity.label} against mean time, with 95% intervals.{where}",
+        _caption(study, "mean time") + where,
         "points",
         TIME_LABEL,
-        study.quantity.axis_label,
+        _average_label(study, study.quantity.unit),
         series,
         log_x=True,
         note=_failure_note(samples),
+        caveats=[*median_caveats(study), *time_caveats(list(samples))],
         failed_draws=study.failed_draws_text,
     )
 
@@ -240,14 +286,15 @@ def combined_time_chart(study: StoredStudy, points: Sequence[int]) -> Chart:
         for scheme in study.outline.schemes:
             series.append(replace(own.get(scheme, Series(scheme, [], [])), group=group))
     where = f" It shows {len(points)} of the {len(study.samples)} sweep points."
-    caption = f"Mean {study.quantity.label} against mean time, with 95% intervals."
-    has_gaps = any(each.is_empty and each.draws for each in series)
+    samples = [sample for point in points for sample in study.samples[point].values()]
+    has_gaps = not all(sample.valid for sample in samples)
     return replace(
         chart,
         name="time-all",
-        caption=caption + (where if len(points) < len(study.samples) else ""),
+        caption=_caption(study, "mean time") + (where if len(points) < len(study.samples) else ""),
         series=series,
         note="A missing point has no valid draw." if has_gaps else "",
+        caveats=[*median_caveats(study), *time_caveats(samples)],
         combined=True,
         panels=True,
     )
@@ -260,7 +307,8 @@ def mode_charts(study: StoredStudy) -> Iterator[Chart]:
     totals = collections.defaultdict[str, collections.Counter[str]](collections.Counter)
     for sample in solved:
         totals[sample.scheme] += sample.modes
-    yield _shares("modes", f"The modes chosen: {digits}.", "Scheme", totals)
+    chart = _shares("modes", f"The modes chosen: {digits}.", "Scheme", totals)
+    yield replace(chart, note=_failure_note(study.all_samples(), "left out"))
     for index, (scheme, modes) in enumerate(totals.items()):
         if len(study.samples) > 1 and len(modes) > 1:
             own = [sample for sample in solved if sample.scheme == scheme]
@@ -297,8 +345,10 @@ def all_charts(study: StoredStudy) -> Iterator[Chart]:
     """The main ones are the sweeps, or without any the distribution."""
     swept = bool(study.outline.points[0])
     quantity = study.quantity
+    average = ShownUnit(_average_label(study, quantity.shown_unit), quantity.exponent)
     units = {
         quantity.axis_label: ShownUnit(quantity.label_with(quantity.shown_unit), quantity.exponent),
+        _average_label(study, quantity.unit): average,
         TIME_LABEL: ShownUnit("Time per draw", is_time=True),
     }
     for chart in _charts(study):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from fdbench.api.faults import fault_kind
-from fdbench.report.caveats import table_caveats
+from fdbench.report.caveats import column_caveats, table_caveats
 from fdbench.report.notes import all_notes, brief_notes, shortfall
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
@@ -30,7 +30,12 @@ def heading(study: StoredStudy) -> str:
         f"seed {source['seed']}",
     ]
     cell = ", ".join(filter(None, parts))
-    return f"{cell}: mean {study.quantity.label}{study.quantity.in_unit} ± 95% interval"
+    return f"{cell}: {study.statistic} {_with_interval(study)}"
+
+
+def _with_interval(study: StoredStudy) -> str:
+    interval = "with its 95% interval" if study.by_median else "± 95% interval"
+    return f"{study.quantity.label}{study.quantity.in_unit} {interval}"
 
 
 def _by_point(
@@ -54,7 +59,7 @@ def _number(value: float | None, form: str) -> str:
 def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool = False) -> Table:
     metrics = _metric_names(study) if with_metrics else []
     shown = [name for name in AVERAGED if COLUMNS[name].heading]
-    outage = ["outage"] if study.failed_value is None else []
+    outage = ["outage"] if study.by_median else []
 
     def row(sample: Sample) -> list[str]:
         gain = study.gain(sample)
@@ -62,7 +67,7 @@ def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool =
             sample.scheme,
             study.quantity.text(sample.objective),
             *(_number(sample.mean(part), ".2f") for part in ("ul", "dl")),
-            study.quantity.text(gain.estimate if gain else None, "+"),
+            study.quantity.text(gain.average if gain else None, "+"),
             f"{sample.valid}/{len(sample)}",
             *(f"{1 - sample.valid / len(sample):.0%}" for _ in outage),
             *(_mean_text(sample, name) for name in shown),
@@ -81,7 +86,8 @@ def summary_table(study: StoredStudy, with_metrics: bool = True, typeset: bool =
         *metrics,
     ]
     rows = _by_point(study, lambda samples: map(row, samples), typeset)
-    return Table(heading(study), header, rows, all_notes(study), caveats=list(table_caveats(study)))
+    caveats = [*table_caveats(study), *column_caveats(study)]
+    return Table(heading(study), header, rows, all_notes(study), caveats=caveats)
 
 
 def _mean_text(sample: Sample, name: str) -> str:
@@ -120,18 +126,17 @@ def tracebacks(study: StoredStudy) -> list[str]:
 def paired_table(study: StoredStudy) -> Table:
     def rows(samples: list[Sample]) -> Iterator[list[str]]:
         for first, second in itertools.combinations(samples, 2):
-            if found := first.gain_over(second, study.quantity.maximise):
+            if found := first.gain_over(second):
                 counts = map(str, (found.wins, found.ties, found.losses))
                 yield [
                     first.scheme,
                     second.scheme,
-                    study.quantity.text(found.estimate, "+"),
+                    study.quantity.text(found.average, "+"),
                     *counts,
                 ]
 
     return Table(
-        f"Paired differences in {study.quantity.label}{study.quantity.in_unit} ± 95% interval; "
-        "a tie is within 0.1%",
+        f"Paired differences in {_with_interval(study)}; a tie is within 0.1%",
         ["scheme", "against", "difference", "wins", "ties", "losses"],
         _by_point(study, rows, typeset=True),
         [*shortfall(study), *table_caveats(study)],

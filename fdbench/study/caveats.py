@@ -13,10 +13,17 @@ from fdbench.model.problem import BaseProblem, is_system, model_type
 
 
 def objective_gaps(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> dict[str, Any]:
-    """The schemes that get the sum-rate problem, and those whose best form would not."""
+    """The schemes that get the sum-rate problem, and those whose best form would not.
+
+    Also those whose own options name a form, which `--form` then leaves as it is.
+    """
     fall_back = [spec for spec in _solving(schemes, problem) if _falls_back(spec, problem)]
     best_designs = [spec for spec in fall_back if not _falls_back(in_form(spec, "best"), problem)]
-    return {"as_sum_rate": _labels(fall_back), "best_form_designs": _labels(best_designs)}
+    return {
+        "as_sum_rate": _labels(fall_back),
+        "best_form_designs": _labels(best_designs),
+        "form_is_set": _labels([spec for spec in schemes if "form" in spec.options]),
+    }
 
 
 def _falls_back(spec: SchemeSpec, problem: BaseProblem) -> bool:

@@ -15,7 +15,7 @@ _ALMOST_NO_RATE = 1e-12
 
 
 def worst_value(objective: type[Objective], problem: BaseProblem) -> float | None:
-    """None if there is no such number, so that those draws must be left out of the means."""
+    """None if there is no such number, so that reports show medians in place of means."""
     if objective.worst_value is not None:
         return float(objective.worst_value) if math.isfinite(objective.worst_value) else None
     if not zero_may_be_worst(objective.unit, objective.maximise):

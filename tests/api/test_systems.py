@@ -113,7 +113,7 @@ def test_solutions_as_matlab_writes_them(cli, tmp_path):
     assert np.allclose([row["ul_rates"] for row in scored], [row["ul_rates"] for row in solved])
 
 
-def test_where_less_is_better_only_common_draws_count(cli, tmp_path):
+def test_where_less_is_better_the_summary_has_common_draws_and_the_table_medians(cli, tmp_path):
     schemes = (
         "repeating:label=full,repeating:gain=2:fails_on=1:label=half,repeating:gain=9:label=never"
     )
@@ -141,14 +141,14 @@ def test_where_less_is_better_only_common_draws_count(cli, tmp_path):
         assert results.plot().axes[0].get_xlabel() == "Watts (W)"
         results.report(tmp_path / "out", {"only": ["main", "time", "draws"]})
     for words in (
-        "mean watts in W",
+        "median watts in W",
         "25%",
         "Given the sum-rate problem",
-        "all schemes solved (3 of 4)",
+        "a failed draw ranks last",
     ):
         assert words in table
     assert re.search(
-        r"full & half & \$-\$0.1995.* 0 & 0 & 3", (tmp_path / "out" / "paired.tex").read_text()
+        r"full & half & \$-\$0.1995.* 1 & 0 & 3", (tmp_path / "out" / "paired.tex").read_text()
     )
 
 

@@ -1,5 +1,6 @@
 """A caveat goes wherever its numbers go, and advice is given only where it applies."""
 
+import dataclasses
 import json
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 import fdbench
 from fdbench.report import Table
 from fdbench.run import runner
+from misfits import Quick
 from support import MISFITS, TINY
 
 QUICK = ("compare", "--plugin", MISFITS, *TINY, "--set", "rate_floor=0", "--debug")
@@ -146,3 +148,58 @@ def test_mathematics_lets_no_other_command_through(label):
 def test_a_line_break_in_a_label_stays_one():
     results = fdbench.compare("hd", draws=2, debug=True)
     assert results.plot(x_label="first\nsecond").axes[0].get_xlabel() == "first\nsecond"
+
+
+class Failing(Quick):
+    name = "failing"
+    fault: str = "infeasible"
+
+
+class Least(fdbench.Objective):
+    name = "least"
+    maximise = False
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"),
+    [
+        (Failing, {"sweep": {"rate_floor": [1, 2]}}),
+        (Quick, {"sweep": {"rate_floor": [90, 99]}}),
+        (Failing, {"scenario": "sensing"}),
+        (Failing, {"objective": Least}),
+    ],
+)
+def test_dropping_the_floors_is_not_advised_where_it_cannot_help(scheme, options):
+    results = fdbench.compare(scheme, draws=1, debug=True, **options)
+    assert {row["status"] for row in results.rows} <= {"infeasible", "invalid"}
+    assert "rate_floor=0" not in results.text() + results.text(verbose=True) + str(results.rows)
+
+
+def test_the_flag_for_the_best_form_is_not_advised_where_an_option_overrides_it(cli):
+    out = cli(*QUICK, "--schemes", "fdugft:max_iterations=1:form=published", "--draws", 1).out
+    assert "For a stronger optimiser, set the option form=best." in words(out)
+
+
+class Stepping(Quick):
+    name = "stepping"
+    replayed: bool | None = None
+
+    def solve(self, problem):
+        return dataclasses.replace(super().solve(problem), replayed=self.replayed)
+
+
+def test_times_say_whose_steps_were_not_replayed(tmp_path):
+    def compare(**schemes):
+        schemes = {label: Stepping(replayed=value) for label, value in schemes.items()}
+        sweep = {"p_bs_dbm": [10, 20]}
+        return fdbench.compare(schemes, set={"rate_floor": 0}, sweep=sweep, draws=1, debug=True)
+
+    results = compare(mine=False, theirs=True, other=None)
+    page = results.report(tmp_path, {"only": []}).read_text("utf-8")
+    texts = [results.text(), page, printed((tmp_path / "summary.tex").read_text())]
+    texts += [results.plot(name).get_supxlabel() for name in ("time", "time-all")]
+    for text in texts:
+        assert words(text).count("The steps of mine are stated afresh") == 1
+        assert "replayable = True" in words(text)
+    assert "afresh" not in results.plot().get_supxlabel()
+    assert "afresh" not in compare(mine=False, other=None).text(verbose=True)

@@ -4,64 +4,15 @@ import html
 import re
 import shutil
 
-import numpy as np
 import pytest
 
 import fdbench
 from fdbench.run import runner
 from misfits import Quick
+from scripted import Power, scripted
 from support import MISFITS, ROOT, refused
 
 NO_FIGURE = {"only": []}
-
-
-class Power(fdbench.Objective):
-    """The mean over the UL users of the power that a scheme chose, so a test can set it."""
-
-    name = "chosen-power"
-    label = "power"
-    unit = "W"
-    maximise = False
-
-    def value(self, problem, solution, verdict):
-        return float(solution.p_ul[0].mean())
-
-
-class Score(Power):
-    name = "chosen-score"
-    label = "score"
-    maximise = True
-    worst_value = 0.0
-
-
-class Scripted(Quick):
-    """Its value at each point and draw is given, and None fails."""
-
-    name = "scripted"
-    designed_for = ("chosen-power", "chosen-score")
-    values: tuple[tuple[float | None, ...], ...]
-
-    def solve(self, problem):
-        value = self.values[round(problem.p_bs_dbm) - 10][self.draw]
-        if value is None:
-            raise fdbench.Infeasible("as scripted")
-        solution = super().solve(problem)
-        p_ul = np.outer([value, 0], [1, 1])
-        return fdbench.Solution(tau=solution.tau, modes=solution.modes, w=solution.w, p_ul=p_ul)
-
-
-def scripted(objective=Score, store=None, **schemes):
-    first = next(iter(schemes.values()))
-    small = {"antennas": 4, "ul_users": 2, "dl_users": 2, "rate_floor": 0, "p_ul_dbm": 50}
-    return fdbench.compare(
-        {label: Scripted(values=values) for label, values in schemes.items()},
-        set=small | {"p_bs_dbm": 10},
-        sweep={"p_bs_dbm": range(10, 10 + len(first))} if len(first) > 1 else None,
-        draws=len(first[0]),
-        objective=objective,
-        store=store,
-        debug=True,
-    )
 
 
 def sentence(results, folder):
@@ -104,13 +55,20 @@ SENTENCES = {
     },
     "Over 2 draws a point, the mean score of a ranges from 10.00 ± 0.00 W (BS power limit = 11 "
     "dBm) to 14.00 ± 0.00 W (BS power limit = 10 dBm).": {"a": [[14, 14], [10, 10]]},
-    "Over 3 draws, b has the lowest mean power, 10.00 W, and leads a by 2.00 ± 0.00 W; only the "
-    "draws that all schemes solved count.": {
+    "Over 3 draws, b has the lowest median power, 10.00 W, and leads a by 2.00 W; a median needs "
+    "six independent draws for an interval; a failed draw ranks last.": {
         "a": [[12, 12, None]],
         "b": [[10, 10, 90]],
         "objective": Power,
     },
-    "No draw was solved by all schemes, so there is no mean.": {
+    "Over 6 draws, b has the lowest median power, 10.00 W, and leads a by 2.00 [2.00, inf] W; c "
+    "failed half or more of the draws; a failed draw ranks last.": {
+        "a": [[12, 12, 12, 12, 12, None]],
+        "b": [[10, 10, 10, 10, 10, 90]],
+        "c": [[1, 1, 1, None, None, None]],
+        "objective": Power,
+    },
+    "No scheme solved over half of the draws, so there is no median.": {
         "a": [[12, None]],
         "b": [[None, 10]],
         "objective": Power,

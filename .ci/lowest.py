@@ -5,6 +5,6 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]
 extras = project["optional-dependencies"]
-for requirement in *project["dependencies"], *extras["dask"], *extras["touchstone"]:
+for requirement in *project["dependencies"], *extras["dask"]:
     assert ">=" in requirement, f"{requirement} has no lower bound"
     print(requirement.replace(">=", "=="))

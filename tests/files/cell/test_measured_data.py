@@ -124,7 +124,7 @@ def test_a_path_that_was_not_measured_is_named(tmp_path, caplog):
     assert "gives g_si is all zero" in caplog.text
 
 
-def test_bad_touchstone_input(tmp_path, monkeypatch):
+def test_bad_touchstone_input(tmp_path):
     for options in {}, {"frequency": 2.45}:
         with pytest.raises(fdbench.InputError, match=r"2.4 GHz to 2.5 GHz.*frequency=2.45e9"):
             read(None, g_si=fault("coupling.s8p"), **options)
@@ -136,9 +136,6 @@ def test_bad_touchstone_input(tmp_path, monkeypatch):
         (tmp_path / "x.s8p").write_bytes(content)
         with pytest.raises(fdbench.InputError, match=words):
             read(None, g_si=tmp_path / "x.s8p", frequency=2.4e9)
-    monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
-    with pytest.raises(fdbench.InputError, match=r"pip install 'fdbench\[touchstone\]'"):
-        read(None, g_si=fault("coupling.s8p"), frequency=2.5e9)
 
 
 def test_a_measured_si_channel_serves_any_number_of_drawn_users():
@@ -230,6 +227,9 @@ def test_a_part_of_a_huge_array_is_read_without_the_rest(tmp_path):
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.replace(",", ";").replace(".", ",").encode("utf-8-sig"),
         lambda text: text.replace(",", "\t").replace("i", "j").encode(),
+        lambda text: text.replace(",", "\t").replace(".", ",").encode(),
+        lambda text: f"near,mid,far\n{text}".encode(),
+        lambda text: f"Run 3; measured, at 2.4 GHz\n\nh1,h2,h3\n{text}".encode(),
         lambda text: f"% from MATLAB\n\n  {text.replace(',', '   ')}\n\n".encode(),
     ],
 )
@@ -237,6 +237,16 @@ def test_a_csv_file(tmp_path, change):
     (tmp_path / "h_dl.csv").write_bytes(change(fault("h_dl.csv").read_text()))
     assert_holds(read(tmp_path / "h_dl.csv", **DL_ONLY), {"h_dl": ONE_DRAW["h_dl"]}, rtol=1e-13)
     assert_holds(read(fault("truth.npz"), h_dl=tmp_path / "h_dl.csv"), ONE_DRAW, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [("pandas_index.csv", "and the index in column 1"), ("writetable.csv", "'Var1 Var2 Var3'")],
+)
+def test_headers_are_skipped_with_a_note(caplog, name, note):
+    assert_holds(read(fault("truth.npz"), h_dl=fault(name)), ONE_DRAW)
+    assert "skipped line 1" in caplog.text
+    assert note in caplog.text
 
 
 def test_what_savetxt_writes(tmp_path):
@@ -248,11 +258,20 @@ def test_what_savetxt_writes(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("re,im\n1e-4,2e-4\n", "line 1, column 1: 're' is not a number"),
+        ("re,im\n1e-4,2e-4\n", "line 1: 're im' is neither numbers nor a header"),
+        ("x,2e-4\n1e-4,2e-4\n", "line 1: 'x 2e-4' is neither"),
+        ("#DIV/0!,0.5\n0.5,0.5\n", "line 1, column 1"),
+        ("0.5,(0.25)\n", "line 1, column 2"),
+        ("NA,NA\n1e-4,2e-4\n", "line 1, column 1"),
+        ("a,1e-4\nb,2e-4\n", "no line that starts with a number"),
+        (fault("decimal_comma.csv").read_text(), "line 1: the comma in '0,5'"),
+        ("1\n-2,5e-05\n", "line 2: the comma in '-2,5e-05'"),
+        ("0,5,0,25\n", "decimal comma"),
+        ("0,5 0,25\n", "not a comma"),
         ("1e-4,,1e-4\n", "line 1, column 2"),
         ("1e-4,2e-4\n\n1e-4\n", "line 3 has 1 numbers"),
         ("0,1\n1e-4,2e-4\n", "without a header or index"),
-        ("0,1e-4\n1,2e-4\n", "without a header or index"),
+        ("0,1.0e-4\n1,2.0e-4\n", "without a header or index"),
         ("1e-4,NaN\n1e-4,Inf\n", "NaN or Inf"),
     ],
 )

@@ -1,7 +1,7 @@
 """The ways to read an array's axes as draws, rows and columns."""
 
-import contextlib
 import itertools
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,10 @@ from fdbench.files.formats.variable import StoredArray, Value, part_of
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 
+log = logging.getLogger("fdbench")
+
 DrawAxis = Literal["first", "last"]
+Pieces = list[NDArray[Any]]  # a variable's array in each draw
 DRAW_AXES: tuple[DrawAxis, ...] = ("first", "last")
 DRAW_AXIS_VARIABLE = "draw_axis"  # in which a file can state where its draws are
 _RANGE = re.compile(r"(-?\d{1,18})?:(-?\d{1,18})?(?::([1-9]\d{0,17})?)?]")
@@ -153,26 +156,36 @@ class StatedAxes:
         return array.transpose([order.index(word) for word in wanted])
 
 
-def by_draw(name: str, value: Value, draws: int, axis: DrawAxis) -> list[NDArray[Any]]:
-    """An array without the axis of the draws is shared by all of them."""
-    if isinstance(value, list):
-        return [numbers(name, each) for each in cells_by_draw(name, value, draws)]
-    array = numbers(name, value)
+def split_draws(array: NDArray[Any], draws: int, axis: DrawAxis) -> Pieces | None:
+    """None unless there are several draws, and that axis has their number."""
     place = 0 if axis == "first" else -1
     if draws > 1 and array.ndim and array.shape[place] == draws:
         return list(map(np.asarray, np.moveaxis(array, place, 0)))
-    return [array] * draws
+    return None
 
 
-def decoding_order(array: NDArray[Any], count: int) -> NDArray[Any] | None:
-    """Of so many users or links. MATLAB's count from 1 is told by its having no 0."""
-    if not array.size:
-        return None
-    if array.size == count:
-        array = array.ravel()
-    elif count == 1:
-        array = array.reshape(-1, 1)
-    return array - 1 if array.dtype.kind in "iuf" and array.min() == 1 else array
+def same_pieces(first: Pieces, second: Pieces) -> bool:
+    return len(first) == len(second) and all(
+        np.array_equal(one, other, equal_nan=True) for one, other in zip(first, second, strict=True)
+    )
+
+
+def only_layout(name: str, layouts: Sequence[Pieces], stated: DrawAxis | None) -> Pieces:
+    """Of the ways to read a variable. A stated axis chooses the first, which has draws on it."""
+    if all(same_pieces(layouts[0], other) for other in layouts[1:]):
+        return layouts[0]
+    if not stated:
+        raise InputError(
+            f"the shape of {name} does not tell whether it has the draws on its first or its last "
+            f"axis, or serves them all; add a text variable {DRAW_AXIS_VARIABLE} that says 'first' "
+            "or 'last', or use a cell for each draw"
+        )
+    log.warning(
+        "%s is read with the draws on its %s axis; if it serves all the draws instead, repeat it "
+        "for each",
+        *(name, stated),
+    )
+    return layouts[0]
 
 
 def cells_by_draw(name: str, value: Value, draws: int) -> list[Any]:
@@ -182,16 +195,3 @@ def cells_by_draw(name: str, value: Value, draws: int) -> list[Any]:
     if len(value) != draws:
         raise InputError(f"{name} has {len(value)} cells, but there are {draws} draws")
     return value
-
-
-def iteration_counts(container: Container, draws: int) -> list[int | None]:
-    """`iterations` is optional, and may be some other variable of that name."""
-    value: Value | None = None
-    with contextlib.suppress(InputError):  # no score depends on it
-        if found := container.find("iterations"):
-            value = container.load(found)
-    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
-        value = np.ravel(value)  # the field of a struct array
-    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
-        return [None] * draws
-    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DrawAxis, by_draw
+from fdbench.files.axes import DrawAxis, Pieces, cells_by_draw, numbers, only_layout, split_draws
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
 from fdbench.files.normalised_flag import FLAG_SPELLINGS
@@ -27,10 +27,12 @@ def with_extras(
     container: Container,
     problem: BaseProblem,
     axis: DrawAxis,
+    stated: DrawAxis | None,
 ) -> list[AnySolution | None]:
     shapes = _stated_shapes(container)
+    phases = [len(each.tau) if each else 0 for each in solutions]
     extras = {
-        name: by_draw(name, value, len(solutions), axis)
+        name: _by_draw(name, value, phases, axis, stated)
         for name, value in _extra_variables(container, problem, shapes).items()
     }
     completed = list(solutions)
@@ -41,6 +43,22 @@ def with_extras(
                 solution, arrays, shapes, problem, container.keeps_vectors
             )
     return completed
+
+
+def _by_draw(
+    name: str, value: Value, phases: list[int], axis: DrawAxis, stated: DrawAxis | None
+) -> Pieces:
+    """An array without the axis of the draws serves them all."""
+    draws = len(phases)
+    if isinstance(value, list):
+        return [numbers(name, each) for each in cells_by_draw(name, value, draws)]
+    array = numbers(name, value)
+    if (pieces := split_draws(array, draws, axis)) is None:
+        return [array] * draws
+    has_phases_too = pieces[0].ndim > 1 and len(pieces[0]) == draws
+    if set(phases) == {draws} == {len(array)} and not has_phases_too:  # its rows may be phases
+        return only_layout(name, [pieces, [array] * draws], stated)
+    return pieces
 
 
 def _stated_shapes(container: Container) -> dict[str, tuple[int, ...]]:

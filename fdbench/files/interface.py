@@ -11,8 +11,9 @@ from pydantic import Field
 from fdbench.api.options import Configurable
 from fdbench.api.scenario import Scenario
 from fdbench.files.axes import DrawAxis
-from fdbench.files.formats import DEFAULT_MAX_MB, Container
+from fdbench.files.formats import DEFAULT_MAX_MB
 from fdbench.files.formats.variable import Order
+from fdbench.files.solution_layout import SolutionTable
 from fdbench.model.errors import InputError
 from fdbench.model.interface import Model
 from fdbench.model.problem import BaseProblem
@@ -86,4 +87,4 @@ class ModelFiles:
     open_problems: Callable[[Path, Mapping[str, Any]], ProblemFile | None]
     problem_variables: Callable[[Sequence[Any]], dict[str, list[Any]]]  # each value in each draw
     shared_variables: Collection[str]  # those that need no axis for the draws if they agree
-    read_solutions: Callable[[Container, Any], list[Any]]  # None where a draw has none
+    solution_table: Callable[[Any], SolutionTable]  # for problems of this one's sizes

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, stacked
+from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, split_draws, stacked
+from fdbench.files.formats import Container
 from fdbench.files.formats.variable import StoredArray, Value
 from fdbench.model.arrays import frozen_array, shape_text
 from fdbench.model.errors import InputError
 
 NUMERIC = np.ndarray, np.generic, int, float, complex  # the fields that a file can give
+SHARED_VARIABLE = "same_in_all_draws"  # a text that names parameters
 
 
 def in_type_of(usual: Any, name: str, given: NDArray[Any]) -> Any:
@@ -23,6 +25,28 @@ def in_type_of(usual: Any, name: str, given: NDArray[Any]) -> Any:
     return value if isinstance(usual, np.ndarray) else value.item()
 
 
+def read_as_shared(
+    name: str, array: NDArray[Any], draws: int, axis: DrawAxis | None, container: Container
+) -> list[str]:
+    """A warning, if an array in the shape of one draw's value has as many parts as there are draws.
+
+    It is refused if it has an axis that only the draws would explain.
+    """
+    axes = (axis,) if axis else DRAW_AXES
+    parts = next(filter(None, (split_draws(array.squeeze(), draws, each) for each in axes)), [])
+    if all(np.array_equal(part, parts[0]) for part in parts):
+        return []
+    if name in (container.text(SHARED_VARIABLE) or "").split():
+        return []
+    shape = f"{name} is {shape_text(array.shape)}"
+    advice = f"if it differs between the {draws} draws, give it in full for each"
+    is_vector = array.size == draws
+    lies_along = any(split_draws(array, draws, each) for each in axes)
+    if container.keeps_vectors and is_vector and array.ndim > 1 and lies_along:
+        raise InputError(f"{shape}, which has two readings: {advice}, and otherwise as a vector")
+    return [f"{shape}, and is read as the same in all draws; {advice}"]
+
+
 @dataclass(frozen=True)
 class PerDraw:
     """Its methods give the draws on the first axis, of length 1 if they share the value."""
@@ -31,6 +55,7 @@ class PerDraw:
     array: NDArray[Any]
     draws: int
     axes: tuple[DrawAxis, ...]  # on which the draws may be
+    has_draws: bool = False  # it is known to, as a cell array with a cell for each
 
     @classmethod
     def of(
@@ -38,7 +63,7 @@ class PerDraw:
     ) -> "PerDraw":
         if isinstance(value, list):
             cells = [numbers(label, each) for each in value]
-            return cls(label, stacked(label, cells), draws, ("first",))
+            return cls(label, stacked(label, cells), draws, ("first",), len(cells) == draws)
         return cls(label, numbers(label, value), draws, (axis,) if axis else DRAW_AXES)
 
     def in_shape(self, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -49,6 +74,13 @@ class PerDraw:
             )
         return self._only(found)
 
+    def in_shape_or_one(self, shape: tuple[int, ...]) -> NDArray[Any]:
+        """One number may stand for all the entries of a draw."""
+        is_one_a_draw = self.array.size == self.draws and not self._with_shape(shape)
+        if self.array.size == 1 or (is_one_a_draw and self._with_shape(())):
+            return self.array.ravel()
+        return self.in_shape(shape)
+
     def in_any_size(self, usual: tuple[int, ...], exact_axes: bool) -> NDArray[Any]:
         """With as many axes as `usual`, and the file's own sizes.
 
@@ -57,11 +89,11 @@ class PerDraw:
         """
         as_usual = self._with_shape(usual)
         place = {"first": 0, "last": -1}
-        has_draws = self.array.ndim > len(usual) > 0
+        has_more_axes = self.array.ndim > len(usual) > 0
         by_draw = [
             _with_axes(np.moveaxis(self.array, place[axis], 0), len(usual))
             for axis in self.axes
-            if has_draws and self.array.shape[place[axis]] == self.draws
+            if has_more_axes and self.array.shape[place[axis]] == self.draws
         ]
         found = [each for each in by_draw if each is not None]
         if as_usual and (not exact_axes or self.draws == 1 or len(found) != 1):
@@ -74,7 +106,7 @@ class PerDraw:
     def _with_shape(self, shape: tuple[int, ...]) -> list[NDArray[Any]]:
         choices = (
             arrange(self.array, count, shape, axis)
-            for count in {1, self.draws}
+            for count in ({self.draws} if self.has_draws else {1, self.draws})
             for axis in self.axes
         )
         return [choice for choice in choices if choice is not None]

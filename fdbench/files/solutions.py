@@ -1,5 +1,7 @@
 """Solution files: one solution, or one for each draw."""
 
+import contextlib
+import dataclasses
 import json
 import os
 from collections.abc import Sequence
@@ -8,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdbench.files.axes import cells_by_draw, stated_draw_axis
 from fdbench.files.draws_id import (
     ID_VARIABLE,
     can_scale_back,
@@ -16,11 +19,14 @@ from fdbench.files.draws_id import (
     require_same_draw,
     stated_digests,
 )
-from fdbench.files.extras import SHAPES_VARIABLE
+from fdbench.files.extras import SHAPES_VARIABLE, with_extras
 from fdbench.files.formats import Container
+from fdbench.files.formats.variable import Value
 from fdbench.files.formats.writing import save_variables
+from fdbench.files.interface import naming_the_file
 from fdbench.files.models import files_of
 from fdbench.files.normalised_flag import FLAG_VARIABLE, stated_flag
+from fdbench.files.solution_layout import variables_by_draw
 from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
 from fdbench.model.models import model_of, solved_by
@@ -49,7 +55,8 @@ _kept: dict[tuple[object, ...], SolutionFile] = {}  # those that are being read 
 def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True) -> SolutionFile:
     """Without `checks_id`, a variable `draws_id` that is no text is taken to be the user's own."""
     container = Container(path)
-    solutions = files_of(problem).read_solutions(container, problem)
+    with naming_the_file(path):
+        solutions = _solutions(container, problem)
     try:
         digests = stated_digests(container)
     except InputError:
@@ -66,6 +73,40 @@ def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True)
             f"in watts, leave {ID_VARIABLE} out"
         )
     return SolutionFile(path, solutions, digests, bool(flag) or True in has_normalised_id)
+
+
+def _solutions(container: Container, problem: BaseProblem) -> list[BaseSolution | None]:
+    table = files_of(problem).solution_table(problem)
+    values = _loaded(container, ("tau", *table.arrays))
+    if "tau" not in values:
+        raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
+    stated = stated_draw_axis(container)
+    draws, axis = variables_by_draw(values, table, stated)
+    solutions = [table.solution(**arrays) if arrays else None for arrays in draws]
+    solutions = with_extras(solutions, container, problem, axis, stated)
+    others: dict[str, list[Any]] = {"iterations": _iteration_counts(container, len(draws))}
+    for name, value in _loaded(container, table.texts).items():
+        others[name] = cells_by_draw(name, value, len(draws))
+    return [
+        solution and dataclasses.replace(solution, **{name: others[name][draw] for name in others})
+        for draw, solution in enumerate(solutions)
+    ]
+
+
+def _loaded(container: Container, names: Sequence[str]) -> dict[str, Value]:
+    return {name: container.load(found) for name in names if (found := container.find(name))}
+
+
+def _iteration_counts(container: Container, draws: int) -> list[int | None]:
+    """`iterations` is optional, and may be some other variable of that name."""
+    value: Value | None = None
+    with contextlib.suppress(InputError):  # no score depends on it
+        value = _loaded(container, ["iterations"]).get("iterations")
+    if isinstance(value, list) and all(np.size(each) == 1 for each in value):
+        value = np.ravel(value)  # the field of a struct array
+    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):
+        return [None] * draws
+    return [int(count) if 0 <= count < 2**31 else None for count in value.ravel()]
 
 
 def load_solutions(

@@ -41,10 +41,22 @@ class _Given(Scheme):
         return self._solution
 
 
+def _scheme_for(solutions: list[BaseSolution | None], problem: BaseProblem) -> type[_Given]:
+    """A file that holds extras was designed for the problem's system."""
+    if not any(each and each.extras for each in solutions):
+        return _Given
+
+    class _GivenForSystem(_Given):
+        problem_types = (type(problem),)
+
+    return _GivenForSystem
+
+
 def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, int]:
     """A temporary store with one study of the file's solutions, and that study's number."""
     draws = open_draws(source, registry)
-    file = read_solution_file(path, draws.problem(source.first_draw))
+    problem = draws.problem(source.first_draw)
+    file = read_solution_file(path, problem)
     solutions = file.solutions
     _show_contents(path, solutions)
     count = source.draws or len(solutions)
@@ -54,7 +66,7 @@ def score_file(path: Path, source: Source, registry: Registry) -> tuple[Store, i
         log.warning(
             "%s covers only %d of the %d draws in %s", path, count, draws.count, draws.file.path
         )
-    spec = SchemeSpec(path.name, Entry(_Given, str(path)), {})
+    spec = SchemeSpec(path.name, Entry(_scheme_for(solutions, problem), str(path)), {})
     plan = Plan(Study(registry, replace(source, draws=count), [spec]))
     numbers = range(source.first_draw, source.first_draw + count)
     check_draws(path, source, draws, numbers, len(solutions))

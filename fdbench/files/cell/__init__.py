@@ -11,10 +11,11 @@ from fdbench.api.scenario import Scenario
 from fdbench.files.cell.channels import ChannelFile
 from fdbench.files.cell.plausibility import file_warnings
 from fdbench.files.cell.read_options import ReadOptions
-from fdbench.files.cell.solutions import read_solutions
+from fdbench.files.cell.solutions import solution_table
 from fdbench.files.cell.summary import file_summary
 from fdbench.files.formats.detection import has_data_suffix
 from fdbench.files.interface import ModelFiles
+from fdbench.files.per_draw import SHARED_VARIABLE
 from fdbench.model.cell import CELL
 from fdbench.model.cell.problem import CHANNELS, MAX_ANTENNAS, PARAMETERS, SETTINGS, Problem
 from fdbench.model.errors import InputError
@@ -67,6 +68,7 @@ def _problem_variables(problems: Sequence[Problem]) -> dict[str, list[Any]]:
         given = [getattr(problem, name) for problem in problems]
         if not all(map(declared.is_left_out, given)):
             values[name] = [-np.inf if value is None else value for value in given]
+    values |= _per_user_variables(values, problems[0])
     if any(problem.g_si_reverse is not None for problem in problems):
         values["g_si_reverse"] = [
             problem.g_si.conj().T if problem.g_si_reverse is None else problem.g_si_reverse
@@ -75,9 +77,27 @@ def _problem_variables(problems: Sequence[Problem]) -> dict[str, list[Any]]:
     return values
 
 
+def _per_user_variables(values: Mapping[str, list[Any]], first: Problem) -> dict[str, list[Any]]:
+    """A number for each draw must not look like one for each user, nor the reverse."""
+    changed = {}
+    shared = []
+    draws = len(values["h_ul"])
+    for name, shape in Problem.per_user_shapes(first.ul_users, first.dl_users).items():
+        given = values.get(name, [0.0])
+        varies = any(not np.array_equal(given[0], each) for each in given)
+        is_mixed = len(set(map(np.ndim, given))) > 1
+        if varies and (is_mixed or draws in shape):
+            changed[name] = [each if np.ndim(each) else np.full(shape, each) for each in given]
+        elif draws > 1 and draws in shape and len(np.unique(given[0])) > 1:
+            shared.append(name)
+    if shared:
+        changed[SHARED_VARIABLE] = [" ".join(shared)] * draws
+    return changed
+
+
 CELL_FILES = ModelFiles(
     open_problems=lambda path, read: CellFile(path, ReadOptions.parse(read)),
     problem_variables=_problem_variables,
     shared_variables=PARAMETERS,
-    read_solutions=read_solutions,
+    solution_table=solution_table,
 )

@@ -16,7 +16,7 @@ from fdbench.files.cell.read_options import ReadOptions
 from fdbench.files.formats import Container
 from fdbench.files.interface import CLASS_VARIABLE, naming_the_file
 from fdbench.files.normalised_flag import stated_flag
-from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
+from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of, read_as_shared
 from fdbench.model.arrays import shape_text
 from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, ERRORS, PARAMETERS, Problem
 from fdbench.model.errors import InputError
@@ -81,6 +81,7 @@ class ChannelFile:
         self._shaped: dict[tuple[str, tuple[int, ...]], NDArray[Any] | None] = {}
         self.problem_class = self._sources.main.text(CLASS_VARIABLE)
         self.parameters: dict[str, NDArray[Any]] = {}
+        self.doubts: list[str] = []  # about their axes
         for name in PARAMETERS:
             try:
                 if (value := self._parameter(name)) is not None:
@@ -196,7 +197,10 @@ class ChannelFile:
             return None
         shape = Problem.per_user_shapes(self.ul_users or 0, self.dl_users or 0).get(name, ())
         with naming_the_file(self.path):
-            found = given.array.reshape(1) if given.array.size == 1 else given.in_shape(shape)
+            found = given.in_shape_or_one(shape)
+            if len(found) == 1:
+                main = self._sources.main
+                self.doubts += read_as_shared(name, given.array, self.draws, self._axis, main)
             if name in DISTORTIONS and found.dtype.kind == "f":
                 found = np.maximum(found, PARAMETERS[name].least)  # 10*log10(0) is no distortion
             return PARAMETERS[name].checked(found)

@@ -7,10 +7,10 @@ import numpy as np
 from fdbench.files.cell.channels import REVERSED_AXES, USER_CHANNELS, ChannelFile, real_valued
 from fdbench.files.cell.summary import over_noise_db
 from fdbench.files.interface import class_warnings
+from fdbench.files.units import snr_warnings
 from fdbench.model.cell.plausibility import si_gain_db
 from fdbench.model.cell.problem import Problem
 
-PLAUSIBLE_SNR_DB = (-20.0, 100.0)
 LOSSY_SI_DB = -30.0  # a g_si under this mean power already holds its loss
 
 
@@ -71,15 +71,12 @@ def _listed(noun: str, numbers: list[int]) -> str:
 def file_warnings(file: ChannelFile, problem: Problem) -> Iterator[str]:
     yield from class_warnings(file.path, file.problem_class, problem)
     yield from _layout_warnings(file)
+    yield from file.doubts
     yield from _silent_users(file, problem)
     yield from map(real_valued, file.real[:1])
     for name, snr in over_noise_db(problem).items():
-        own = name != "g_si" and name not in file.substitutes
-        if own and not PLAUSIBLE_SNR_DB[0] <= snr <= PLAUSIBLE_SNR_DB[1]:
-            yield (
-                f"{name} implies an SNR of {snr:.0f} dB, which suggests a mistake of units: "
-                f"channels are amplitude gains with path loss, and noise_{name[2:]}_dbm is in dBm"
-            )
+        if name != "g_si" and name not in file.substitutes:
+            yield from snr_warnings(name, snr, f"noise_{name[2:]}_dbm")
     gain = si_gain_db(problem)
     if "g_si" in file.substitutes or gain == -np.inf:
         return

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from fdbench.files.cell.channels import USER_CHANNELS, ChannelFile
+from fdbench.files.units import snr_db
 from fdbench.model.arrays import shape_text
 from fdbench.model.cell.problem import CHANNELS, Problem
 from fdbench.model.problem import option_variables, own_fields
@@ -19,11 +20,7 @@ def over_noise_db(problem: Problem) -> dict[str, float]:
         "h_dl": np.abs(problem.h_dl) * np.sqrt(bs_power / problem.noise_dl),
         "g_si": np.abs(problem.si_channel((0, 1))) * np.sqrt(bs_power / problem.noise_ul),
     }
-    return {
-        name: float(20 * np.log10(np.median(each[each > 0])))
-        for name, each in ratios.items()
-        if each.any()
-    }
+    return {name: snr for name, each in ratios.items() if (snr := snr_db(each)) is not None}
 
 
 def _channel_origin(file: ChannelFile, name: str) -> str:

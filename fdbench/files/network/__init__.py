@@ -10,7 +10,7 @@ from fdbench.api.options import options_of
 from fdbench.files.formats import Container
 from fdbench.files.interface import FileFlags, ModelFiles
 from fdbench.files.network.problems import AXES, NetworkFile
-from fdbench.files.network.solutions import read_solutions
+from fdbench.files.network.solutions import solution_table
 from fdbench.model.errors import InputError
 from fdbench.model.network.problem import Network
 
@@ -45,5 +45,5 @@ NETWORK_FILES = ModelFiles(
     open_problems=_open,
     problem_variables=_problem_variables,
     shared_variables=AXES,
-    read_solutions=read_solutions,
+    solution_table=solution_table,
 )

@@ -1,23 +1,32 @@
 """A file with `h` and `senders` holds networks, under the names of Network's fields."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdbench.api.scenario import Scenario
-from fdbench.files.axes import by_draw, numbers, stated_draw_axis
+from fdbench.files.axes import (
+    DRAW_AXES,
+    Pieces,
+    cells_by_draw,
+    numbers,
+    only_layout,
+    split_draws,
+    stated_draw_axis,
+)
+from fdbench.files.draws_id import ID_VARIABLE
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
 from fdbench.files.interface import CLASS_VARIABLE, FileFlags, class_warnings, naming_the_file
 from fdbench.files.normalised_flag import FLAG_SPELLINGS, stated_flag
-from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of
+from fdbench.files.per_draw import NUMERIC, SHARED_VARIABLE, PerDraw, in_type_of, read_as_shared
+from fdbench.files.units import snr_db, snr_warnings
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 from fdbench.model.network import NETWORK
-from fdbench.model.network.problem import PARAMETERS, STRUCTURE, Network
+from fdbench.model.network.problem import PARAMETERS, PER_LINK, PER_NODE, STRUCTURE, Network
 from fdbench.model.solution import FILE_VARIABLES
 from fdbench.text import counted, shortened
 
@@ -31,6 +40,7 @@ AXES = {
     **dict.fromkeys(("senders", "receivers", "may_cancel", "digital_db", "err"), 2),
     **dict.fromkeys(("peak_db", "eta"), 0),
 }
+_SIZES = ("antennas", "panels", "senders", "receivers")  # the shape of h confirms theirs
 
 
 class NetworkFile:
@@ -53,13 +63,18 @@ class NetworkFile:
             if missing := [name for name in REQUIRED if name not in values]:
                 raise InputError(f"it holds a network, but lacks {', '.join(missing)}")
             self._axis = flags.draws or stated_draw_axis(container)
-            self._values = {"h": self._channels(values.pop("h"))}
+            self._doubts: list[str] = []
+            h = values.pop("h")
+            self._values = {"h": self._channels(h)}
             self.draws = len(self._values["h"])
-            for name, value in values.items():
+            self._has_flat_draws = isinstance(h, np.ndarray) and h.ndim == 3 and self.draws > 1
+            # These two give the lengths of the vectors.
+            for name in dict.fromkeys(("senders", "panels", *values)):
+                value = values.get(name, np.zeros(0))
                 if isinstance(value, list) or np.size(value):  # MATLAB's [] leaves the default
                     self._values[name] = self._by_draw(name, value)
 
-    def _channels(self, value: Value) -> Sequence[NDArray[Any]]:
+    def _channels(self, value: Value) -> Pieces:
         """`h` of each draw. Its shape also settles on which axis the draws are."""
         if isinstance(value, list):
             return [numbers("h", each) for each in value]
@@ -78,16 +93,36 @@ class NetworkFile:
             return [h]
         return list(np.moveaxis(h, 0 if self._axis == "first" else -1, 0))
 
-    def _by_draw(self, name: str, value: Value) -> Sequence[NDArray[Any]]:
+    def _by_draw(self, name: str, value: Value) -> Pieces:
+        """A variable has draws if it has more axes than its field."""
         if isinstance(value, list):
-            return by_draw(name, value, self.draws, "first")
+            return [numbers(name, each) for each in cells_by_draw(name, value, self.draws)]
         array = numbers(name, value)
-        axes = array.ndim if AXES[name] > 1 else array.squeeze().ndim
-        if axes <= AXES[name] or self.draws == 1:
-            return [array] * self.draws
-        return by_draw(
-            name, array if AXES[name] else array.ravel(), self.draws, self._axis or "first"
-        )
+        own_axes = AXES[name]
+        is_one_a_draw = array.size == self.draws and self._length(name) not in (None, self.draws)
+        if is_one_a_draw or (name == "clutter" and self._has_flat_draws):
+            own_axes -= 1
+        shared = [array] * self.draws
+        counted_axes = array if own_axes > 1 else array.squeeze()
+        if counted_axes.ndim <= own_axes:
+            if name not in _SIZES and ID_VARIABLE not in self._container.names:
+                self._doubts += read_as_shared(name, array, self.draws, self._axis, self._container)
+            return shared
+        axes = (self._axis,) if self._axis else DRAW_AXES
+        layouts = [found for axis in axes if (found := split_draws(counted_axes, self.draws, axis))]
+        return only_layout(name, layouts or [shared], self._axis)
+
+    def _length(self, name: str) -> int | None:
+        """For how many nodes, panels or links a variable has a value, in the first draw."""
+        if "senders" not in self._values or not self.draws:
+            return None
+        links, *_, nodes = np.atleast_2d(self._values["senders"][0]).shape
+        if name == "roles" and "panels" in self._values:
+            is_whole = self._values["panels"][0].max(initial=0) == self._values["h"][0].shape[-1:]
+            return 1 if is_whole.all() else None
+        if name in (*PER_NODE, "roles"):
+            return int(nodes)
+        return links if name in (*PER_LINK, "streams", "downlink") else None
 
     def network(self, draw: int) -> Network:
         with naming_the_file(self.path):
@@ -112,7 +147,8 @@ class NetworkFile:
         for name, usual in fields.items():
             if isinstance(usual, NUMERIC) and (given := self._further_variable(name)):
                 with naming_the_file(self.path):
-                    values = given.in_any_size(np.shape(usual), exact_axes=True)
+                    exact_axes = self._container.keeps_vectors or self.problem_class is not None
+                    values = given.in_any_size(np.shape(usual), exact_axes)
                     found[name] = in_type_of(usual, name, values[draw % len(values)])
         return found
 
@@ -138,17 +174,29 @@ class NetworkFile:
         names = (f"{name} (overridden)" if name in overridden else name for name in self._variables)
         yield f"  from the file: {', '.join(names)}"
         known = {*self._variables.values(), *FILE_VARIABLES, *FLAG_SPELLINGS}
-        known |= {CLASS_VARIABLE, "objective"}
+        known |= {CLASS_VARIABLE, SHARED_VARIABLE, "objective"}
         if unused := [name for name in self._container.names if name not in known]:
             yield f"  not used: {shortened(', '.join(unused), 300)}"
 
     def warnings(self, problem: Network) -> Iterator[str]:
         yield from class_warnings(self.path, self.problem_class, problem)
+        yield from self._doubts
+        if self._values["h"][0].dtype.kind != "c":
+            yield "h has no imaginary parts. If they are another variable, name that one h_im"
+        yield from snr_warnings("h", _link_snr_db(problem), "noise_dbm")
         if self._container.lacks_axis_order and not self._flags.order:
             yield (
                 f"{self.path} is plain HDF5, which does not say in which order its axes are; state "
                 "that with --read order=matlab or --read order=c"
             )
+
+
+def _link_snr_db(network: Network) -> float | None:
+    """Of the entries of `h` between the ends of a link, at full power."""
+    nodes = network.antenna_nodes
+    is_linked = network.receivers.T.astype(float) @ network.senders > 0
+    levels = np.sqrt(network.power_limits / network.noise[:, None]) * is_linked
+    return snr_db(np.abs(network.h) * levels[np.ix_(nodes, nodes)])
 
 
 class _FromFile(Scenario):

@@ -42,7 +42,8 @@ def reusable(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]
 
     - The function gets copies of its arguments, and the caller gets a copy of the result. So it
       does not advance `self.rng`. Return the generator to go on with it.
-    - With arguments that cannot be pickled, the function runs each time.
+    - With arguments that cannot be pickled, the function runs each time. One that cannot be copied
+      either, such as a lock, is passed as it is.
     - A trial that reuses a result is charged the seconds that it took, so the time of a row is what
       the trial would cost alone.
     - Each worker keeps up to 32 MB of results, until the run ends. `fdbench.solve`,
@@ -154,14 +155,22 @@ def reusing(kept: KeptResults) -> Iterator[Account]:
 
 
 def _call(function: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
-    def compute() -> bytes:
-        own_arguments, own_keywords = copy.deepcopy((arguments, keywords))
-        return bytes(cloudpickle.dumps(function(*own_arguments, **own_keywords)))
+    def run() -> Any:
+        own_arguments = [_own_copy(value) for value in arguments]
+        own_keywords = {name: _own_copy(value) for name, value in keywords.items()}
+        return function(*own_arguments, **own_keywords)
 
     account = _account.get()
     if account and (digest := _digest((arguments, keywords))):
-        return pickle.loads(account.result((function, digest), compute))
-    return pickle.loads(compute())
+        return pickle.loads(account.result((function, digest), lambda: cloudpickle.dumps(run())))
+    return pickle.loads(cloudpickle.dumps(run()))
+
+
+def _own_copy(argument: Any) -> Any:
+    try:
+        return copy.deepcopy(argument)
+    except Exception:  # such as a lock, an open file or a module
+        return argument
 
 
 def _digest(value: object) -> bytes | None:

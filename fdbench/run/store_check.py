@@ -1,11 +1,13 @@
-"""Before a user's stored trials are reused, solve one of them again.
+"""Before a user's stored trials are reused, solve some of them again.
 
 No record of what a scheme reads can be complete: it may depend on an environment variable, on a
 file that another program opens, or on a library's version. Its result shows all of these.
 """
 
+import collections
 import contextlib
 import logging
+import random
 from dataclasses import replace
 
 from fdbench.model.errors import InputError
@@ -14,12 +16,14 @@ from fdbench.run.trials import Tasks
 from fdbench.run.workers.attempt import Attempt
 from fdbench.run.workers.pools import Pool
 from fdbench.store.reuse import Reuse
-from fdbench.store.trials import Store, Version
+from fdbench.store.trials import Refutation, Store, Version
 from fdbench.study.plan import Plan, Trial
 
 log = logging.getLogger("fdbench")
 
 Sample = tuple[Trial, Version]  # a trial of the study, and a stored result of it
+# A change may show only at some sweep points, so each is sampled, up to this many for a batch.
+MOST_POINTS = 6
 
 
 class StoreCheck:
@@ -31,46 +35,81 @@ class StoreCheck:
         self._tasks = tasks
         self.attempts: dict[bytes, Attempt] = {}  # by the trial's key
         self._repeats: dict[bytes, Attempt] = {}
-        self._unchecked = {
-            batch
-            for variant in plan.variants
+        self._unchecked = {  # with the number of each batch's variant
+            batch: number
+            for number, variant in enumerate(plan.variants)
             if variant.spec.runs_users_code
             for batch in store.batches(variant.digest)
         }
-        self._refuted: set[int] = set()
         self._warned: set[int] = set()
 
     def run(self) -> None:
         """Where a batch fails, an earlier one may hold the same trials, and is checked next."""
-        while samples := self._samples():
+        while by_batch := self._samples():
+            samples = [sample for each in by_batch.values() for sample in each]
             self._solve(samples, self.attempts, repeat_test=False)
-            self._solve(list(filter(self._change, samples)), self._repeats, repeat_test=True)
-            for sample in samples:
-                self._decide(sample)
+            changed = {
+                batch: next(filter(self._change, by_batch[batch]), None) for batch in by_batch
+            }
+            self._solve(list(filter(None, changed.values())), self._repeats, repeat_test=True)
+            for batch in by_batch:
+                self._decide(batch, by_batch[batch], changed[batch])
         self._store.commit()
 
-    def _samples(self) -> list[Sample]:
-        """One for each unchecked batch that the study would use. A valid solution tells most."""
-        found: dict[int, Sample] = {}
-        wanted = set(self._unchecked)
+    def _samples(self) -> dict[int, list[Sample]]:
+        """For each unchecked batch that the study would use.
+
+        Only the trial that refuted a batch can show that the change was undone. So it is one of
+        the samples, and if the study lacks it, the batch gets none.
+        """
+        at_points, refuting = self._search()
+        samples = {}
+        for batch, by_point in at_points.items():
+            samples[batch] = [by_point[point] for point in _some_of(sorted(by_point))]
+            if batch in refuting:
+                samples[batch].insert(0, refuting[batch])
+            elif batch in self._reuse.refutations:
+                samples[batch] = []
+        return samples
+
+    def _search(self) -> tuple[dict[int, dict[int, Sample]], dict[int, Sample]]:
+        """Each batch's sample at each point, a valid one if possible, and its refuting trial."""
+        at_points = collections.defaultdict[int, dict[int, Sample]](dict)
+        refuting: dict[int, Sample] = {}
+        wanted = {
+            (batch, point)
+            for batch, variant in self._unchecked.items()
+            for point, variants in enumerate(self._plan.variant_at)
+            if variant in variants
+        }
+        refutations = self._reuse.refutations
+        wanted_trials = {refutations[each].trial for each in self._unchecked.keys() & refutations}
         with contextlib.suppress(InputError):  # the run itself stops at a bad draw, and says why
             for trial in self._plan.trials(0) if wanted else ():
-                version = self._candidate(trial)
-                if version is None or version.batch not in wanted:
-                    continue
-                if version.status == "ok":
-                    found[version.batch] = trial, version
-                    wanted.remove(version.batch)
-                elif version.status not in ("error", "timeout"):
-                    found.setdefault(version.batch, (trial, version))
-                if not wanted:
+                point = trial.place.point
+                versions = self._store.versions(trial.key)
+                for each in versions:
+                    if each.trial in wanted_trials:
+                        wanted_trials.remove(each.trial)
+                        refuting[each.batch] = trial, each
+                version = self._candidate(trial, versions)
+                if version and (version.batch, point) in wanted:
+                    if version.status == "ok":
+                        at_points[version.batch][point] = trial, version
+                        wanted.remove((version.batch, point))
+                    elif version.status not in ("error", "timeout"):
+                        at_points[version.batch].setdefault(point, (trial, version))
+                if not (wanted or wanted_trials):
                     break
-        return list(found.values())
+        return at_points, refuting
 
-    def _candidate(self, trial: Trial) -> Version | None:
-        for version in self._store.versions(trial.key):
+    def _candidate(self, trial: Trial, versions: list[Version]) -> Version | None:
+        for version in versions:
             changed = self._reuse.changed(trial.variant, version.inputs)
-            if not changed and version.batch not in self._refuted:
+            stays_refuted = (
+                version.batch in self._reuse.refutations and version.batch not in self._unchecked
+            )
+            if not (changed or stays_refuted):
                 return version
         return None
 
@@ -98,24 +137,24 @@ class StoreCheck:
             return None
         return "gave a solution" if attempt.solution else f"ended as {attempt.status}"
 
-    def _decide(self, sample: Sample) -> None:
-        trial, version = sample
-        self._unchecked.remove(version.batch)
-        scheme = self._plan.variants[trial.variant].digest
-        draw = trial.place.draw
-        attempt = self.attempts[trial.key]
-        change = self._change(sample)
-        if attempt.status == "timeout":
-            self._leave_unchecked(sample, f"draw {draw} timed out")
-        elif change is None:
-            self._reuse.confirm(version.batch, scheme)
-        elif _are_alike(attempt, self._repeats[trial.key]):
-            self._refuted.add(version.batch)
-            reason = f"draw {draw} was solved again and {change}, so something it uses has changed"
-            self._reuse.refute(version.batch, reason)
-        else:
-            self._reuse.continue_unchecked(version.batch, scheme)
-            self._leave_unchecked(sample, "it does not repeat itself")
+    def _decide(self, batch: int, samples: list[Sample], changed: Sample | None) -> None:
+        scheme = self._plan.variants[self._unchecked.pop(batch)].digest
+        timed_out = [each for each in samples if self.attempts[each[0].key].status == "timeout"]
+        if changed:
+            trial, version = changed
+            if _are_alike(self.attempts[trial.key], self._repeats[trial.key]):
+                reason = (
+                    f"draw {trial.place.draw} was solved again and {self._change(changed)}, "
+                    "so something it uses has changed"
+                )
+                self._reuse.refute(batch, Refutation(reason, version.trial))
+            else:
+                self._reuse.continue_unchecked(batch, scheme)
+                self._leave_unchecked(changed, "it does not repeat itself")
+        elif timed_out:
+            self._leave_unchecked(timed_out[0], f"draw {timed_out[0][0].place.draw} timed out")
+        elif samples:
+            self._reuse.confirm(batch, scheme)
 
     def _leave_unchecked(self, sample: Sample, cause: str) -> None:
         scheme = sample[0].place.scheme
@@ -123,6 +162,13 @@ class StoreCheck:
             self._warned.add(scheme)
             label = self._plan.study.labels[scheme]
             log.warning("the stored trials of %s could not be checked, because %s", label, cause)
+
+
+def _some_of(points: list[int]) -> list[int]:
+    """The ends of the sweep, where a limit shows first, and others that differ from run to run."""
+    if len(points) <= MOST_POINTS:
+        return points
+    return [points[0], points[-1], *random.Random().sample(points[1:-1], MOST_POINTS - 2)]
 
 
 def _are_alike(first: Attempt, second: Attempt) -> bool:

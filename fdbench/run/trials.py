@@ -9,7 +9,6 @@ from fdbench.api.plugin_files import running
 from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
-from fdbench.model.models import solved_by
 from fdbench.model.problem import is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.run.rows import make_row, measure_all
@@ -54,7 +53,7 @@ class Rows:
     def measure_again(self, trial: Trial, solution: BaseSolution) -> dict[str, float | None]:
         with running(type(trial.problem)):
             verdict = judge(trial.problem, solution)
-        return measure_all(self.metrics, solved_by(trial.problem, solution), solution, verdict)
+        return measure_all(self.metrics, trial.problem, solution, verdict)
 
     def is_judged_alike(self, trial: Trial, store: Store, number: int) -> bool:
         """Nothing records what a system or an objective reads, so its results are checked."""

@@ -4,7 +4,7 @@ import collections
 from collections.abc import Sequence
 
 from fdbench.store.inputs import UNKNOWN_INPUTS, Input, InputChecker
-from fdbench.store.trials import Store, Version
+from fdbench.store.trials import Refutation, Store, Version
 
 
 class Reuse:
@@ -12,14 +12,14 @@ class Reuse:
 
     A variant is a scheme with the options of a sweep point, and has a checker of its own. A batch
     holds the trials of one variant that are known to come from the same conditions: those of one
-    run, and of the later runs that confirmed it by solving one of them again.
+    run, and of the later runs that confirmed it by solving some of them again.
     """
 
     def __init__(self, store: Store, checkers: Sequence[InputChecker]) -> None:
         self._store = store
         self._checkers = checkers
         self._changes: dict[tuple[int, int], Input | None] = {}
-        self._outdated = store.outdated_batches()
+        self.refutations = store.refutations()
         self._growing: dict[bytes, int] = {}  # the batch for each scheme's new trials
 
     def changed(self, variant: int, inputs: int) -> Input | None:
@@ -50,20 +50,22 @@ class Reuse:
         change = self.changed(variant, inputs)
         if change == UNKNOWN_INPUTS:
             return "what they used is not known"
-        return f"{change.path} has changed" if change else self._outdated.get(batch)
+        if change:
+            return f"{change.path} has changed"
+        return self.refutations[batch].reason if batch in self.refutations else None
 
     def confirm(self, batch: int, scheme: bytes) -> None:
         self._store.mark_batch(batch, None)
-        self._outdated.pop(batch, None)
+        self.refutations.pop(batch, None)
         self._growing.setdefault(scheme, batch)
 
-    def refute(self, batch: int, reason: str) -> None:
-        self._store.mark_batch(batch, reason)
-        self._outdated[batch] = reason
+    def refute(self, batch: int, refutation: Refutation) -> None:
+        self._store.mark_batch(batch, refutation)
+        self.refutations[batch] = refutation
 
     def continue_unchecked(self, batch: int, scheme: bytes) -> None:
         """No solve can tell this batch from a new one, so there is no need for a new one."""
-        if batch not in self._outdated:
+        if batch not in self.refutations:
             self._growing.setdefault(scheme, batch)
 
     def batch_for(self, scheme: bytes) -> int:

@@ -11,7 +11,7 @@ from fdbench.model.errors import FdbenchError, InputError
 from fdbench.store.locking import on_network
 
 APPLICATION_ID = int.from_bytes(b"FDbn")
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 # A new store is made in format 1, and then migrated like any other.
 _FORMAT_1 = f"""
@@ -68,6 +68,13 @@ BEGIN;
 CREATE TABLE batches (id INTEGER PRIMARY KEY, scheme BLOB NOT NULL, outdated TEXT);
 ALTER TABLE trials ADD COLUMN batch INTEGER NOT NULL DEFAULT 0;
 PRAGMA user_version = 4;
+COMMIT;
+""",
+    # Rows also have further keys in their JSON, each with a default.
+    4: """
+BEGIN;
+ALTER TABLE batches ADD COLUMN refuted_by INTEGER REFERENCES trials;
+PRAGMA user_version = 5;
 COMMIT;
 """,
 }

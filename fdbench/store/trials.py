@@ -61,6 +61,13 @@ class Version(NamedTuple):
     batch: int
 
 
+class Refutation(NamedTuple):
+    """A stored trial that was solved again, with another result."""
+
+    reason: str
+    trial: int | None  # format 4 did not keep it
+
+
 class Store:
     """One writer at a time, and any number of readers. With no path it is temporary."""
 
@@ -127,19 +134,23 @@ class Store:
         return [Version(*each) for each in found]
 
     def add_batch(self, scheme: bytes) -> int:
-        self._execute("INSERT INTO batches VALUES (NULL, ?, NULL)", scheme)
+        self._execute("INSERT INTO batches (scheme) VALUES (?)", scheme)
         return int(self._execute("SELECT last_insert_rowid()")[0])
 
     def batches(self, scheme: bytes) -> list[int]:
         return [row[0] for row in self._select("SELECT id FROM batches WHERE scheme = ?", scheme)]
 
-    def outdated_batches(self) -> dict[int, str]:
-        """Each with the reason."""
-        return dict(self._select("SELECT id, outdated FROM batches WHERE outdated IS NOT NULL"))
+    def refutations(self) -> dict[int, Refutation]:
+        """By the batch that each outdates."""
+        found = self._select("SELECT id, outdated, refuted_by FROM batches WHERE outdated NOT NULL")
+        return {batch: Refutation(reason, trial) for batch, reason, trial in found}
 
-    def mark_batch(self, batch: int, outdated: str | None) -> None:
+    def mark_batch(self, batch: int, refutation: Refutation | None) -> None:
         """The caller commits."""
-        self._execute("UPDATE batches SET outdated = ? WHERE id = ?", outdated, batch)
+        reason, trial = refutation or (None, None)
+        self._execute(
+            "UPDATE batches SET outdated = ?, refuted_by = ? WHERE id = ?", reason, trial, batch
+        )
 
     def input(self, number: int) -> tuple[int, Input]:
         """A list of inputs is its last entry, which names the list before it. 0 is empty."""

@@ -48,7 +48,7 @@ class Cell:
         problem: The `Problem`.
         robust: Whether to design for the estimation errors. Without it, the estimates count as
             exact.
-        compiled: Whether its steps are replayed in compiled code.
+        compiled: Whether steps that say `replayable = True` are replayed in compiled code.
 
     Attributes:
         ul_users, dl_users, users: L, K and L + K.

@@ -22,6 +22,8 @@ Settings = Mapping[str, Any]  # the attributes that a step has before Step.__ini
 
 # A recording costs several steps. So many in a row may fail to hold for the same served users.
 MOST_MISSES = 5
+# A replay is compared with a fresh statement at steps 2, 8, 32, ..., each at the cost of two steps.
+COMPARISON_SPACING = 4
 # How far rounding may move a number of a program, relatively or absolutely.
 ROUNDING = 1e-6
 
@@ -152,7 +154,7 @@ class Recorder:
         if not self.is_declared or self.refusal:
             return None
         if not is_replayable(type(goal)):
-            self.refusal = f"its goal, a {type(goal).__name__}, does not say replayable = True"
+            self.refusal = f"its goal {type(goal).__name__} does not say replayable = True"
             return None
         earlier = self._recorded
         numbers = self.attempt(self._prepare, statement, settings, point, goal)
@@ -164,7 +166,7 @@ class Recorder:
         # A new recording cannot be out of date, so the comparison waits for a real replay.
         is_due = self._steps >= self._next_comparison and self._recorded is earlier
         if is_due or fdbench.is_checking():
-            self._next_comparison = 2 * self._steps
+            self._next_comparison = COMPARISON_SPACING * self._steps
             fresh = statement(point, settings)
             if not _are_alike(form, fresh.program.compile()):
                 raise self.false_declaration("another program than its code states")

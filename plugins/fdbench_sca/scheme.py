@@ -172,7 +172,7 @@ class EngineScheme(fdbench.Scheme):
 
         Args:
             problem: The `Problem`.
-            start: The `Solution` to go on from.
+            start: The `Solution` to go on from. It takes the place of the option `start`.
         """
         cell = _cell_for(self, problem)
         return self._optimise(cell, points_from(cell, self.designs(problem), start))

@@ -23,11 +23,15 @@ CELLS = {
 
 
 class OwnPaperStep(PaperStep):
+    replayable = True
+
     def state(self):
         return super().state()
 
 
 class OwnGroupingStep(GroupingStep):
+    replayable = True
+
     def state(self):
         return super().state()
 

@@ -1,5 +1,7 @@
 """Parts of a solve that trials share: they change no row, and each row is charged for them."""
 
+import contextlib
+import threading
 import types
 from concurrent.futures import Future
 
@@ -192,3 +194,20 @@ def test_a_best_form_does_not_depend_on_what_ran_before_it(tmp_path):
             assert row["iterations"] == solution.iterations
             verdict = fdbench.judge(problem.replace(si_db=level), solution)
             assert row["ul_rates"] + row["dl_rates"] == [*verdict.ul_rates, *verdict.dl_rates]
+
+
+@pytest.mark.parametrize("in_a_run", [False, True])
+def test_an_argument_that_cannot_be_pickled_is_passed_as_it_is(in_a_run):
+    lock = threading.Lock()
+    seen = []
+
+    @fdbench.reusable
+    def doubled(values, guard):
+        seen.append(guard)
+        values *= 2
+        return values
+
+    values = [1]
+    with reusing(KeptResults()) if in_a_run else contextlib.nullcontext():
+        assert doubled(values, lock) == doubled(values, guard=lock) == [1, 1]
+    assert (seen, values) == ([lock, lock], [1])

@@ -1,4 +1,4 @@
-"""Before a user's stored trials are reused, one of them is solved again."""
+"""Before a user's stored trials are reused, some of them are solved again."""
 
 import sys
 from pathlib import Path
@@ -88,6 +88,31 @@ def test_trials_of_separate_runs_are_checked_separately(run):
     run("--sweep", "si_db=-100", draws=1)
     run("--sweep", "si_db=-90", draws=1, variable=0.4)
     assert run("--sweep", "si_db=-90,-100", draws=1, variable=0.4).shares == [0.4, 0.4]
+
+
+CAPPED = f"min(problem.p_bs_dbm / 100, {FROM_VARIABLE})"
+
+
+def test_a_refutation_stands_until_the_refuting_trial_is_as_before(run):
+    write_scheme(CAPPED)
+    both = "--sweep", "p_bs_dbm=10,30"
+    assert run(*both, draws=2).shares == [0.1, 0.1, 0.3, 0.3]
+    assert run("--sweep", "p_bs_dbm=30", draws=1, variable=0.2).shares == [0.2]
+    # The trials at 10 dBm are as before, which says nothing of those at 30 dBm.
+    assert run("--sweep", "p_bs_dbm=10", draws=1, variable=0.2).shares == [0.1]
+    assert run(*both, "--trust-store", draws=2, variable=0.2).shares == [0.1, 0.1, 0.2, 0.2]
+    undone = run(*both, draws=2)
+    assert undone.shares == [0.1, 0.1, 0.3, 0.3]
+    assert "(4 from the store)" in undone.err
+
+
+@pytest.mark.parametrize("powers", [(10, 30, 15), (10, 11, 12, 13, 14, 15, 16, 30)])
+def test_a_change_at_one_sweep_point_is_found(run, powers):
+    write_scheme(CAPPED)
+    sweep = "--sweep", "p_bs_dbm=" + ",".join(map(str, powers))
+    run(*sweep, draws=1)
+    assert run(*sweep, draws=1, variable=0.2).shares == [min(each / 100, 0.2) for each in powers]
+    assert run(*sweep, draws=1, variable=0.2).solves == min(len(powers), 6)
 
 
 def test_a_valid_trial_is_checked_rather_than_an_infeasible_one(run):

@@ -210,7 +210,7 @@ def test_the_migration_from_format_1_keeps_every_value(tmp_path):
     before["trials"] = [(*trial, 0, 0) for trial in before["trials"]]
     before["studies"] = [(*study, "{}") for study in before["studies"]]
     assert {table: dump(path, table) for table in before} == before
-    assert dump(path, "pragma_user_version") == [(4,)]
+    assert dump(path, "pragma_user_version") == [(5,)]
 
 
 def test_format_2_opens_whole(tmp_path):
@@ -292,4 +292,5 @@ def test_format_4_opens_whole(tmp_path):
         assert results.rows[2]["value"] == -30
         assert results.summary[0]["caveats"][1] == "These schemes ignore the surface: hd."
     with Store(path) as store:
-        assert "gave another tau" in "".join(store.outdated_batches().values())
+        ((reason, trial),) = store.refutations().values()
+    assert ("gave another tau" in reason, trial) == (True, None)

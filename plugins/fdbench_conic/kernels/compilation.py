@@ -13,7 +13,6 @@ import numba
 import numpy as np
 
 from fdbench_conic.kernels.dependencies import Dependencies
-from fdbench_conic.kernels.linking import inner_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Signature = tuple[Any, ...]  # the Numba types of the arguments
@@ -21,6 +20,11 @@ Signature = tuple[Any, ...]  # the Numba types of the arguments
 # Everything but the assumptions that would hide NaN and Inf from the checks.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+if (0, 61) <= numba.version_info.short <= (0, 68):  # the versions that `linking` was tested on
+    from fdbench_conic.kernels.linking import LinkingCompiler
+
+    _INNER_OPTIONS["pipeline_class"] = LinkingCompiler
 
 
 def compiled(function: Function) -> Function:
@@ -29,7 +33,7 @@ def compiled(function: Function) -> Function:
     Args:
         function: A function that Numba can compile without Python objects.
     """
-    return cast(Function, numba.njit(**_OPTIONS, **inner_options(), _nrt=True)(function))
+    return cast(Function, numba.njit(**_INNER_OPTIONS, _nrt=True)(function))
 
 
 def compiled_in_place(function: Function) -> Function:
@@ -40,7 +44,7 @@ def compiled_in_place(function: Function) -> Function:
     Args:
         function: Such a function.
     """
-    return cast(Function, numba.njit(**_OPTIONS, **inner_options(), _nrt=False)(function))
+    return cast(Function, numba.njit(**_INNER_OPTIONS, _nrt=False)(function))
 
 
 class Kernel:

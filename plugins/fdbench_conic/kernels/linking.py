@@ -3,16 +3,13 @@
 Numba optimises every function together with all that it calls, and makes machine code of it. A
 function five calls deep goes through both five times, and only the last result ever runs. This
 pipeline leaves both to the outermost function, which halves the first compilation of a deep kernel.
-It rests on Numba's internals, so it is used only with the versions that it was tested on.
+It rests on Numba's internals, so it is imported only with the versions that it was tested on.
 """
 
 from typing import Any
 
-import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-
-TESTED_VERSIONS = (0, 61), (0, 68)
 
 
 class _WithoutEngine:
@@ -44,16 +41,8 @@ class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
         return 0
 
 
-class _LinkingCompiler(Compiler):  # type: ignore[misc]
+class LinkingCompiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         name = self.state.func_id.func_qualname
         self.state.library = _ForLinking(self.state.targetctx.codegen(), name)
         return super().define_pipelines()
-
-
-def inner_options() -> dict[str, Any]:
-    """For `numba.njit`."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True}
-    if TESTED_VERSIONS[0] <= numba.version_info.short <= TESTED_VERSIONS[1]:
-        options["pipeline_class"] = _LinkingCompiler
-    return options

@@ -6,8 +6,8 @@ numbers. Each operation becomes an instruction for one compiled loop, and each `
 changing number becomes a check. Any other function, such as a QR factorisation, is called again in
 every replay.
 
-The engine records a `Step` by itself, so a step needs at most `opaque` and `as_array`. Numba is
-imported by the first `Tape`.
+The engine records a `Step` that says `replayable = True`, so a step needs at most `opaque` and
+`as_array`. Numba is imported by the first `Tape`.
 """
 
 from fdbench_conic.replay.recording import Recording

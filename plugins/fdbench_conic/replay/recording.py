@@ -1,5 +1,6 @@
 """A function from arrays to arrays, recorded once."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from fdbench_conic.replay.tape import Array, NotRecordableError, Tape
 from fdbench_conic.replay.traced import on_tape
+
+_SHAPE_AND_TYPE = operator.attrgetter("shape", "dtype")
 
 
 class Recording:
@@ -49,7 +52,7 @@ class Recording:
         if _outline(arrays) != self._outline:
             return False
         np.concatenate(arrays, axis=None, out=self._tape.memory[self._inputs])
-        return all(action() for action in self._actions)
+        return all(map(operator.call, self._actions))
 
     def results(self) -> list[Array]:
         """Return the results of the latest replay, or of the recording itself."""
@@ -57,4 +60,4 @@ class Recording:
 
 
 def _outline(arrays: Sequence[Array]) -> list[Any]:
-    return [(array.shape, array.dtype) for array in arrays]
+    return list(map(_SHAPE_AND_TYPE, arrays))

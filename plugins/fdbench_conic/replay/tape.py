@@ -4,8 +4,9 @@ An operation lists the places of its operands. Indexing and reshaping only rearr
 they cost a replay nothing.
 """
 
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ Array = NDArray[Any]
 Shape = tuple[int, ...]
 Action = Callable[[], bool]  # a stretch of a replay; whether it went as when it was recorded
 
-FIRST_CAPACITY = 1 << 15
+FIRST_CAPACITY = 1 << 16
+INSTRUCTION_LENGTH = 5
 
 
 class NotRecordableError(Exception):
@@ -46,9 +48,9 @@ class Tape:
         self.refusal = ""
         self._operands = np.empty(4 * FIRST_CAPACITY, np.uint32)
         self._operand_count = 0
-        self._constants: dict[float, Array] = {}
-        self._instructions: list[tuple[int, ...]] = []  # since the last action
-        self._carried_out = 0  # how many of them
+        self._constants: dict[Hashable, Array] = {}
+        self._pending: list[int] = []  # the instructions that have not been carried out, in a row
+        self._carried_out: list[Array] = []  # the others since the last action
         self._actions: list[Action] = []
 
     def refuse(self, reason: str) -> NotRecordableError:
@@ -80,15 +82,18 @@ class Tape:
         self.memory[first : self.size] = values.ravel()
         return places
 
-    def constant(self, value: float) -> Array:
-        """Return the place of a number that no replay changes.
+    def constant(self, value: float | Array) -> Array:
+        """Return the places of numbers that no replay changes. Equal arrays share them.
 
         Args:
-            value: The number.
+            value: A number or an array.
         """
-        if value not in self._constants:
-            self._constants[value] = self.store(np.array(value))
-        return self._constants[value]
+        key: Hashable = value
+        if isinstance(value, np.ndarray):
+            key = value.shape, value.dtype, value.tobytes()
+        if key not in self._constants:
+            self._constants[key] = self.store(np.asarray(value))
+        return self._constants[key]
 
     def apply(self, operation: int, *operands: Array) -> Array:
         """Record an operation on each entry of some arrays, and return the places of its results.
@@ -125,25 +130,26 @@ class Tape:
         if end > len(self._operands):
             self._operands = np.resize(self._operands, 2 * end)
         if count:
-            self._instructions.append((operation, self.size, count, start, width))
+            self._pending += operation, self.size, count, start, width
         return self._operands[start:end].reshape((*shape, width)), self._new_places(shape, count)
 
     def catch_up(self) -> None:
         """Carry out the instructions so far, so that the memory holds their results."""
-        if pending := self._instructions[self._carried_out :]:
-            self._carry_out(np.array(pending, np.int64))
-            self._carried_out = len(self._instructions)
+        if self._pending:
+            instructions = np.array(self._pending, np.int64).reshape(-1, INSTRUCTION_LENGTH)
+            self._carry_out(instructions)
+            self._carried_out.append(instructions)
+            self._pending = []
 
     def _carry_out(self, instructions: Array) -> bool:
         return bool(self._run(instructions, self._operands, self.memory))
 
     def _end_stretch(self) -> None:
         self.catch_up()
-        if self._instructions:
-            instructions = np.array(self._instructions, np.int64)
-            self._actions.append(lambda: self._carry_out(instructions))
-        self._instructions = []
-        self._carried_out = 0
+        if self._carried_out:
+            instructions = np.concatenate(self._carried_out)
+            self._actions.append(functools.partial(self._carry_out, instructions))
+            self._carried_out = []
 
     def add(self, action: Action) -> None:
         """Add a call that a replay must repeat. It has been carried out once, after `catch_up`.

@@ -107,6 +107,8 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return bool(self._as_mask().fixed())
 
     def __index__(self) -> int:
+        if self.ndim:  # NumPy asks this of every array that it gets as an index
+            raise TypeError("only a single integer can be an index")
         return self.fixed().__index__()
 
     def __float__(self) -> float:
@@ -236,6 +238,8 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
     __sub__ = _operator(np.subtract)
     __mul__ = _operator(np.multiply)
     __truediv__ = _operator(np.divide)
+    __matmul__ = _operator(np.matmul)
+    __pow__ = _operator(np.power)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         (target,) = keywords.pop("out", [None])
@@ -340,8 +344,13 @@ def _ufunc(tape: Tape, ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
 
 def _operand(tape: Tape, values: Any) -> tuple[Array, str]:
     """Its places and its kind."""
-    if type(values) in (int, float):
-        return tape.constant(values), "f" if type(values) is float else "i"
+    cls = type(values)
+    if cls is Traced and values.tape is tape:
+        return values.places, values.kind
+    if cls is float or cls is int:
+        return tape.constant(values), "f" if cls is float else "i"
+    if cls is np.ndarray and values.dtype.kind in DTYPES:
+        return tape.constant(values), values.dtype.kind
     traced = on_tape(tape, values)
     return traced.places, traced.kind
 

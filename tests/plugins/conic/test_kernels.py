@@ -214,3 +214,14 @@ def test_the_kernels_give_the_same_rates_without_the_compiler():
     problem = fdbench.problems(set=settings, objective="max-min")[0]
     compiled = [fdbench.judge(problem, fdbench.solve(each, problem)).min_rate for each in schemes]
     assert json.loads(printed) == pytest.approx(compiled, rel=1e-5)
+
+
+def test_a_later_numba_needs_none_of_its_internals():
+    code = (
+        "import numba, numba.core.codegen as codegen\n"
+        "numba.version_info = numba.version_info._replace(short=(0, 99))\n"
+        "del codegen.JITCodeLibrary\n"
+        "from fdbench_conic.kernels.compilation import compiled\n"
+        "print(compiled(lambda: 3).py_func())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "3\n"

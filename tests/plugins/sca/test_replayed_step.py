@@ -1,11 +1,15 @@
 """A replayed step is the step that its code states, whoever wrote it."""
 
+import dataclasses
 import math
 
 import numpy as np
 import pytest
 
 import fdbench
+from fdbench.api.registry import Registry
+from fdbench.api.specs import specs_from
+from fdbench.testing.conformance import Conformance
 from fdbench_sca import (
     EIGHT_MODES,
     Cell,
@@ -13,6 +17,7 @@ from fdbench_sca import (
     EngineScheme,
     PaperStep,
     Point,
+    SumRate,
     make_solver,
     start_point,
 )
@@ -103,6 +108,8 @@ def limit_at(number):
 
 
 class WithOption(PaperStep):
+    replayable = True
+
     def __init__(self, point, goal, limit):
         self.limit = limit
         self.goal = goal
@@ -113,86 +120,61 @@ class WithOption(PaperStep):
         return super().state()
 
 
-LIMIT = 1.0
-
-
-def global_limit():
-    return LIMIT
-
-
-class ReadsGlobal(PaperStep):
-    def state(self):
-        limit_ul(self, global_limit())
-        return super().state()
-
-
-class ReadsClass(PaperStep):
-    limit = 1.0
-
-    def state(self):
-        limit_ul(self, self.limit)
-        return super().state()
-
-
 class ReadsList(WithOption):
+    replayable = True
+
     def state(self):
         limit_ul(self, self.limit[0])
         return PaperStep.state(self)
 
 
+def declared(step):
+    return type(step.__name__, (step,), {"replayable": True})
+
+
 class NeedsFloat(PaperStep):
+    replayable = True
+
     def state(self):
         limit_ul(self, math.tanh(self.point.rates.sum() / 20))
         return super().state()
 
 
 class OverwritesDefault(PaperStep):
+    replayable = True
     bounds = None
 
 
-class DrawsNumbers(PaperStep):
+class CatchesAnError(PaperStep):
     def state(self):
-        limit_ul(self, np.random.default_rng(0).uniform(0.5, 0.9))
+        try:  # it fails only while the UL is near its full power
+            limit = np.linalg.cholesky(0.8 - self.point.amplitudes[:1, :1])[0, 0] / 10 + 0.3
+        except np.linalg.LinAlgError:
+            limit = 0.7
+        limit_ul(self, limit)
         return super().state()
 
 
-class ImportsItsLimit(PaperStep):
+class ChangesAnArray(PaperStep):
     def state(self):
-        from support import HARDWARE
-
-        limit_ul(self, 10 ** (HARDWARE["si_db"] / 1000))
+        limits = self.point.amplitudes[0] * np.array([np.nan, 0.9])
+        np.nan_to_num(limits, copy=False, nan=0.5)
+        limit_ul(self, limits)
         return super().state()
 
 
-class AsksForTheType(PaperStep):
-    def state(self):
-        limit_ul(self, 0.9 if isinstance(self.point.rates, np.ndarray) else 0.8)
-        return super().state()
+@dataclasses.dataclass(frozen=True, eq=False)
+class OwnGoal(SumRate):
+    def state(self, program, bounds):
+        program.maximise((bounds * self.weights).sum())
 
 
-def sets_global(point, goal, number):
-    global LIMIT
-    LIMIT = limit_at(number // 2)
-    return ReadsGlobal(point, goal)
+def with_own_goal():
+    goal = OwnGoal(np.zeros(4), np.ones(4))
 
-
-def sets_class(point, goal, number):
-    ReadsClass.limit = limit_at(number)
-    return ReadsClass(point, goal)
-
-
-def with_closure():
-    limit = 1.0
-
-    class ReadsClosure(PaperStep):
-        def state(self):
-            limit_ul(self, limit)
-            return super().state()
-
-    def make_step(point, goal, number):
-        nonlocal limit
-        limit = limit_at(number // 3)
-        return ReadsClosure(point, goal)
+    def make_step(point, _, number):
+        goal.weights[0] = 1 + number
+        return PaperStep(point, goal)
 
     return make_step
 
@@ -208,19 +190,17 @@ def adds_afterwards(point, goal, number):
     [
         (lambda point, goal, number: WithOption(point, goal, limit_at(number)), ""),
         (lambda point, goal, number: WithOption(point, goal, point.amplitudes[0] * 0.9), ""),
-        (sets_global, ""),
-        (with_closure(), ""),
-        (sets_class, "changes at every step"),
-        (lambda point, goal, number: ReadsList(point, goal, [limit_at(number)]), "limit, a list"),
+        (lambda point, goal, number: ReadsList(point, goal, [limit_at(number // 3)]), ""),
+        (lambda point, goal, number: ReadsList(point, goal, [limit_at(number)]), "at every step"),
         (step_of(NeedsFloat), "into a float"),
-        (step_of(DrawsNumbers), "state uses random"),
         (step_of(OverwritesDefault), "its attribute bounds"),
-        (step_of(ImportsItsLimit), "state imports support"),
-        (step_of(AsksForTheType), "another program"),
+        (step_of(declared(CatchesAnError)), "cholesky raised"),
+        (step_of(declared(ChangesAnArray)), "nan_to_num raised"),
+        (with_own_goal(), "OwnGoal does not say"),
         (adds_afterwards, "used outside state"),
     ],
 )
-def test_nothing_that_a_step_reads_is_frozen(make_step, refusal):
+def test_a_declared_step_is_replayed_rightly_or_runs_its_own_code(make_step, refusal):
     found = check_run(make_step, cell(rate_floor=0.0), Design.named("01"), steps=8)
     assert refusal in found
     assert bool(found) == bool(refusal)
@@ -255,14 +235,108 @@ def test_an_outsiders_code_runs_once_for_many_steps_and_a_slow_path_is_reported(
     monkeypatch.setattr(PaperStep, "state", lambda self: statements.append(1) or state(self))
     problem = cell(rate_floor=0.0)
     solution = Outsider(solver="native", tolerance=0, max_iterations=30).solve(problem)
-    assert len(statements) <= 5 < 20 < solution.iterations
-    assert "replay" not in solution.message
+    assert len(statements) <= 6 < 20 < solution.iterations
+    assert solution.replayed and "replay" not in solution.message
 
     monkeypatch.setattr(Outsider, "step", NeedsFloat)
     solution = Outsider(solver="native").solve(problem)
     assert solution.converged and fdbench.judge(problem, solution).valid
     assert solution.message.startswith("slow path: NeedsFloat ran without replay, as it turns")
-    assert Outsider().solve(problem).message == ""
+    with_cvxopt = Outsider().solve(problem)
+    assert (with_cvxopt.message, with_cvxopt.replayed) == ("", None)
+
+
+class Region:
+    """What shrinks here is hidden from any inspection of the step's code."""
+
+    radius = 0.0
+    statements = 0
+
+
+class TrustRegion(PaperStep):
+    def state(self):
+        Region.statements += 1
+        move = self.phases[0].amplitudes - self.phases[0].amplitudes.value
+        self.program.cones([move], getattr(Region, "radius") ** 2)  # noqa: B009
+        return super().state()
+
+
+class RaisesOnInvalid(PaperStep):
+    def state(self):
+        try:
+            with np.errstate(invalid="raise"):
+                limit = np.sqrt(self.point.amplitudes[0].max() - 0.8) / 10 + 0.5
+        except FloatingPointError:
+            limit = 0.4
+        limit_ul(self, limit)
+        return super().state()
+
+
+class ShrinksItsTimes(PaperStep):
+    def times_at(self, x):
+        return self.point.times + Region.radius * (super().times_at(x) - self.point.times)
+
+
+class Shrinking(Outsider):
+    name = "shrinking"
+    step = TrustRegion
+    shrinks_at = range(100)
+
+    def initial_points(self, cell):
+        Region.radius = 0.1
+        Region.statements = 0
+        self.steps = 0
+        return super().initial_points(cell)
+
+    def make_step(self, point, goal):
+        self.steps += 1
+        if self.steps in self.shrinks_at:
+            Region.radius /= 2
+        return self.step(point, goal)
+
+
+def run_with(step, **options):
+    scheme = Shrinking(**{"solver": "native", "max_iterations": 10, "tolerance": 0} | options)
+    scheme.step = step
+    return scheme.solve(cell(rate_floor=0.0))
+
+
+@pytest.mark.parametrize("step", [TrustRegion, RaisesOnInvalid, CatchesAnError, ChangesAnArray])
+def test_an_undeclared_step_solves_what_it_states(step):
+    solution = run_with(step)
+    assert solution.replayed is False
+    assert solution.trace == pytest.approx(run_with(step, solver="cvxopt").trace, rel=1e-4)
+
+
+def test_an_undeclared_step_is_stated_once_though_its_base_is_declared():
+    solution = run_with(type("Inherits", (declared(TrustRegion),), {}))
+    assert Region.statements == solution.iterations == 10
+
+
+@pytest.mark.parametrize("step", [TrustRegion, ShrinksItsTimes])
+def test_a_false_declaration_is_an_error(step):
+    with pytest.raises(fdbench.FdbenchError, match=r"says replayable = True, but at step 2 "):
+        run_with(declared(step))
+
+
+class ShrinksOnce(Shrinking):
+    name = "shrinks-once"
+    step = declared(TrustRegion)
+    shrinks_at = (3,)
+    tolerance: float = 0.0
+    max_iterations: int = 10
+
+
+def test_a_later_change_is_found_later_and_at_once_by_check():
+    problem = cell(rate_floor=0.0)
+    with pytest.raises(fdbench.FdbenchError, match="at step 8 "):
+        ShrinksOnce(solver="native").solve(problem)
+    registry = Registry()
+    (spec,) = specs_from(ShrinksOnce, registry)
+    outcome, message = Conformance(spec, registry, {"cell": problem}, debug=True).valid_on("cell")
+    assert outcome == "FAIL"
+    assert "TrustRegion says replayable = True, but at step 3 " in message
+    assert not fdbench.is_checking()
 
 
 class Slow(Outsider):

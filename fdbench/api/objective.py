@@ -21,9 +21,8 @@ class Objective(Configurable):
     `compare(objective=Huber(delta=0.5))`, are always the objective's.
 
     A failed draw counts as `worst_value`. There may be no such value, because it is infinite or
-    because a valid draw is worse. Means and gains are then over the draws that all schemes solved,
-    and the table shows each scheme's outage. A scheme with no valid draw at all is left out of
-    that.
+    because a valid draw is worse. Tables and figures then show medians, in which a failed draw
+    ranks last, and each scheme's outage.
 
     An objective that takes the name `energy-efficiency` has its own formula, so the built-in
     schemes do not design for it.

@@ -262,9 +262,5 @@ def in_form(spec: SchemeSpec, form: str | None) -> SchemeSpec:
     if "form" in spec.options:
         return spec
     as_typed = spec.label.partition(":")[0].strip() == cls.name
-    if as_typed:
-        return replace(spec.with_options({"form": form}), label=f"{spec.label}:form=best")
-    # This label shows no options, so it stays true without those of the published optimiser.
-    dropped = getattr(cls, "published_options", ())
-    options = {key: value for key, value in spec.options.items() if key not in dropped}
-    return replace(spec, options={**options, "form": form}, label=f"{spec.label} (best form)")
+    label = f"{spec.label}:form=best" if as_typed else f"{spec.label} (best form)"
+    return replace(spec.with_options({"form": form}), label=label)

@@ -72,6 +72,7 @@ def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> dict[str, A
         "titles": _titles(plan),
         "objective": [objective.label or objective.name, objective.unit, objective.maximise],
         "worst_value": plan.worst_value,
+        "baseline_is_asked": plan.study.baseline is not None,
         "has_floors": has_floors,
         "command": command_of(plan, timeout),
         "parameters": parameters.record(),

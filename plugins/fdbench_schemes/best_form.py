@@ -1,12 +1,18 @@
 """The base of the published schemes that also have a best form."""
 
+import logging
+import multiprocessing
 from collections.abc import Container
+from typing import Any
 
 import fdbench
 from fdbench_sca import Design, EngineScheme
-from fdbench_schemes.options import refuse_options
+from fdbench_schemes.options import changed_options
 from fdbench_schemes.refined import Refined
 
+log = logging.getLogger("fdbench")
+
+PUBLISHED_OPTIONS = "start", "tolerance", "max_iterations"  # which the best form lacks
 # The designs of `fdugft`, `fdcdqs` and `hd`.
 BASELINES = Design.named("01+01"), Design.named("01"), Design.named("00+11", equal_times=True)
 
@@ -19,7 +25,13 @@ class WithBestForm(EngineScheme):
     """
 
     form: str = "published"  # each subclass lists its own choices
-    published_options = ("start", "tolerance", "max_iterations")  # which the best form lacks
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # `--form best` may reach a scheme that has these options, so they are not refused.
+        if self.form == "best" and multiprocessing.parent_process() is None:
+            for name in changed_options(self, PUBLISHED_OPTIONS):
+                log.warning("the option %s of %s has no effect with form=best", name, self.name)
 
     @property
     def designed_for(self) -> Container[str]:
@@ -43,7 +55,6 @@ class WithBestForm(EngineScheme):
         return super().solve_from(problem, start)
 
     def _refine(self, problem: fdbench.Problem, start: fdbench.Solution | None) -> fdbench.Solution:
-        refuse_options(self, self.published_options, "with form=best")
         optimiser = Refined(robust=self.robust)
         optimiser.rng = self.rng
         designs = list(self.designs(problem))

@@ -5,7 +5,7 @@ from typing import Any
 
 import fdbench
 from fdbench_sca import Design
-from fdbench_schemes.best_form import WithBestForm
+from fdbench_schemes.best_form import PUBLISHED_OPTIONS, WithBestForm
 from fdbench_schemes.network.optimiser import half_duplex
 from fdbench_schemes.options import Form, refuse_options
 from fdbench_schemes.refined import Refined
@@ -49,5 +49,5 @@ class HalfDuplex(WithBestForm):
         self, network: fdbench.Network, start: fdbench.NetworkSolution | None
     ) -> fdbench.NetworkSolution:
         """A network has only the best form, with free lengths and modes."""
-        refuse_options(self, self.published_options, "on a network")
+        refuse_options(self, PUBLISHED_OPTIONS, "on a network")
         return half_duplex(network, self.robust, self.rng, start)

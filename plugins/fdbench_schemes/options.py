@@ -23,8 +23,12 @@ BaselineForm = Annotated[
 ]
 
 
+def changed_options(scheme: fdbench.Scheme, names: Iterable[str]) -> list[str]:
+    """Those of the names that do not have their defaults."""
+    return [name for name in names if getattr(scheme, name) != getattr(type(scheme), name)]
+
+
 def refuse_options(scheme: fdbench.Scheme, names: Iterable[str], where: str) -> None:
     """Those that would be ignored must have their defaults."""
-    for name in names:
-        if getattr(scheme, name) != getattr(type(scheme), name):
-            raise fdbench.Unsupported(f"its option {name} does not apply {where}")
+    for name in changed_options(scheme, names):
+        raise fdbench.Unsupported(f"its option {name} does not apply {where}")

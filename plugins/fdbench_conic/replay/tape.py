@@ -88,9 +88,11 @@ class Tape:
         Args:
             value: A number or an array.
         """
-        key: Hashable = value
+        key: Hashable
         if isinstance(value, np.ndarray):
             key = value.shape, value.dtype, value.tobytes()
+        else:
+            key = value
         if key not in self._constants:
             self._constants[key] = self.store(np.asarray(value))
         return self._constants[key]

@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench.api.registry import Registry
-from fdbench.api.specs import in_form, one_spec
 from fdbench.model.cell.network_solutions import to_network
 from fdbench.model.judge import well_formed
-from support import cell
+from support import TINY, cell
 
 CELL = cell(rate_floor=0)
 
@@ -18,9 +16,6 @@ CELL = cell(rate_floor=0)
     [
         ("wmmse:start=split", CELL.as_network()),
         ("hd:tolerance=0.1", CELL.as_network()),
-        ("proposed:form=best:start=split", CELL),
-        ("fdugft:form=best:max_iterations=3", CELL),
-        ("fdcdqs:form=best:tolerance=0.1", CELL),
     ],
 )
 def test_an_option_of_another_optimiser(scheme, problem):
@@ -44,6 +39,7 @@ def test_modes_with_more_phases_than_the_option_allows():
         fdbench.solve("refined:phases=2:modes=01+01+10", CELL)
 
 
-def test_the_best_form_of_a_labelled_scheme_drops_the_published_options():
-    spec = in_form(one_spec("fdugft:start=even:groups=3:label=FD", Registry()), "best")
-    assert (spec.label, spec.options) == ("FD (best form)", {"groups": 3, "form": "best"})
+def test_the_best_form_says_once_which_option_it_ignores(cli):
+    result = cli("compare", "--schemes", "hd:tolerance=0.1", "--form", "best", "--draws", 2, *TINY)
+    assert result.code == 0
+    assert result.err.count("option tolerance of hd has no effect with form=best") == 1

@@ -294,3 +294,14 @@ def test_format_4_opens_whole(tmp_path):
     with Store(path) as store:
         ((reason, trial),) = store.refutations().values()
     assert ("gave another tau" in reason, trial) == (True, None)
+
+
+def test_format_5_opens_whole(tmp_path):
+    """format-5.db holds `hd` on `native`, and a scheme that was run again with another share."""
+    path = Path(shutil.copy(Path(__file__).with_name("format-5.db"), tmp_path))
+    with fdbench.load(path) as results:
+        found = [(row["scheme"], row["tau"], row["replayed"]) for row in results.rows]
+    assert found == [("mine", [0.25], None), ("hd", [0.5, 0.5], True)]
+    with Store(path) as store:
+        ((_, trial),) = store.refutations().values()
+        assert store.solution(trial).tau.tolist() == [0.5]

@@ -1,6 +1,5 @@
 """From the variables of a file to a cell's problems and solutions, and back."""
 
-import logging
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,10 +16,8 @@ from fdbench.files.formats.detection import has_data_suffix
 from fdbench.files.interface import ModelFiles
 from fdbench.files.per_draw import SHARED_VARIABLE
 from fdbench.model.cell import CELL
-from fdbench.model.cell.problem import CHANNELS, MAX_ANTENNAS, PARAMETERS, SETTINGS, Problem
+from fdbench.model.cell.problem import CHANNELS, MAX_ANTENNAS, PARAMETERS, Problem
 from fdbench.model.errors import InputError
-
-log = logging.getLogger("fdbench")
 
 
 class CellFile(ChannelFile):
@@ -40,10 +37,6 @@ class CellFile(ChannelFile):
             if sizes.get(key) not in (None, value):
                 raise InputError(
                     f"{key} is {sizes[key]} in {self.path}, and cannot be set to {value}"
-                )
-            if key in options and key not in (*SETTINGS, *sizes) and not self.borrowed:
-                log.warning(
-                    "%s acts on the scenario's draws, not on the channels of %s", key, self.path
                 )
         sizes["antennas"] = 2 * min(max(self.halves), MAX_ANTENNAS // 2)
         return {key: size for key, size in sizes.items() if key in options and size is not None}

@@ -1,6 +1,5 @@
 """A file with `h` and `senders` holds networks, under the names of Network's fields."""
 
-import logging
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -29,8 +28,6 @@ from fdbench.model.network import NETWORK
 from fdbench.model.network.problem import PARAMETERS, PER_LINK, PER_NODE, STRUCTURE, Network
 from fdbench.model.solution import FILE_VARIABLES
 from fdbench.text import counted, shortened
-
-log = logging.getLogger("fdbench")
 
 REQUIRED = ("antennas", "h", "senders", "receivers", "power_dbm", "noise_dbm")
 # The number of axes that each variable has in one draw.
@@ -132,9 +129,6 @@ class NetworkFile:
     def scenario_settings(
         self, asked: Mapping[str, Any], options: Collection[str]
     ) -> dict[str, Any]:
-        for key in asked:
-            if key in options and key not in NETWORK.settings:
-                log.warning("%s acts on the scenario's draws, not on those of %s", key, self.path)
         return {}
 
     def fields(self, draw: int, drawn: Network, defaults: Mapping[str, Any]) -> dict[str, Any]:

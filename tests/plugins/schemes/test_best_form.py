@@ -180,5 +180,7 @@ def test_the_flag_reaches_built_in_schemes_only_and_shows_in_their_labels(cli, t
 def test_a_table_warns_of_a_published_baseline_without_its_best_form(schemes, noted):
     results = fdbench.compare(schemes, draws=1, set={"antennas": 4, "ul_users": 1, "dl_users": 1})
     text = " ".join(str(results).split())
-    assert text.count("can stop well") == text.count("add --form best") == noted
+    # --form does not reach a scheme that states its own form.
+    remedy = "set the option form=best" if "form=shared" in schemes else "add --form best"
+    assert text.count("can stop well") == text.count(remedy) == noted
     assert ("can stop well" in results._repr_html_()) == noted

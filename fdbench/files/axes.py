@@ -21,6 +21,7 @@ log = logging.getLogger("fdbench")
 DrawAxis = Literal["first", "last"]
 Pieces = list[NDArray[Any]]  # a variable's array in each draw
 DRAW_AXES: tuple[DrawAxis, ...] = ("first", "last")
+PLACE = {"first": 0, "last": -1}  # of that axis in a shape
 DRAW_AXIS_VARIABLE = "draw_axis"  # in which a file can state where its draws are
 _RANGE = re.compile(r"(-?\d{1,18})?:(-?\d{1,18})?(?::([1-9]\d{0,17})?)?]")
 
@@ -28,6 +29,10 @@ _RANGE = re.compile(r"(-?\d{1,18})?:(-?\d{1,18})?(?::([1-9]\d{0,17})?)?]")
 def stated_draw_axis(container: Container) -> DrawAxis | None:
     value = container.text(DRAW_AXIS_VARIABLE)
     return next((axis for axis in DRAW_AXES if value == axis), None)
+
+
+def possible_axes(stated: DrawAxis | None) -> tuple[DrawAxis, ...]:
+    return (stated,) if stated else DRAW_AXES
 
 
 def numbers(label: str, value: Value | StoredArray) -> NDArray[Any]:
@@ -58,7 +63,7 @@ def arrange(
     stored = (draws, *shape) if axis == "first" else (*shape, draws)
     if without_units(array.shape) != without_units(stored) and (array.size or math.prod(stored)):
         return None
-    return np.moveaxis(array.reshape(stored), 0 if axis == "first" else -1, 0)
+    return np.moveaxis(array.reshape(stored), PLACE[axis], 0)
 
 
 def matrix_readings(
@@ -156,12 +161,12 @@ class StatedAxes:
         return array.transpose([order.index(word) for word in wanted])
 
 
-def split_draws(array: NDArray[Any], draws: int, axis: DrawAxis) -> Pieces | None:
-    """None unless there are several draws, and that axis has their number."""
-    place = 0 if axis == "first" else -1
-    if draws > 1 and array.ndim and array.shape[place] == draws:
-        return list(map(np.asarray, np.moveaxis(array, place, 0)))
-    return None
+def split_draws(array: NDArray[Any], draws: int, axis: DrawAxis | None) -> list[Pieces]:
+    """Along this axis, or else along each possible one, if it has the number of several draws."""
+    if draws < 2 or not array.ndim:
+        return []
+    moved = (np.moveaxis(array, PLACE[each], 0) for each in possible_axes(axis))
+    return [list(map(np.asarray, each)) for each in moved if len(each) == draws]
 
 
 def same_pieces(first: Pieces, second: Pieces) -> bool:

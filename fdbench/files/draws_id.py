@@ -61,9 +61,8 @@ def _digest_of(arrays: Iterable[Any]) -> str:
 
 def stated_digests(container: Container) -> list[str]:
     """One for each draw, or none if the file has no draws_id."""
-    if (found := container.find(ID_VARIABLE)) is None:
+    if (value := container.get(ID_VARIABLE)) is None:
         return []
-    value = container.load(found)
     texts = value if isinstance(value, list) else [value]  # a struct array has one for each draw
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"{container.path}: {ID_VARIABLE} must be the text of the problem file")

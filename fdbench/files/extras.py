@@ -53,8 +53,9 @@ def _by_draw(
     if isinstance(value, list):
         return [numbers(name, each) for each in cells_by_draw(name, value, draws)]
     array = numbers(name, value)
-    if (pieces := split_draws(array, draws, axis)) is None:
+    if not (layouts := split_draws(array, draws, axis)):
         return [array] * draws
+    (pieces,) = layouts
     has_phases_too = pieces[0].ndim > 1 and len(pieces[0]) == draws
     if set(phases) == {draws} == {len(array)} and not has_phases_too:  # its rows may be phases
         return only_layout(name, [pieces, [array] * draws], stated)

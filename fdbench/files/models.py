@@ -1,20 +1,21 @@
 """The files of each model."""
 
 import functools
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fdbench.files.cell import CELL_FILES, file_in_options
+from fdbench.files.cell import CellFiles, file_in_options
 from fdbench.files.interface import ModelFiles, ProblemFile
-from fdbench.files.network import NETWORK_FILES
+from fdbench.files.network import NetworkFiles
 from fdbench.model.cell import CELL
 from fdbench.model.models import model_of
 from fdbench.model.network import NETWORK
 from fdbench.model.problem import BaseProblem
 
 # The cell comes last, because it takes any file.
-_FILES = {NETWORK.name: NETWORK_FILES, CELL.name: CELL_FILES}
+_FILES = {NETWORK.name: NetworkFiles(), CELL.name: CellFiles()}
 
 
 def files_of(problem: BaseProblem) -> ModelFiles:
@@ -29,17 +30,10 @@ def named_file(path: Path | None, read: Mapping[str, Any]) -> tuple[Path | None,
 def open_channels(path: Path, read: Mapping[str, Any]) -> ProblemFile:
     """The points of a sweep share one loaded file, for as long as no file that it uses changes."""
     texts = tuple((key, str(value)) for key, value in read.items())
-    files = [file for file in (path, *(Path(text) for _, text in texts)) if _is_file(file)]
-    return _open(
-        path, texts, tuple((f.resolve(), f.stat().st_mtime_ns, f.stat().st_size) for f in files)
-    )
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
+    names = str(path), *(text for _, text in texts)
+    files = [Path(name) for name in names if os.path.isfile(name)]  # noqa: PTH113
+    versions = tuple((f.resolve(), f.stat().st_mtime_ns, f.stat().st_size) for f in files)
+    return _open(path, texts, versions)
 
 
 @functools.lru_cache(maxsize=1)

@@ -1,18 +1,24 @@
 """Variables beside the channels, which hold one value for each draw or one for them all."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, numbers, split_draws, stacked
+from fdbench.files.axes import (
+    PLACE,
+    DrawAxis,
+    arrange,
+    numbers,
+    possible_axes,
+    split_draws,
+    stacked,
+)
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import StoredArray, Value
 from fdbench.model.arrays import frozen_array, shape_text
 from fdbench.model.errors import InputError
 
-NUMERIC = np.ndarray, np.generic, int, float, complex  # the fields that a file can give
 SHARED_VARIABLE = "same_in_all_draws"  # a text that names parameters
 
 
@@ -32,8 +38,7 @@ def read_as_shared(
 
     It is refused if it has an axis that only the draws would explain.
     """
-    axes = (axis,) if axis else DRAW_AXES
-    parts = next(filter(None, (split_draws(array.squeeze(), draws, each) for each in axes)), [])
+    parts = next(iter(split_draws(array.squeeze(), draws, axis)), [])
     if all(np.array_equal(part, parts[0]) for part in parts):
         return []
     if name in (container.text(SHARED_VARIABLE) or "").split():
@@ -41,30 +46,25 @@ def read_as_shared(
     shape = f"{name} is {shape_text(array.shape)}"
     advice = f"if it differs between the {draws} draws, give it in full for each"
     is_vector = array.size == draws
-    lies_along = any(split_draws(array, draws, each) for each in axes)
-    if container.keeps_vectors and is_vector and array.ndim > 1 and lies_along:
+    if container.keeps_vectors and is_vector and array.ndim > 1 and split_draws(array, draws, axis):
         raise InputError(f"{shape}, which has two readings: {advice}, and otherwise as a vector")
     return [f"{shape}, and is read as the same in all draws; {advice}"]
 
 
-@dataclass(frozen=True)
 class PerDraw:
     """Its methods give the draws on the first axis, of length 1 if they share the value."""
 
-    label: str
-    array: NDArray[Any]
-    draws: int
-    axes: tuple[DrawAxis, ...]  # on which the draws may be
-    has_draws: bool = False  # it is known to, as a cell array with a cell for each
-
-    @classmethod
-    def of(
-        cls, label: str, value: Value | StoredArray, draws: int, axis: DrawAxis | None
-    ) -> "PerDraw":
+    def __init__(
+        self, label: str, value: Value | StoredArray, draws: int, axis: DrawAxis | None
+    ) -> None:
+        self.label = label
+        self.draws = draws
+        self._has_draws = isinstance(value, list) and len(value) == draws  # a cell for each
+        self._axes = possible_axes("first" if isinstance(value, list) else axis)
         if isinstance(value, list):
-            cells = [numbers(label, each) for each in value]
-            return cls(label, stacked(label, cells), draws, ("first",), len(cells) == draws)
-        return cls(label, numbers(label, value), draws, (axis,) if axis else DRAW_AXES)
+            self.array = stacked(label, [numbers(label, each) for each in value])
+        else:
+            self.array = numbers(label, value)
 
     def in_shape(self, shape: tuple[int, ...]) -> NDArray[Any]:
         if not (found := self._with_shape(shape)):
@@ -88,12 +88,11 @@ class PerDraw:
         number for each draw.
         """
         as_usual = self._with_shape(usual)
-        place = {"first": 0, "last": -1}
         has_more_axes = self.array.ndim > len(usual) > 0
         by_draw = [
-            _with_axes(np.moveaxis(self.array, place[axis], 0), len(usual))
-            for axis in self.axes
-            if has_more_axes and self.array.shape[place[axis]] == self.draws
+            _with_axes(np.moveaxis(self.array, PLACE[axis], 0), len(usual))
+            for axis in self._axes
+            if has_more_axes and self.array.shape[PLACE[axis]] == self.draws
         ]
         found = [each for each in by_draw if each is not None]
         if as_usual and (not exact_axes or self.draws == 1 or len(found) != 1):
@@ -106,8 +105,8 @@ class PerDraw:
     def _with_shape(self, shape: tuple[int, ...]) -> list[NDArray[Any]]:
         choices = (
             arrange(self.array, count, shape, axis)
-            for count in ({self.draws} if self.has_draws else {1, self.draws})
-            for axis in self.axes
+            for count in ({self.draws} if self._has_draws else {1, self.draws})
+            for axis in self._axes
         )
         return [choice for choice in choices if choice is not None]
 

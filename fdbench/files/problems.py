@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXIS_VARIABLE
+from fdbench.files.axes import DRAW_AXIS_VARIABLE, PLACE
 from fdbench.files.draws_id import ID_VARIABLE, draws_id, normalised_draws_id
 from fdbench.files.formats.writing import save_variables
 from fdbench.files.interface import CLASS_VARIABLE
@@ -61,7 +61,7 @@ def save_problems(
         if len(values) == 1 or (is_constant and _may_be_shared(first, name, values[0])):
             variables[name] = values[0]
         else:
-            variables[name] = np.stack(values, -1 if axis == "last" else 0)
+            variables[name] = np.stack(values, PLACE[axis])
     if len(problems) > 1:
         variables[DRAW_AXIS_VARIABLE] = axis
     save_variables(path, variables)

@@ -1,7 +1,7 @@
 """Find the draws and phases in a solution file, from a table of its variables' shapes."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,7 +23,6 @@ from fdbench.files.formats.variable import Value
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 from fdbench.model.power_limits import POWER_TOLERANCE
-from fdbench.model.solution import BaseSolution
 
 Shape = tuple[int, ...]
 
@@ -50,13 +49,8 @@ class PhaseVariable:
         return None
 
 
-@dataclass(frozen=True)
-class SolutionTable:
-    """What a solution file holds for problems of one size, beside `tau`."""
-
-    arrays: Mapping[str, PhaseVariable]
-    solution: Callable[..., BaseSolution]  # takes the variables of one draw by name
-    texts: tuple[str, ...] = ()
+SolutionShapes = Mapping[str, PhaseVariable]
+_Given = Mapping[str, NDArray[Any] | Pieces]  # a list has the cells of a cell array
 
 
 class _Reading(NamedTuple):
@@ -68,7 +62,7 @@ class _Reading(NamedTuple):
 
 
 def variables_by_draw(
-    values: Mapping[str, Value], table: SolutionTable, stated: DrawAxis | None
+    values: Mapping[str, Value], table: SolutionShapes, stated: DrawAxis | None
 ) -> tuple[list[dict[str, NDArray[Any]] | None], DrawAxis]:
     """Each draw's arrays, or None where its tau is empty. Also gives the axis of the draws."""
     if not isinstance(values["tau"], list) and not numbers("tau", values["tau"]).size:
@@ -102,15 +96,13 @@ def variables_by_draw(
         arrays = {
             name: column[draw]
             for name, column in columns.items()
-            if column[draw].size or not table.arrays[name].is_optional
+            if column[draw].size or not table[name].is_optional
         }
         draws.append({"tau": tau, **arrays} if tau.size else None)
     return draws, first.axis
 
 
-def _readings(
-    given: Mapping[str, NDArray[Any] | Pieces], table: SolutionTable, stated: DrawAxis | None
-) -> Iterator[_Reading]:
+def _readings(given: _Given, table: SolutionShapes, stated: DrawAxis | None) -> Iterator[_Reading]:
     cell_arrays = [value for value in given.values() if isinstance(value, list)]
     if cell_arrays:
         counts = {len(cell_arrays[0])}
@@ -129,14 +121,10 @@ def _readings(
 
 
 def _reading(
-    given: Mapping[str, NDArray[Any] | Pieces],
-    table: SolutionTable,
-    tau: Pieces,
-    axis: DrawAxis,
-    may_share: bool,
+    given: _Given, table: SolutionShapes, tau: Pieces, axis: DrawAxis, may_share: bool
 ) -> _Reading | None:
     layouts = {}
-    for name, variable in table.arrays.items():
+    for name, variable in table.items():
         value = given.get(name, np.zeros(0))
         splits = _splits(name, value, len(tau), axis, may_share or variable.may_serve_draws)
         layouts[name] = [
@@ -154,8 +142,7 @@ def _splits(
     if isinstance(value, list):
         yield cells_by_draw(name, value, draws)
         return
-    if pieces := split_draws(value.squeeze(), draws, axis):
-        yield pieces
+    yield from split_draws(value.squeeze(), draws, axis)
     if may_share or not value.size:
         yield [value] * draws
 
@@ -190,9 +177,9 @@ def _fits_block(tau: NDArray[Any] | Pieces) -> bool:
     return bool(np.real(tau).sum() <= 1 + POWER_TOLERANCE)
 
 
-def _mismatch(given: Mapping[str, NDArray[Any] | Pieces], table: SolutionTable) -> InputError:
+def _mismatch(given: _Given, table: SolutionShapes) -> InputError:
     needs = ["tau as J"]
-    for name, variable in table.arrays.items():
+    for name, variable in table.items():
         is_needed = not variable.is_optional and math.prod(variable.shape) > 0
         if is_needed and name not in given:
             return InputError(f"it has no {name}")

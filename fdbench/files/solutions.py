@@ -76,16 +76,17 @@ def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True)
 
 
 def _solutions(container: Container, problem: BaseProblem) -> list[BaseSolution | None]:
-    table = files_of(problem).solution_table(problem)
-    values = _loaded(container, ("tau", *table.arrays))
+    files = files_of(problem)
+    shapes = files.solution_shapes(problem)
+    values = _loaded(container, ("tau", *shapes))
     if "tau" not in values:
         raise InputError(f"it has no tau (it holds {', '.join(container.names[:12])})")
     stated = stated_draw_axis(container)
-    draws, axis = variables_by_draw(values, table, stated)
-    solutions = [table.solution(**arrays) if arrays else None for arrays in draws]
+    draws, axis = variables_by_draw(values, shapes, stated)
+    solutions = [files.solution(problem, arrays) if arrays else None for arrays in draws]
     solutions = with_extras(solutions, container, problem, axis, stated)
     others: dict[str, list[Any]] = {"iterations": _iteration_counts(container, len(draws))}
-    for name, value in _loaded(container, table.texts).items():
+    for name, value in _loaded(container, files.solution_texts).items():
         others[name] = cells_by_draw(name, value, len(draws))
     return [
         solution and dataclasses.replace(solution, **{name: others[name][draw] for name in others})
@@ -101,7 +102,7 @@ def _iteration_counts(container: Container, draws: int) -> list[int | None]:
     """`iterations` is optional, and may be some other variable of that name."""
     value: Value | None = None
     with contextlib.suppress(InputError):  # no score depends on it
-        value = _loaded(container, ["iterations"]).get("iterations")
+        value = container.get("iterations")
     if isinstance(value, list) and all(np.size(each) == 1 for each in value):
         value = np.ravel(value)  # the field of a struct array
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size == draws):

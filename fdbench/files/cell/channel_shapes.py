@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
-from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, matrix_readings
+from fdbench.files.axes import DRAW_AXES, DrawAxis, arrange, matrix_readings, possible_axes
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 
@@ -99,7 +99,7 @@ def _readings(
     shared: bool,
 ) -> Iterator[Reading]:
     all_ports = "g_si" in channels and channels["g_si"].all_ports
-    for axis in (stated,) if stated else DRAW_AXES:
+    for axis in possible_axes(stated):
         for choice in itertools.product(
             *(each.readings(axis, exact) for each in channels.values())
         ):

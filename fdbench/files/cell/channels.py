@@ -1,6 +1,6 @@
 """Channel files: the draws that a user brings."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,17 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdbench.files.axes import numbers, stated_draw_axis
+from fdbench.files.axes import PLACE, numbers, stated_draw_axis
 from fdbench.files.cell.channel_shapes import Channel, Reading, only_reading, possible_readings
 from fdbench.files.cell.channel_sources import Sources
 from fdbench.files.cell.channel_values import channel_from
 from fdbench.files.cell.read_options import ReadOptions
 from fdbench.files.formats import Container
-from fdbench.files.interface import CLASS_VARIABLE, naming_the_file
+from fdbench.files.interface import ProblemFile, naming_the_file
 from fdbench.files.normalised_flag import stated_flag
-from fdbench.files.per_draw import NUMERIC, PerDraw, in_type_of, read_as_shared
+from fdbench.files.per_draw import PerDraw, read_as_shared
 from fdbench.model.arrays import shape_text
-from fdbench.model.cell.problem import CHANNELS, DISTORTIONS, ERRORS, PARAMETERS, Problem
+from fdbench.model.cell import CELL
+from fdbench.model.cell.problem import (
+    CHANNELS,
+    DISTORTIONS,
+    ERRORS,
+    MAX_ANTENNAS,
+    PARAMETERS,
+    Problem,
+)
 from fdbench.model.errors import InputError
 
 USER_CHANNELS = ("h_ul", "h_dl")
@@ -32,14 +40,15 @@ def real_valued(name: str) -> str:
     )
 
 
-class ChannelFile:
+class ChannelFile(ProblemFile):
+    model = CELL
+    size_keys = ("antennas", "ul_users", "dl_users")
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
-        self.path = path
-        self.options = options
         self._sources = Sources(path, options)
-        self.origins = self._sources.origins
+        super().__init__(self._sources.main, options.flags)
+        self.options = options
         self.containers: dict[str, Container] = {}  # the file of each channel
-        self._axis = options.flags.draws or stated_draw_axis(self._sources.main)
         channels = {name: found for name in CHANNELS if (found := self._channel(name))}
         # MATLAB's [] has no sides to go by: it says only that there are no such users.
         empty = {name for name, channel in channels.items() if not channel.array.size}
@@ -77,42 +86,27 @@ class ChannelFile:
             if not (finite := np.isfinite(array).all(axis=(1, 2))).all():
                 label = channels[name.removesuffix("_reverse")].label
                 raise InputError(f"{path}: {label} has NaN or Inf in draw {finite.argmin()}")
-        self._further: dict[str, PerDraw | None] = {}
-        self._shaped: dict[tuple[str, tuple[int, ...]], NDArray[Any] | None] = {}
-        self.problem_class = self._sources.main.text(CLASS_VARIABLE)
         self.parameters: dict[str, NDArray[Any]] = {}
-        self.doubts: list[str] = []  # about their axes
         for name in PARAMETERS:
             try:
                 if (value := self._parameter(name)) is not None:
                     self.parameters[name] = value
             except InputError as error:
                 raise InputError(f"{error}; --read {name}=scenario ignores the file's") from None
-        self.is_normalised = bool(stated_flag(self._sources.main))
         self._require_same_units()
 
     def _require_same_units(self) -> None:
         """The channels and errors of a normalised file cannot be mixed with any others."""
         normalised = [path for path, each in self._sources.containers.items() if stated_flag(each)]
-        from_scenario = self.borrowed or "scenario" in map(self.options.names.get, ERRORS)
-        if normalised and (from_scenario or len(self._sources.containers) > 1):
+        sources = *self.substitutes.values(), *map(self.options.names.get, ERRORS)
+        if normalised and ("scenario" in sources or len(self._sources.containers) > 1):
             raise InputError(
                 f"{normalised[0]} is normalised, so its values cannot be mixed with those of a "
                 "scenario or another file; use the draws that it was made from"
             )
 
-    @property
-    def borrowed(self) -> bool:
-        """Whether any channel comes from the scenario."""
-        return "scenario" in self.substitutes.values()
-
-    @property
-    def serves_any_draw(self) -> bool:
-        """One g_si, with users from the scenario, sets no number of draws."""
-        return self.draws == 1 and not self.has_users
-
     def _lacks(self, name: str, advice: str) -> InputError:
-        names = ", ".join(self._sources.main.names[:12]) or "nothing"
+        names = ", ".join(self._container.names[:12]) or "nothing"
         return InputError(f"{self.path} has no {name} (it holds {names}); {advice}")
 
     def _channel(self, name: str) -> Channel | None:
@@ -125,9 +119,9 @@ class ChannelFile:
         if container.is_touchstone and name == "g_si":  # unless a block of it was picked
             return replace(channel, all_ports=channel.array.size == numbers(label, value).size)
         is_stack = channel.known == "nothing" and channel.array.ndim == 3
-        is_elsewhere = container is not self._sources.main
+        is_elsewhere = container is not self._container
         if is_stack and is_elsewhere and (axis := stated_draw_axis(container)):
-            draws_first = np.moveaxis(channel.array, 0 if axis == "first" else -1, 0)
+            draws_first = np.moveaxis(channel.array, PLACE[axis], 0)
             return Channel(label, draws_first, "draws")
         return channel
 
@@ -180,57 +174,51 @@ class ChannelFile:
             part = "; --read h_dl.axes=user[0:4],antenna takes a part of an axis" if ul + dl else ""
             raise InputError(f"{self.path}: {error}{part}") from None
 
-    def _per_draw(self, name: str) -> PerDraw | None:
+    def _variable(self, name: str) -> PerDraw | None:
         # A reverse path goes with its g_si.
         container = self.containers["g_si"] if name == "g_si_reverse" else None
         if (found := self._sources.variable(name, container)) is None:
             return None
         axis = self._axis
-        if found.container is not self._sources.main:
+        if found.container is not self._container:
             axis = stated_draw_axis(found.container) or axis
         with naming_the_file(self.path):
-            return PerDraw.of(found.label, found.value, self.draws, axis)
+            return PerDraw(found.label, found.value, self.draws, axis)
 
     def _parameter(self, name: str) -> NDArray[Any] | None:
         """With a first axis for the draws, which has length 1 if they share the value."""
-        if (given := self._per_draw(name)) is None or not given.array.size:
+        if (given := self._variable(name)) is None or not given.array.size:
             return None
         shape = Problem.per_user_shapes(self.ul_users or 0, self.dl_users or 0).get(name, ())
         with naming_the_file(self.path):
             found = given.in_shape_or_one(shape)
             if len(found) == 1:
-                main = self._sources.main
-                self.doubts += read_as_shared(name, given.array, self.draws, self._axis, main)
+                self._doubts += read_as_shared(
+                    name, given.array, self.draws, self._axis, self._container
+                )
             if name in DISTORTIONS and found.dtype.kind == "f":
                 found = np.maximum(found, PARAMETERS[name].least)  # 10*log10(0) is no distortion
             return PARAMETERS[name].checked(found)
 
-    def _further_values(self, name: str, usual: tuple[int, ...]) -> NDArray[Any] | None:
-        if name not in self._further:
-            self._further[name] = self._per_draw(name)
-        if (given := self._further[name]) is None:
-            return None
+    def _further_values(self, given: PerDraw, usual: tuple[int, ...]) -> NDArray[Any] | None:
         if not given.array.size:  # MATLAB's [] is an empty vector, and otherwise says nothing
             return np.zeros((1, 0)) if len(usual) == 1 else None
-        exact_axes = self._sources.main.keeps_vectors or self.problem_class is not None
-        with naming_the_file(self.path):
-            return given.in_any_size(usual, exact_axes)
+        return super()._further_values(given, usual)
 
-    def further(self, draw: int, fields: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of these numeric fields that the file holds too, in their types and its sizes."""
-        found = {}
-        for name, usual in fields.items():
-            if not isinstance(usual, NUMERIC):
-                continue
-            key = name, np.shape(usual)
-            if key not in self._shaped:
-                self._shaped[key] = self._further_values(*key)
-            if (values := self._shaped[key]) is not None:
-                found[name] = in_type_of(usual, name, values[draw % len(values)])
-        return found
+    def scenario_settings(
+        self, asked: Mapping[str, Any], options: Collection[str]
+    ) -> dict[str, Any]:
+        sizes = {"antennas": sum(self.halves), "ul_users": self.ul_users, "dl_users": self.dl_users}
+        for key, value in asked.items():
+            if sizes.get(key) not in (None, value):
+                raise InputError(
+                    f"{key} is {sizes[key]} in {self.path}, and cannot be set to {value}"
+                )
+        sizes["antennas"] = 2 * min(max(self.halves), MAX_ANTENNAS // 2)
+        return {key: size for key, size in sizes.items() if key in options and size is not None}
 
-    def own_values(self, draw: int, drawn: Problem) -> dict[str, Any]:
-        """The fields of Problem for a draw. The scenario's `drawn` supplies what is borrowed."""
+    def fields(self, draw: int, drawn: Problem, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """The scenario's `drawn` supplies the borrowed channels, and a reverse path with g_si."""
         first, second = self.halves
         ul = drawn.ul_users if self.ul_users is None else self.ul_users
         dl = drawn.dl_users if self.dl_users is None else self.dl_users
@@ -260,4 +248,5 @@ class ChannelFile:
             fields["g_si_reverse"] = drawn.g_si_reverse[:second, :first]
         elif "g_si" not in self.substitutes and not reverse_is_settled:
             fields |= self.further(draw, {"g_si_reverse": fields["g_si"].T})
-        return fields | {name: array[draw % len(array)] for name, array in self.parameters.items()}
+        fields |= {name: array[draw % len(array)] for name, array in self.parameters.items()}
+        return {"g_si_reverse": None, **defaults, **fields}

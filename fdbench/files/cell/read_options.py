@@ -1,7 +1,6 @@
 """The options of `--read`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -29,24 +28,18 @@ class Flags(FileFlags):
     conjugate_dl: bool = False
 
 
-@dataclass(frozen=True)
 class ReadOptions:
-    flags: Flags
-    names: dict[str, str]  # a variable of the file, another file, or one of SUBSTITUTES
-    axes: dict[str, StatedAxes]
-    cells: dict[str, int]
-    cell_axes: dict[str, StatedAxes]
-    imaginary: dict[str, str]  # the variable or file with the imaginary parts
-
-    @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.flags = Flags(**{key: given[key] for key in given if key in options_of(Flags)})
+        self.names: dict[str, str] = {}  # a variable, another file, or one of SUBSTITUTES
+        self.axes: dict[str, StatedAxes] = {}
+        self.cells: dict[str, int] = {}
+        self.cell_axes: dict[str, StatedAxes] = {}
+        self.imaginary: dict[str, str] = {}  # the variable or file with the imaginary parts
         per_channel = [
             f"{name}.{what}" for name in CHANNELS for what in ("axes", "cell", "cells", "imag")
         ]
         valid = [*options_of(Flags), *CHANNELS, *SETTINGS, *per_channel]
-        options = cls(
-            Flags(**{k: v for k, v in given.items() if k in options_of(Flags)}), {}, {}, {}, {}, {}
-        )
         for key, value in given.items():
             name, _, what = key.partition(".")
             if key not in valid:
@@ -54,17 +47,16 @@ class ReadOptions:
             if not str(value):
                 raise InputError(f"--read {key} has no value")
             if what == "axes":
-                options.axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
+                self.axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
             elif what == "cells":
-                options.cell_axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
+                self.cell_axes[name] = StatedAxes(key, str(value), AXIS_WORDS[name])
             elif what == "imag":
-                options.imaginary[name] = str(value)
+                self.imaginary[name] = str(value)
             elif what == "cell":
                 if not (str(value).isdecimal() and len(str(value)) < 19):
                     raise InputError(
                         f"{key} must be a cell's number, counted from 0, not {value!r}"
                     )
-                options.cells[name] = int(value)
+                self.cells[name] = int(value)
             elif key not in options_of(Flags):
-                options.names[key] = str(value)
-        return options
+                self.names[key] = str(value)

@@ -137,10 +137,13 @@ class Container:
             )
         return found[0] if found else None
 
+    def get(self, name: str) -> Value | None:
+        """The value of the variable that `find` gives, if there is one."""
+        return self.load(found) if (found := self.find(name)) else None
+
     def text(self, name: str) -> str | None:
         """The variable of this name, if there is one and it is a text."""
-        found = self.find(name)
-        value = self.load(found) if found else None
+        value = self.get(name)
         return value if isinstance(value, str) else None
 
     def origin(self, name: str) -> str:

@@ -6,21 +6,13 @@ from typing import Any
 import numpy as np
 
 from fdbench.api.scenario import Scenario
-from fdbench.files.axes import (
-    DRAW_AXES,
-    Pieces,
-    cells_by_draw,
-    numbers,
-    only_layout,
-    split_draws,
-    stated_draw_axis,
-)
+from fdbench.files.axes import PLACE, Pieces, cells_by_draw, numbers, only_layout, split_draws
 from fdbench.files.draws_id import ID_VARIABLE
 from fdbench.files.formats import Container
 from fdbench.files.formats.variable import Value
-from fdbench.files.interface import CLASS_VARIABLE, FileFlags, class_warnings, naming_the_file
-from fdbench.files.normalised_flag import FLAG_SPELLINGS, stated_flag
-from fdbench.files.per_draw import NUMERIC, SHARED_VARIABLE, PerDraw, in_type_of, read_as_shared
+from fdbench.files.interface import CLASS_VARIABLE, FileFlags, ProblemFile, naming_the_file
+from fdbench.files.normalised_flag import FLAG_SPELLINGS
+from fdbench.files.per_draw import SHARED_VARIABLE, PerDraw, read_as_shared
 from fdbench.files.units import snr_db, snr_warnings
 from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
@@ -40,27 +32,18 @@ AXES = {
 _SIZES = ("antennas", "panels", "senders", "receivers")  # the shape of h confirms theirs
 
 
-class NetworkFile:
+class NetworkFile(ProblemFile):
     model = NETWORK
-    has_users = True
-    serves_any_draw = False
-    size_keys: tuple[str, ...] = ()
 
     def __init__(self, container: Container, flags: FileFlags) -> None:
-        self.path = container.path
-        self.scenario: Scenario | None = _FromFile(self)
-        self._container = container
+        super().__init__(container, flags)
+        self.scenario = _FromFile(self)
         self._flags = flags
-        self.problem_class = container.text(CLASS_VARIABLE)
-        self.is_normalised = bool(stated_flag(container))
-        self._further: dict[str, PerDraw | None] = {}
         self._variables = {name: found for name in AXES if (found := container.find(name))}
         values = {name: container.load(found) for name, found in self._variables.items()}
         with naming_the_file(self.path):
             if missing := [name for name in REQUIRED if name not in values]:
                 raise InputError(f"it holds a network, but lacks {', '.join(missing)}")
-            self._axis = flags.draws or stated_draw_axis(container)
-            self._doubts: list[str] = []
             h = values.pop("h")
             self._values = {"h": self._channels(h)}
             self.draws = len(self._values["h"])
@@ -88,7 +71,7 @@ class NetworkFile:
             )
         if h.ndim == 3 and not places[self._axis]:  # MATLAB has dropped the axis of one draw
             return [h]
-        return list(np.moveaxis(h, 0 if self._axis == "first" else -1, 0))
+        return list(np.moveaxis(h, PLACE[self._axis], 0))
 
     def _by_draw(self, name: str, value: Value) -> Pieces:
         """A variable has draws if it has more axes than its field."""
@@ -105,8 +88,7 @@ class NetworkFile:
             if name not in _SIZES and ID_VARIABLE not in self._container.names:
                 self._doubts += read_as_shared(name, array, self.draws, self._axis, self._container)
             return shared
-        axes = (self._axis,) if self._axis else DRAW_AXES
-        layouts = [found for axis in axes if (found := split_draws(counted_axes, self.draws, axis))]
+        layouts = split_draws(counted_axes, self.draws, self._axis)
         return only_layout(name, layouts or [shared], self._axis)
 
     def _length(self, name: str) -> int | None:
@@ -126,34 +108,20 @@ class NetworkFile:
             fields: dict[str, Any] = {name: values[draw] for name, values in self._values.items()}
             return Network(**fields)
 
-    def scenario_settings(
-        self, asked: Mapping[str, Any], options: Collection[str]
-    ) -> dict[str, Any]:
-        return {}
-
     def fields(self, draw: int, drawn: Network, defaults: Mapping[str, Any]) -> dict[str, Any]:
         """The file's network is whole. Only a system's own fields can come from the scenario."""
         network = self.network(draw)
         return {**defaults, **{name: getattr(network, name) for name in AXES}}
 
     def further(self, draw: int, fields: Mapping[str, Any]) -> dict[str, Any]:
-        found = {}
-        for name, usual in fields.items():
-            if isinstance(usual, NUMERIC) and (given := self._further_variable(name)):
-                with naming_the_file(self.path):
-                    exact_axes = self._container.keeps_vectors or self.problem_class is not None
-                    values = given.in_any_size(np.shape(usual), exact_axes)
-                    found[name] = in_type_of(usual, name, values[draw % len(values)])
-        return found
+        with naming_the_file(self.path):
+            return super().further(draw, fields)
 
-    def _further_variable(self, name: str) -> PerDraw | None:
-        if name not in self._further:
-            self._further[name] = None
-            if found := self._container.find(name):
-                self._variables[name] = found
-                value = self._container.load(found)
-                self._further[name] = PerDraw.of(name, value, self.draws, self._axis)
-        return self._further[name]
+    def _variable(self, name: str) -> PerDraw | None:
+        if not (found := self._container.find(name)):
+            return None
+        self._variables[name] = found
+        return PerDraw(name, self._container.load(found), self.draws, self._axis)
 
     def summary(self, problem: Network, overridden: Collection[str]) -> Iterator[str]:
         sizes = {
@@ -173,7 +141,7 @@ class NetworkFile:
             yield f"  not used: {shortened(', '.join(unused), 300)}"
 
     def warnings(self, problem: Network) -> Iterator[str]:
-        yield from class_warnings(self.path, self.problem_class, problem)
+        yield from super().warnings(problem)
         yield from self._doubts
         if self._values["h"][0].dtype.kind != "c":
             yield "h has no imaginary parts. If they are another variable, name that one h_im"
@@ -189,8 +157,8 @@ def _link_snr_db(network: Network) -> float | None:
     """Of the entries of `h` between the ends of a link, at full power."""
     nodes = network.antenna_nodes
     is_linked = network.receivers.T.astype(float) @ network.senders > 0
-    levels = np.sqrt(network.power_limits / network.noise[:, None]) * is_linked
-    return snr_db(np.abs(network.h) * levels[np.ix_(nodes, nodes)])
+    power_over_noise = network.power_limits / network.noise[:, None] * is_linked
+    return snr_db(network.h, power_over_noise[np.ix_(nodes, nodes)])
 
 
 class _FromFile(Scenario):

@@ -1,5 +1,6 @@
 """The README and the manual show what fdbench really does."""
 
+import math
 import re
 import shlex
 from pathlib import Path
@@ -18,6 +19,24 @@ def repeatable(table):
     return re.sub(r"[\d.]+ m?s\b", "", "\n".join(lines)).split()
 
 
+def words_and_numbers(table):
+    """Without the times, and the rule, whose length depends on them."""
+    found = []
+    for word in re.sub(r"[\d.]+ m?s\b|---+", "", table).split():
+        if re.fullmatch(r"[+-]?\d+\.\d+", word):
+            found.append(float(word))
+        else:
+            found.append(int(word) if word.isdecimal() else word)
+    return found
+
+
+def up_to_rounding(shown):
+    """Another machine's rounding may move the last digit of a rate, or end a long run earlier."""
+    if isinstance(shown, float):
+        return pytest.approx(shown, abs=0.05)
+    return pytest.approx(shown, rel=0.02) if isinstance(shown, int) else shown
+
+
 def test_the_tutorial_shows_what_its_commands_print(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (scheme,) = blocks_of("docs/tutorial.md", "python")
@@ -31,13 +50,29 @@ def test_the_tutorial_shows_what_its_commands_print(cli, tmp_path, monkeypatch):
         printed.append(repeatable(result.out))
     assert printed[:3] == list(map(repeatable, blocks_of("docs/tutorial.md", "text")))
     assert Path("report/sweep-si_db.pdf").exists()
-    assert blocks_of("README.md", "text")[-1] in blocks_of("docs/tutorial.md", "text")[1]
+    assert blocks_of("README.md", "text")[2] in blocks_of("docs/tutorial.md", "text")[1]
+
+
+def test_the_readmes_first_table(cli):
+    command = blocks_of("README.md", "sh")[0].split("/fdbench ")[-1]
+    result = cli(*shlex.split(command))
+    assert result.code == 0
+    shown = words_and_numbers(blocks_of("README.md", "text")[0])
+    assert words_and_numbers(result.out) == list(map(up_to_rounding, shown))
 
 
 def test_the_readmes_scheme(capsys):
-    (code,) = blocks_of("README.md", "python")
-    exec(code, {"__name__": "readme"})
+    exec(blocks_of("README.md", "python")[0], {"__name__": "readme"})
     assert repeatable(capsys.readouterr().out) == repeatable(blocks_of("README.md", "text")[1])
+
+
+def test_the_readmes_network(capsys):
+    exec(blocks_of("README.md", "python")[1], {"__name__": "readme"})
+    printed = capsys.readouterr().out
+    assert printed == blocks_of("README.md", "text")[3]
+    snr, si_to_noise = 1000, 0.1
+    capacities = 2 * math.log2(1 + snr / (1 + si_to_noise)), math.log2(1 + snr)
+    assert re.findall(r"[\d.]+", printed) == [f"{rate:.1f}" for rate in capacities]
 
 
 def test_the_readmes_links_lead_to_files():

@@ -3,9 +3,12 @@
     python tests/benchmarks/step_speed.py
 
 A step is: build the program, solve it, and compute the true rates of its answer. The points come
-from whole runs, in stretches of consecutive steps that are spread evenly over each run. Every
-solver gets the same points in the same order, after an untimed first step of each stretch. All
-replay the step's statement, except `unrecorded`, which is `native` with its code run in Python.
+from whole runs. As for a user, only `native` replays its steps. It takes every step of each run, so
+that its time includes the recordings and their checks, and so does `native, no replay`.
+
+The other solvers would take too long for that. They get the same short stretches of consecutive
+steps, spread evenly over each run. The first step of a stretch is not timed, since it has no
+previous step to start from. The solvers take turns, so that a change of load affects them all.
 """
 
 import argparse
@@ -24,6 +27,9 @@ from fdbench_conic.solvers.base import Answer, Solver, tolerances
 from fdbench_conic.solvers.standard import standard_form
 from fdbench_sca import PaperStep
 from fdbench_schemes.proposed import Proposed
+
+REPLAYED = "native"
+NOT_REPLAYED = "native, no replay"
 
 
 class Ecos(Solver):
@@ -57,48 +63,57 @@ def recorded_run(problem):
     return steps, Recorder(solver="native").solve(problem)
 
 
-def seconds_per_step(solver, stretch):
+def seconds_of_steps(solver, steps, replay):
     times = []
-    stretch[0][0].cell.recorders.clear()
-    for point, goal in stretch:
+    for point, goal in steps:
+        point.cell.compiled = replay
         start = time.perf_counter()
         step = PaperStep(point, goal)
         step.point_at(solver.solve(step.program).x)
         times.append(time.perf_counter() - start)
-    return times[1:]
+    return times
+
+
+def seconds_in_part(name, solver, part, timed_steps):
+    """The times of all steps in this part of a run, or of a stretch in its middle."""
+    if name in (REPLAYED, NOT_REPLAYED):
+        return seconds_of_steps(solver, part, replay=name == REPLAYED)
+    first = max(0, (len(part) - timed_steps - 1) // 2)
+    stretch = part[first : first + timed_steps + 1]
+    return seconds_of_steps(solver, stretch, replay=False)[1:]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=2)
-    parser.add_argument("--stretches", type=int, default=12, help="per draw")
+    parser.add_argument("--stretches", type=int, default=16, help="per draw")
     parser.add_argument("--steps", type=int, default=5, help="timed, per stretch")
+    parser.add_argument("--scenario", default="paper")
     parser.add_argument("--objective", default="sum-rate")
     options = parser.parse_args()
     solvers = {name: make_solver(name) for name in ("picos", "cvxopt", "clarabel", "native")}
     solvers["ecos"] = Ecos("ecos")
-    solvers["unrecorded"] = make_solver("native")
+    solvers[NOT_REPLAYED] = make_solver("native")
     for solver in solvers.values():
         solver.warm_up()
     Proposed(solver="native").warm_up()
-    draws = open_draws(Source("paper", objective=options.objective), Registry())
+    draws = open_draws(Source(options.scenario, objective=options.objective), Registry())
     times = {name: [] for name in solvers}
     fallbacks = total = 0
     with threadpool_limits(1):
         for draw in range(options.draws):
             steps, solution = recorded_run(draws.problem(draw))
             fallbacks, total = fallbacks + solution.fallbacks, total + len(steps)
-            for first in np.linspace(0, len(steps) - options.steps - 1, options.stretches):
-                stretch = steps[int(first) :][: options.steps + 1]
+            for numbers in np.array_split(range(len(steps)), options.stretches):
+                part = [steps[number] for number in numbers]
                 for name, solver in solvers.items():
-                    stretch[0][0].cell.compiled = name != "unrecorded"
-                    times[name] += seconds_per_step(solver, stretch)
+                    times[name] += seconds_in_part(name, solver, part, options.steps)
     means = {name: np.mean(values) for name, values in times.items()}
-    library = means["ecos"]
-    print(f"{'solver':10}{'ms a step':>11}{'picos / it':>12}{'ECOS / it':>19}")
+    print(f"{'solver':18}{'steps':>7}{'ms a step':>11}{'picos / it':>12}{'it / native':>13}")
     for name, mean in sorted(means.items(), key=lambda item: -item[1]):
-        print(f"{name:10}{1e3 * mean:11.2f}{means['picos'] / mean:12.1f}{library / mean:19.2f}")
-    print(f"{len(times['native'])} steps timed; native fell back on {fallbacks} of {total} steps")
+        ratios = f"{means['picos'] / mean:12.1f}{mean / means[REPLAYED]:13.1f}"
+        print(f"{name:18}{len(times[name]):7}{1e3 * mean:11.2f}{ratios}")
+    print(f"native fell back on {fallbacks} of {total} steps")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ import typer
 import fdbench
 from fdbench.report import Report
 from fdbench_channels import SmallCell
-from fdbench_paper.complexity import complexity_table
 from fdbench_paper.evidence import LEAST_DRAWS
 from fdbench_paper.experiments import (
     EXPERIMENTS,
@@ -22,7 +21,7 @@ from fdbench_paper.experiments import (
     SCENARIOS,
 )
 from fdbench_paper.measurements import Measurements
-from fdbench_paper.verdicts import verdict_tables
+from fdbench_paper.tables import complexity_table, verdict_tables
 
 log = logging.getLogger("fdbench")
 

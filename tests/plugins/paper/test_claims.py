@@ -19,7 +19,7 @@ from fdbench_paper.measurements import (
     ZF,
     Measurements,
 )
-from fdbench_paper.verdicts import verdict_tables
+from fdbench_paper.tables import verdict_tables
 
 DRAWS = 40
 FD, HYBRID, HALF = [[0, 1], [1, 0]], [[0, 1], [1, 1]], [[0, 0], [1, 1]]

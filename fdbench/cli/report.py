@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fdbench.cli.run_options import FolderOption, log
-from fdbench.report.page import DEFAULT_TITLE, Report
+from fdbench.report.page.report import DEFAULT_TITLE, Report
 from fdbench.report.stored import current_studies, file_prefixes, find_stored
 from fdbench.store.trials import Outline, Store
 

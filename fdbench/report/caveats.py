@@ -1,113 +1,206 @@
-"""What a reader must know so as not to draw a false conclusion. It goes wherever the numbers go."""
+"""What a reader must know so as not to draw a false conclusion from a study.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+Each caveat is made here. A view names the topics that bear on its numbers, and shows their caveats.
+"""
 
-from fdbench.defaults import SUM_RATE
-from fdbench.report.chart import Chart
+import collections
+import enum
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from fdbench.defaults import FD_BASELINES, SUM_RATE
+from fdbench.report.labels import listed
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
+from fdbench.store.remarks import NO_FLOORS
 from fdbench.store.row import COLUMNS
 
 
-def study_caveats(study: StoredStudy) -> list[str]:
-    """Those that hold for every number of the study, single draws included."""
-    caveats = []
+class Topic(enum.Enum):
+    UNFINISHED = enum.auto()
+    OTHER_PROBLEM = enum.auto()  # a scheme solved another than the one on which it is judged
+    DOUBT = enum.auto()  # it may have, but fdbench cannot be sure
+    ADVICE = enum.auto()  # how to run the study without those two
+    DIRECTION = enum.auto()
+    MEDIANS_FOR_MEANS = enum.auto()  # where that is not the objective's choice
+    MEDIANS = enum.auto()
+    EVIDENCE = enum.auto()  # too few draws; a table shows that by itself
+    FAILED_DRAWS = enum.auto()  # how they count; a figure explains that by itself
+    COLUMNS = enum.auto()  # beside the objective, which have no worst value for a failed draw
+    TIMES = enum.auto()
+    OPTIMISER = enum.auto()  # a published FD baseline stands without its best form
+    FLOORS = enum.auto()
+
+
+OF_EVERY_NUMBER = (Topic.UNFINISHED, Topic.OTHER_PROBLEM)  # single draws included
+OF_AVERAGES = (*OF_EVERY_NUMBER, Topic.DIRECTION, Topic.MEDIANS_FOR_MEANS, Topic.MEDIANS)
+OF_SUMMARY = (*OF_AVERAGES, Topic.FAILED_DRAWS, Topic.COLUMNS, Topic.TIMES)
+
+
+class Caveat(NamedTuple):
+    topic: Topic
+    sentence: str = ""  # for tables, figures and files
+    clause: str = ""  # for the sentence that opens the page
+
+
+def all_caveats(study: StoredStudy) -> list[Caveat]:
+    return [
+        *_of_problems(study),
+        *_of_averages(study),
+        *_of_draws(study),
+        *_of_columns(study.all_samples()),
+        *of_times(study.all_samples()),
+        *_of_optimisers(study),
+    ]
+
+
+def about(study: StoredStudy, *topics: Topic) -> list[Caveat]:
+    """In the order of the topics."""
+    caveats = all_caveats(study)
+    return [caveat for topic in topics for caveat in caveats if caveat.topic is topic]
+
+
+def sentences(study: StoredStudy, *topics: Topic) -> list[str]:
+    return [caveat.sentence for caveat in about(study, *topics) if caveat.sentence]
+
+
+def clauses(study: StoredStudy, *topics: Topic) -> list[str]:
+    return [caveat.clause for caveat in about(study, *topics) if caveat.clause]
+
+
+def _of_problems(study: StoredStudy) -> Iterator[Caveat]:
     facts = study.presentation
-    if study.missing:
-        caveats.append(
-            f"Unfinished: {study.missing} of {study.outline.trials} trials are still missing."
-        )
-    if study.as_sum_rate:
-        caveats.append(
+    if names := facts.as_sum_rate:
+        yield Caveat(
+            Topic.OTHER_PROBLEM,
             f"Given the {SUM_RATE} problem, having no design for {study.objective}: "
-            f"{', '.join(study.as_sum_rate)}."
+            f"{', '.join(names)}.",
+            f"{listed(names)} solved the {SUM_RATE} problem instead",
         )
-    if ignoring := facts.get("ignore_system"):
-        caveats.append(f"These schemes ignore {facts['system']}: {', '.join(ignoring)}.")
-    return caveats
+    if names := facts.ignore_system:
+        yield Caveat(
+            Topic.OTHER_PROBLEM,
+            f"These schemes ignore {facts.system}: {', '.join(names)}.",
+            f"{listed(names)} ignored {facts.system}",
+        )
+    if names := facts.may_ignore_system:
+        yield Caveat(
+            Topic.DOUBT,
+            f"These schemes may ignore {facts.system}, since their problem_types do not name it: "
+            f"{', '.join(names)}.",
+            f"{listed(names)} may have ignored {facts.system}",
+        )
+    if names := facts.best_form_designs:
+        text = f"With --form best, these design for {study.objective}: {', '.join(names)}."
+        yield Caveat(Topic.ADVICE, text)
+    if (names := facts.design_for_system) and (facts.may_ignore_system or facts.ignore_system):
+        yield Caveat(Topic.ADVICE, f"These schemes design for {facts.system}: {', '.join(names)}.")
+    # A system has rules of its own, which may just as well be what a scheme cannot meet.
+    infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
+    if infeasible and study.can_drop_floors and not facts.system:
+        yield Caveat(Topic.FLOORS, f"If the floors make a draw infeasible, {NO_FLOORS}.")
 
 
-def average_caveats(study: StoredStudy) -> Iterator[str]:
-    """Also those that say what an average and a gain are."""
-    yield from study_caveats(study)
+def _of_averages(study: StoredStudy) -> Iterator[Caveat]:
     if not study.quantity.maximise:
-        yield "Less is better, so a positive gain is a saving."
-    if study.by_median:
-        yield from median_caveats(study)
-        yield "In a median, a failed draw ranks last. A gain is the median of the draws' gains."
-        averages = [each.objective for each in study.all_samples() if each.by_median and each.valid]
-        if None in averages:
-            yield "There is no median where half or more of the draws failed."
-        if any(each and not each.interval for each in averages):
-            yield "A median needs six independent draws for an interval."
-
-
-def median_caveats(study: StoredStudy) -> Iterator[str]:
-    """Which schemes go by their median, if that is not the objective's choice."""
-    if study.by_median and study.worst_value is not None:
-        yield (
+        yield Caveat(Topic.DIRECTION, "Less is better, so a positive gain is a saving.")
+    if not study.by_median:
+        return
+    if study.presentation.worst_value is not None:
+        yield Caveat(
+            Topic.MEDIANS_FOR_MEANS,
             f"These schemes have medians in place of means, since some of their valid draws are "
-            f"worse than {study.worst_value_text}: {', '.join(study.by_median)}."
+            f"worse than {study.worst_value_text}: {', '.join(study.by_median)}.",
         )
+    text = "In a median, a failed draw ranks last. A gain is the median of the draws' gains."
+    yield Caveat(Topic.MEDIANS, text)
+    medians = [each.objective for each in study.all_samples() if each.by_median and each.valid]
+    if None in medians:
+        yield Caveat(Topic.MEDIANS, "There is no median where half or more of the draws failed.")
+    if any(each and not each.interval for each in medians):
+        yield Caveat(Topic.MEDIANS, "A median needs six independent draws for an interval.")
 
 
-def table_caveats(study: StoredStudy) -> Iterator[str]:
-    """Also how failed draws count, which a figure explains by itself."""
-    yield from average_caveats(study)
+def _of_draws(study: StoredStudy) -> Iterator[Caveat]:
     samples = study.all_samples()
-    if failing := {s.scheme: None for s in samples if 0 < s.valid < len(s) and not s.by_median}:
-        yield f"Failed draws count as {study.worst_value_text}: {', '.join(failing)}."
+    if study.missing:
+        share = f"{study.missing} of {study.outline.trials} trials"
+        yield Caveat(
+            Topic.UNFINISHED,
+            f"Unfinished: {share} are still missing.",
+            f"the study is unfinished, and lacks {share}",
+        )
+    if lacking := [s for s in samples if s.objective and not s.objective.interval]:
+        too_few = "a median needs six independent draws for an interval"
+        clause = too_few if lacking[0].by_median else "one draw gives no interval"
+        yield Caveat(Topic.EVIDENCE, clause=clause)
+    if names := _schemes(s for s in samples if s.scheme not in study.solving):
+        yield Caveat(Topic.EVIDENCE, clause=f"{listed(names)} solved no draw")
+    if names := _schemes(s for s in samples if s.valid and not s.objective):
+        where = " at some point" if len(study.samples) > 1 else ""
+        clause = f"{listed(names)} failed half or more of the draws{where}"
+        yield Caveat(Topic.FAILED_DRAWS, clause=clause)
+    if any(s.valid < len(s) for s in samples if s.scheme in study.solving):
+        yield Caveat(Topic.FAILED_DRAWS, clause=study.failed_draws_text)
+    if names := _schemes(s for s in samples if 0 < s.valid < len(s) and not s.by_median):
+        text = f"Failed draws count as {study.worst_value_text}: {', '.join(names)}."
+        yield Caveat(Topic.FAILED_DRAWS, text)
 
 
-def column_caveats(study: StoredStudy) -> Iterator[str]:
-    """Those of the columns beside the objective, which have no worst value for a failed draw."""
-    samples = study.all_samples()
+def _of_columns(samples: Sequence[Sample]) -> Iterator[Caveat]:
     headings = {"iterations": COLUMNS["iterations"].heading}
     headings |= {f"metric {name}": name for sample in samples for name in sample.metric_names}
     columns = [text for name, text in headings.items() if any(s.lacks(name) for s in samples)]
-    if columns:
-        schemes = {s.scheme: None for s in samples if any(map(s.lacks, headings))}
-        yield (
+    if names := _schemes(s for s in samples if any(map(s.lacks, headings))):
+        yield Caveat(
+            Topic.COLUMNS,
             f"The means of {', '.join(columns)} leave out the draws without a value, which may be "
-            f"the hard ones: {', '.join(schemes)}."
+            f"the hard ones: {', '.join(names)}.",
         )
-    yield from time_caveats(samples)
 
 
-def time_caveats(samples: Sequence[Sample]) -> Iterator[str]:
+def of_times(samples: Sequence[Sample]) -> Iterator[Caveat]:
     """For wherever the times of these samples stand side by side."""
-    afresh = {sample.scheme: None for sample in samples if False in sample.replayed}
-    if afresh and any(True in sample.replayed for sample in samples):
-        yield (
+    afresh = _schemes(s for s in samples if False in s.replayed)
+    if afresh and any(True in s.replayed for s in samples):
+        yield Caveat(
+            Topic.TIMES,
             f"The steps of {', '.join(afresh)} are stated afresh, while the others' are replayed, "
-            "which takes less time. Setting replayable = True in the step's class evens that."
+            "which takes less time. Setting replayable = True in the step's class evens that.",
         )
-    if failing := {s.scheme: None for s in samples if 0 < s.valid < len(s) - s.statuses["invalid"]}:
-        yield f"Mean times include draws that ended without a solution: {', '.join(failing)}."
+    if names := _schemes(s for s in samples if 0 < s.valid < len(s) - s.statuses["invalid"]):
+        text = f"Mean times include draws that ended without a solution: {', '.join(names)}."
+        yield Caveat(Topic.TIMES, text)
 
 
-def doubts(study: StoredStudy) -> Iterator[str]:
-    """What would be a caveat if fdbench could be sure of it."""
-    facts = study.presentation
-    if doubtful := facts.get("may_ignore_system"):
-        yield (
-            f"These schemes may ignore {facts['system']}, since their problem_types do not name "
-            f"it: {', '.join(doubtful)}."
-        )
+def _of_optimisers(study: StoredStudy) -> Iterator[Caveat]:
+    designs = collections.defaultdict[tuple[str, object], dict[str, str]](dict)
+    ran = {each.scheme for each in study.all_samples() if each.statuses["unsupported"] < len(each)}
+    for label, detail in zip(study.outline.schemes, study.outline.details, strict=True):
+        options = detail["options"]
+        is_built_in = detail["origin"].startswith("fdbench ")
+        if is_built_in and detail["name"] in FD_BASELINES and label in ran:
+            designs[detail["name"], options.get("groups")][label] = options.get("form")
+    labels = [
+        label
+        for forms in designs.values()
+        if not {"best", "(swept)"} & set(forms.values())
+        for label in forms
+    ]
+    if not labels:
+        return
+    subject = "The optimiser" if len(labels) == 1 else "The optimisers"
+    limit = "its design allows" if len(labels) == 1 else "their designs allow"
+    is_baseline = labels == [study.baseline] and len(study.outline.schemes) > 1
+    consequence = ", which inflates the gains" if is_baseline else ""
+    is_set = set(labels) & set(study.presentation.form_is_set)
+    remedy = "set the option form=best" if is_set else "add --form best"
+    yield Caveat(
+        Topic.OPTIMISER,
+        f"{subject} of {', '.join(labels)} can stop well short of what {limit}{consequence}. "
+        f"For a stronger optimiser, {remedy}.",
+    )
 
 
-def advice(study: StoredStudy) -> Iterator[str]:
-    """How to run the study without its caveats."""
-    facts = study.presentation
-    if designing := facts.get("best_form_designs"):
-        yield f"With --form best, these design for {study.objective}: {', '.join(designing)}."
-    designing = facts.get("design_for_system")
-    if designing and (facts.get("may_ignore_system") or facts["ignore_system"]):
-        yield f"These schemes design for {facts['system']}: {', '.join(designing)}."
-
-
-def with_caveats(chart: Chart, study: StoredStudy) -> Chart:
-    """After its own. The map of the users shows no result."""
-    caveats = list(dict.fromkeys([*chart.caveats, *study_caveats(study)]))
-    return chart if chart.kind == "map" else replace(chart, caveats=caveats)
+def _schemes(samples: Iterable[Sample]) -> list[str]:
+    return list(dict.fromkeys(sample.scheme for sample in samples))

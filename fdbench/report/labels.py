@@ -1,7 +1,9 @@
-"""What the field calls each parameter, for axes, captions and typeset tables."""
+"""Parameters in the field's words, and values and lists, for axes, captions and sentences."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+MAX_NAMED = 4  # schemes or values in one list
 
 
 def value_text(value: object) -> str:
@@ -13,6 +15,12 @@ def value_text(value: object) -> str:
     return (
         re.sub("^-", "\N{MINUS SIGN}", str(value)) if isinstance(value, int | float) else str(value)
     )
+
+
+def listed(names: Sequence[str], last: str = " and ") -> str:
+    if len(names) > MAX_NAMED:
+        names = [*names[: MAX_NAMED - 1], f"{len(names) - MAX_NAMED + 1} others"]
+    return names[0] if len(names) == 1 else ", ".join(names[:-1]) + last + names[-1]
 
 
 class Labels:

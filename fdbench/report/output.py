@@ -1,15 +1,17 @@
 """What `--format` prints."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, TextIO
 
 from fdbench.model.errors import InputError
-from fdbench.report.caveats import study_caveats
+from fdbench.report import caveats
+from fdbench.report.escaping import write_csv
+from fdbench.report.samples import Sample
+from fdbench.report.statistics import Average, Estimate
 from fdbench.report.stored import StoredStudy
-from fdbench.report.study_tables import summary_table, terminal_text
-from fdbench.report.table_formats import write_csv
-from fdbench.store.row import COLUMNS, Row
+from fdbench.report.tables.study_tables import summary_table, terminal_text
+from fdbench.store.row import AVERAGED, COLUMNS, Row
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 
@@ -23,7 +25,7 @@ def record(row: Row) -> dict[str, Any]:
     return {name: getattr(row, name) for name in COLUMNS}
 
 
-def flat_record(row: Row) -> dict[str, Any]:
+def _flat_record(row: Row) -> dict[str, Any]:
     """With a column for each swept parameter and each metric, and none for the traceback."""
     flat = record(row)
     del flat["traceback"], flat["value"]
@@ -34,17 +36,64 @@ def flat_record(row: Row) -> dict[str, Any]:
 
 def flat_records(study: StoredStudy) -> Iterator[dict[str, Any]]:
     """With a last column for the study's caveats, if it has any."""
-    caveats = " ".join(study_caveats(study))
+    text = " ".join(caveats.sentences(study, *caveats.OF_EVERY_NUMBER))
     for row in study.rows():
-        yield flat_record(row) | ({"caveats": caveats} if caveats else {})
+        yield _flat_record(row) | ({"caveats": text} if text else {})
 
 
 def summary_records(study: StoredStudy) -> list[dict[str, Any]]:
-    caveats = study_caveats(study)
-    return [record | {"caveats": caveats} for record in study.summary()]
+    texts = caveats.sentences(study, *caveats.OF_EVERY_NUMBER)
+    return [
+        _summary_record(study, sample, compared_at) | {"caveats": texts}
+        for at, compared_at in zip(study.samples, study.compared_samples(), strict=True)
+        for sample in at.values()
+    ]
 
 
-def write_rows_csv(study: StoredStudy, file: TextIO) -> None:
+def _summary_record(
+    study: StoredStudy, sample: Sample, compared_at: Mapping[str, Sample]
+) -> dict[str, Any]:
+    compared = compared_at.get(sample.scheme)
+    mean, margin = _mean_and_margin(compared.objective if compared else None)
+    difference = study.gain(compared, compared_at) if compared else None
+    gain, gain_margin = _mean_and_margin(difference.average if difference else None)
+    means = {}
+    for name in "ul", "dl", *AVERAGED:
+        is_rate = name not in COLUMNS or COLUMNS[name].measure
+        source = compared if is_rate else sample
+        means[name] = source.mean(name) if source else None
+    median = sample.median
+    return {
+        "scheme": sample.scheme,
+        "params": sample.point,
+        "objective": study.objective,
+        "draws": len(sample),
+        "valid": sample.valid,
+        "mean": mean,
+        "ci95": margin,
+        "baseline": study.baseline,
+        "gain": gain,
+        "gain_ci95": gain_margin,
+        **means,
+        "capped": sample.capped,
+        "fallbacks": sample.fallbacks,
+        "modes": dict(sample.modes.most_common()),
+        "statuses": {status: n for status, n in sample.statuses.items() if n},
+        "metrics": {name: sample.mean(f"metric {name}") for name in sample.metric_names},
+        "unit": study.quantity.unit,
+        "maximise": study.quantity.maximise,
+        "outage": 1 - sample.valid / len(sample),
+        "compared": len(compared or ()),
+        "given_sum_rate": sample.scheme in study.presentation.as_sum_rate,
+        "median": median and median.centre,
+    }
+
+
+def _mean_and_margin(average: Average | None) -> tuple[float | None, float | None]:
+    return (average.mean, average.margin) if isinstance(average, Estimate) else (None, None)
+
+
+def _write_rows_csv(study: StoredStudy, file: TextIO) -> None:
     header = list({name: None for flat in flat_records(study) for name in flat})
     values = (map(flat.get, header) for flat in flat_records(study))
     write_csv(
@@ -61,7 +110,7 @@ def write_study(study: StoredStudy, name: str, file: TextIO, verbose: bool = Fal
             file.write(json.dumps(record(row)))
         file.write(f'\n], "summary": {json.dumps(summary_records(study), indent=1)}}}\n')
     elif name == "csv":
-        write_rows_csv(study, file)
+        _write_rows_csv(study, file)
     elif name == "table":
         print(terminal_text(study, verbose), file=file)
     elif name == "latex":

@@ -5,11 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from fdbench.defaults import MAX_MIN, SUM_RATE
-from fdbench.report.statistics import Average, Estimate, Median
+from fdbench.report.statistics import Average, Estimate
 
-# For stores before format 3, which do not describe their objective.
-OLD_LABELS = {SUM_RATE: "sum rate", MAX_MIN: "min rate"}
 _PREFIXES = {-9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _TAKE_A_PREFIX = ("bit/J", "bit/s", "W", "J", "Hz", "s")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -64,12 +61,18 @@ class Quantity:
             return f" in units of 1e{self.exponent} {self.unit}".rstrip()
         return f" in {self.shown_unit}" if self.unit else ""
 
-    def text(self, average: Average | None, sign: str = "") -> str:
+    def parts(self, average: Average | None, sign: str = "") -> list[str]:
+        """Its text in the unit of the tables. The interval of a median is a part of its own."""
         if average is None:
-            return "-"
+            return ["-"]
         scale = 10.0**-self.exponent
         if isinstance(average, Estimate):
             margin = average.margin and average.margin * scale
-            return Estimate(average.mean * scale, margin, average.count).text(self.digits, sign)
-        ends = average.interval and (average.interval[0] * scale, average.interval[1] * scale)
-        return Median(average.centre * scale, ends).text(self.digits, sign)
+            return [Estimate(average.mean * scale, margin, average.count).text(self.digits, sign)]
+        centre = f"{average.centre * scale:{sign}z.{self.digits}f}"
+        ends = ", ".join(f"{end * scale:z.{self.digits}f}" for end in average.interval or ())
+        return [centre, f"[{ends}]"] if ends else [centre]
+
+    def text(self, average: Average | None, sign: str = "") -> str:
+        """As in `12.30 ± 0.45` or `12.30 [11.90, inf]`."""
+        return " ".join(self.parts(average, sign))

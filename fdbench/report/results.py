@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fdbench.files.figure_settings import FigureSettings, Look, names_figure
 from fdbench.model.errors import InputError
-from fdbench.report import output, study_tables
-from fdbench.report.chart import Chart
-from fdbench.report.page import DEFAULT_TITLE, Report, render
+from fdbench.report import output
+from fdbench.report.figures.chart import Chart
+from fdbench.report.figures.study_charts import all_charts
+from fdbench.report.page.report import DEFAULT_TITLE, Report, render
 from fdbench.report.stored import StoredStudy
-from fdbench.report.study_charts import all_charts
+from fdbench.report.tables import study_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +98,7 @@ class Results:
         Raises:
             InputError: There is no such figure, or no valid draw has data for it.
         """
-        from fdbench.report.plotting import draw_chart
+        from fdbench.report.figures.plotting import draw_chart
 
         settings = self._settings(figures)
         charts = self.charts()

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.solution import mode_name
 from fdbench.report.statistics import Average, Estimate, estimate, median
-from fdbench.store.row import AVERAGED, LIKELY_CAUSE, Row
+from fdbench.store.remarks import Disagreement
+from fdbench.store.row import AVERAGED, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
-SLOW_PATH = "slow path: "  # starts a part of a row's message that bears on its time
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
 
 
@@ -44,7 +44,8 @@ class Difference:
 class Sample:
     """Every draw counts. One without a valid solution has zero rates, and the worst value.
 
-    If there is no such value, `by_median` must be set, and a failed draw ranks last.
+    If there is no such value, `by_median` must be set, and a failed draw ranks last. The averages
+    are kept, so they are asked for only after that, and after the last row.
     """
 
     def __init__(
@@ -76,7 +77,7 @@ class Sample:
         self.slow_paths = collections.Counter[str]()
         # Of the traces that disagree with the judge, by their likely cause, which may be empty.
         self.causes = collections.Counter[str]()
-        self.examples: dict[str, str] = {}
+        self.examples: dict[str, tuple[int, Disagreement]] = {}  # each after its draw
 
     def add(self, row: Row) -> None:
         self._draws.append(row.draw)
@@ -87,15 +88,14 @@ class Sample:
             self.weighted = True
         self._solved.append(row.status == "ok")
         self.statuses[row.status] += 1
-        if row.disagreement:
-            cause = row.disagreement.partition(LIKELY_CAUSE)[2]
-            self.causes[cause] += 1
-            self.examples.setdefault(cause, f"draw {row.draw}: {row.disagreement}")
+        if found := row.remarks.disagreement:
+            self.causes[found.cause] += 1
+            self.examples.setdefault(found.cause, (row.draw, found))
         if row.converged is False:
             self.capped += 1
         self.fallbacks += row.fallbacks
-        if reason := row.message.partition(SLOW_PATH)[2]:
-            self.slow_paths[reason.partition("; ")[0]] += 1
+        if row.remarks.slow_path:
+            self.slow_paths[row.remarks.slow_path] += 1
         if row.status == "ok" and self._panels != []:
             self.modes[_modes_in_use(row, self._panels)] += 1
         if row.status != "ok" and self.first_failure is None:
@@ -145,11 +145,11 @@ class Sample:
         """Among the valid draws."""
         return bool((self._sign * (self.values[self.solved] - value) < 0).any())
 
-    @property
+    @functools.cached_property
     def median(self) -> Average | None:
         return median(self._ranked_values, self._layout_numbers)
 
-    @property
+    @functools.cached_property
     def objective(self) -> Average | None:
         return self.median if self.by_median else estimate(self.values, self._layout_numbers)
 

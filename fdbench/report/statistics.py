@@ -50,14 +50,6 @@ class Median:
     centre: float
     interval: tuple[float, float] | None
 
-    def text(self, digits: int, sign: str = "") -> str:
-        """As in `12.30 [11.90, inf]`."""
-        text = f"{self.centre:{sign}z.{digits}f}"
-        if self.interval is None:
-            return text
-        low, high = self.interval
-        return f"{text} [{low:z.{digits}f}, {high:z.{digits}f}]"
-
 
 Average = Estimate | Median
 

@@ -6,19 +6,16 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
-from fdbench.api.objective import zero_may_be_worst
 from fdbench.defaults import BASELINE, MAX_MIN, SUM_RATE
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.model.errors import InputError
-from fdbench.model.models import DEFAULT_MODEL, MODELS
+from fdbench.model.models import MODELS
 from fdbench.model.solution import BaseSolution
 from fdbench.report.labels import Labels
-from fdbench.report.quantity import OLD_LABELS, Quantity
+from fdbench.report.quantity import Quantity
 from fdbench.report.samples import Difference, Sample
-from fdbench.report.statistics import Average, Estimate
-from fdbench.store.row import AVERAGED, COLUMNS, NO_FLOORS, Row
+from fdbench.store.row import Row
 from fdbench.store.trials import Outline, Place, Store
 from fdbench.text import shortened
 
@@ -34,15 +31,12 @@ class StoredStudy:
         self.store = store
         self.number = number
         self.outline = store.studies()[number]
-        presentation = store.presentation(number)
-        self.presentation = presentation
-        self.figures = FigureSettings().updated(presentation.get("figures", {}))
-        self.model = MODELS[presentation.get("model", DEFAULT_MODEL.name)]
-        self.labels = Labels({**self.model.titles, **presentation.get("titles", {})})
+        self.presentation = store.presentation(number, self.outline)
+        self.figures = FigureSettings().updated(self.presentation.figures)
+        self.model = MODELS[self.presentation.model]
+        self.labels = Labels({**self.model.titles, **self.presentation.titles})
         self.objective: str = self.outline.source["objective"]
-        described = presentation.get("objective") or (OLD_LABELS[self.objective], "bit/s/Hz", True)
-        self._quantity = Quantity(*described)
-        self.as_sum_rate: list[str] = presentation.get("as_sum_rate", [])  # given that problem
+        self._quantity = Quantity(*self.presentation.objective)
         self.replaces: dict[int, Outline] = {}  # earlier studies that this one stands for
 
     @property
@@ -51,15 +45,14 @@ class StoredStudy:
 
         Where less is better, as with power, the floors are what makes a scheme send at all.
         """
-        has_floors: bool = self.presentation.get("has_floors", True)
         is_swept = any(key.rpartition(".")[2] == "rate_floor" for key in self.outline.points[0])
-        return has_floors and not is_swept and self._quantity.maximise
+        return self.presentation.has_floors and not is_swept and self._quantity.maximise
 
     def _placed_rows(self) -> Iterator[tuple[Place, Row]]:
         """A trial may serve several studies, so its advice may not apply to this one."""
         for place, row in self.store.rows(self.number, self.outline):
-            if NO_FLOORS in row.message and not self.can_drop_floors:
-                yield place, replace(row, message=row.message.replace(f"; {NO_FLOORS}", ""))
+            if row.remarks.floor_advice and not self.can_drop_floors:
+                yield place, replace(row, remarks=replace(row.remarks, floor_advice=""))
             else:
                 yield place, row
 
@@ -75,7 +68,7 @@ class StoredStudy:
         """
         found = self._gathered(self._placed_rows())
         samples = [sample for at in found for sample in at.values()]
-        worst = self.worst_value
+        worst = self.presentation.worst_value
         by_median = {s.scheme for s in samples if worst is None or s.has_worse_than(worst)}
         for sample in samples:
             sample.by_median = sample.scheme in by_median
@@ -83,7 +76,7 @@ class StoredStudy:
 
     def _gathered(self, rows: Iterable[tuple[Place, Row]]) -> list[dict[str, Sample]]:
         found: list[dict[str, Sample]] = [{} for _ in self.outline.points]
-        panels = self.presentation.get("switching_panels", [None] * len(found))
+        panels = self.presentation.switching_panels or [None] * len(found)
         for place, row in rows:
             if row.scheme not in found[place.point]:
                 found[place.point][row.scheme] = Sample(
@@ -92,19 +85,21 @@ class StoredStudy:
             found[place.point][row.scheme].add(row)
         return [{name: at[name] for name in self.outline.schemes if name in at} for at in found]
 
-    @property
-    def worst_value(self) -> float | None:
-        """What a failed draw counts as in a mean."""
-        may_be_zero = zero_may_be_worst(self._quantity.unit, self._quantity.maximise)
-        unstated = 0.0 if may_be_zero else None  # before format 4
-        worst: float | None = self.presentation.get("worst_value", unstated)
-        return worst
+    def compared_samples(self) -> list[dict[str, Sample]]:
+        """For means. Where any scheme goes by its median, they have the draws that all solved."""
+        if not self.by_median:
+            return self.samples
+        common = [_solved_by_all(at.values()) for at in self.samples]
+        return self._gathered(
+            (place, row)
+            for place, row in self._placed_rows()
+            if row.status == "ok" and row.draw in common[place.point]
+        )
 
     @property
     def worst_value_text(self) -> str:
-        if not self.worst_value:
-            return "zero"
-        return f"{self.worst_value:g} {self._quantity.unit}".strip()
+        worst = self.presentation.worst_value
+        return f"{worst:g} {self._quantity.unit}".strip() if worst else "zero"
 
     @functools.cached_property
     def by_median(self) -> list[str]:
@@ -137,9 +132,7 @@ class StoredStudy:
         details = zip(outline.schemes, outline.details, strict=True)
         half_duplex = [label for label, detail in details if detail["name"] == BASELINE]
         choices = [*half_duplex, *reversed(outline.schemes)]
-        flags = self.presentation.get("command", {}).get("flags", ())
-        is_typed = any(flag.startswith("--baseline ") for flag in flags)  # all that old stores tell
-        if self.presentation.get("baseline_is_asked", is_typed) or outline.baseline != choices[0]:
+        if self.presentation.baseline_is_asked or outline.baseline != choices[0]:
             return outline.baseline
         return next((label for label in choices if label in self.solving), outline.baseline)
 
@@ -160,9 +153,10 @@ class StoredStudy:
     def all_samples(self) -> list[Sample]:
         return [sample for at in self.samples for sample in at.values()]
 
-    def gain(self, sample: Sample) -> Difference | None:
-        """Over the baseline at the same point."""
-        return _gain(sample, self.samples[self.outline.points.index(sample.point)], self.baseline)
+    def gain(self, sample: Sample, at: Mapping[str, Sample]) -> Difference | None:
+        """Over the baseline among the samples of its point."""
+        is_comparable = self.baseline in at and self.baseline != sample.scheme
+        return sample.gain_over(at[self.baseline]) if is_comparable else None
 
     def solution(self, sample: Sample, draw: int) -> BaseSolution | None:
         point = self.outline.points.index(sample.point)
@@ -188,67 +182,6 @@ class StoredStudy:
     def broke(self) -> bool:
         """Whether any row is an error or a timeout."""
         return any(s.statuses["error"] or s.statuses["timeout"] for s in self.all_samples())
-
-    def summary(self) -> list[dict[str, Any]]:
-        """Where any scheme goes by its median, the means are of the draws that all solved."""
-        compared = self.samples
-        if self.by_median:
-            common = [_solved_by_all(at.values()) for at in self.samples]
-            compared = self._gathered(
-                (place, row)
-                for place, row in self._placed_rows()
-                if row.status == "ok" and row.draw in common[place.point]
-            )
-        return [
-            self._record(sample, compared_at)
-            for at, compared_at in zip(self.samples, compared, strict=True)
-            for sample in at.values()
-        ]
-
-    def _record(self, sample: Sample, compared_at: Mapping[str, Sample]) -> dict[str, Any]:
-        compared = compared_at.get(sample.scheme)
-        mean, margin = _mean_and_margin(compared.objective if compared else None)
-        difference = _gain(compared, compared_at, self.baseline) if compared else None
-        gain, gain_margin = _mean_and_margin(difference.average if difference else None)
-        means = {}
-        for name in "ul", "dl", *AVERAGED:
-            is_rate = name not in COLUMNS or COLUMNS[name].measure
-            source = compared if is_rate else sample
-            means[name] = source.mean(name) if source else None
-        median = sample.median
-        return {
-            "scheme": sample.scheme,
-            "params": sample.point,
-            "objective": self.objective,
-            "draws": len(sample),
-            "valid": sample.valid,
-            "mean": mean,
-            "ci95": margin,
-            "baseline": self.baseline,
-            "gain": gain,
-            "gain_ci95": gain_margin,
-            **means,
-            "capped": sample.capped,
-            "fallbacks": sample.fallbacks,
-            "modes": dict(sample.modes.most_common()),
-            "statuses": {status: n for status, n in sample.statuses.items() if n},
-            "metrics": {name: sample.mean(f"metric {name}") for name in sample.metric_names},
-            "unit": self.quantity.unit,
-            "maximise": self.quantity.maximise,
-            "outage": 1 - sample.valid / len(sample),
-            "compared": len(compared or ()),
-            "given_sum_rate": sample.scheme in self.as_sum_rate,
-            "median": median and median.centre,
-        }
-
-
-def _gain(sample: Sample, at: Mapping[str, Sample], baseline: str) -> Difference | None:
-    is_comparable = baseline in at and baseline != sample.scheme
-    return sample.gain_over(at[baseline]) if is_comparable else None
-
-
-def _mean_and_margin(average: Average | None) -> tuple[float | None, float | None]:
-    return (average.mean, average.margin) if isinstance(average, Estimate) else (None, None)
 
 
 def _solved_by_all(samples: Iterable[Sample]) -> set[int]:

@@ -12,7 +12,7 @@ from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem, fields_of, is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.model.verdict import Verdict
-from fdbench.store.row import DISAGREEMENT, LIKELY_CAUSE
+from fdbench.store.remarks import Disagreement
 
 # All relative. A trace may lag a step behind its solution, or be a bound on it, so a gap under
 # LARGE is reported only if a cause explains it exactly.
@@ -26,13 +26,13 @@ NOT_SCALED_BACK = "it solves the normalised problem; problem.denormalised(soluti
 
 def disagreement(
     problem: BaseProblem, solution: BaseSolution, verdict: Verdict, objective: Objective | None
-) -> str:
-    """A remark with the likely cause, or nothing if the two agree or there is no trace.
+) -> Disagreement | None:
+    """There is none if the two agree, or if there is no trace.
 
     `objective` is None for a scheme that was given the sum-rate problem in place of its own.
     """
     if not len(solution.trace) or not (verdict.valid or verdict.sum_rate):
-        return ""
+        return None
     solved = solved_by(problem, solution)
 
     def value(changed: BaseProblem, point: BaseSolution, known: Verdict | None = None) -> float:
@@ -49,7 +49,7 @@ def disagreement(
     judged = value(problem, solution, verdict)
     least = LEAST_GAP if objective is None or objective.unit == "bit/s/Hz" else 0.0
     if math.isnan(judged) or math.isclose(claimed, judged, rel_tol=SMALL, abs_tol=least):
-        return ""
+        return None
     alternatives = itertools.chain(
         [
             (_NATS, judged * math.log(2)),
@@ -65,10 +65,7 @@ def disagreement(
     if large and ordinary and len(solution.trace) > 1:
         slack = min(SMALL * abs(claimed - judged), abs(claimed - solution.trace[-2]))
     cause = _cause(claimed, alternatives, slack)
-    if not (large or cause):
-        return ""
-    remark = f"{DISAGREEMENT} {claimed:.4g}, but the judge gives {judged:.4g}"
-    return f"{remark}{LIKELY_CAUSE}{cause}" if cause else remark
+    return Disagreement(f"{claimed:.4g}", f"{judged:.4g}", cause) if large or cause else None
 
 
 def _cause(claimed: float, alternatives: Iterator[tuple[str, float]], slack: float) -> str:

@@ -21,7 +21,8 @@ from fdbench.model.units import seems_normalised
 from fdbench.model.verdict import Verdict
 from fdbench.run.diagnosis import NOT_SCALED_BACK, disagreement
 from fdbench.run.workers.attempt import Attempt
-from fdbench.store.row import COLUMNS, NO_FLOORS, REPORTED, Row
+from fdbench.store.remarks import NO_FLOORS, Remarks, slow_path_in
+from fdbench.store.row import COLUMNS, REPORTED, Row
 from fdbench.text import shortened
 
 log = logging.getLogger("fdbench")
@@ -46,7 +47,7 @@ def make_row(
     ul_count = model_of(problem).rate_terms(problem).ul_count
     fields: dict[str, Any] = {
         "status": attempt.status,
-        "message": attempt.message,
+        "reason": attempt.message,
         "traceback": attempt.traceback,
         "solver": attempt.solver,
         "feasibility_iterations": attempt.feasibility_iterations,
@@ -58,15 +59,23 @@ def make_row(
         fields |= {name: plain(getattr(solution, name)) for name in REPORTED}
         with running(type(problem)):
             fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
-    hint = "" if fields["status"] == "ok" else failure_hint
-    parts = shortened(fields["message"], MAX_MESSAGE), hint, fields.pop("remark", "")
-    fields["message"] = "; ".join(filter(None, parts))
+    reason = shortened(fields.pop("reason"), MAX_MESSAGE)
+    is_under_floor = fields.pop("misses_floor", False)
+    remarks = Remarks(
+        reason=reason,
+        slow_path=slow_path_in(reason),
+        misses_floor=is_under_floor,
+        floor_advice=NO_FLOORS if is_under_floor else "",
+        hint="" if fields["status"] == "ok" else failure_hint,
+        disagreement=fields.pop("disagreement", None),
+    )
     return Row(
         scheme=scheme,
         draw=draw,
         layout=layout,
         params=dict(params or {}),
         objective=problem.objective,
+        remarks=remarks,
         seconds=attempt.seconds,
         **fields,
     )
@@ -90,7 +99,8 @@ def _judged(
                 if column.measure:
                     fields[name] = plain(column.measure(solved, solution, verdict))
         else:
-            fields = {"status": "invalid", "message": _refusal(solved, solution, verdict)}
+            fields = {"status": "invalid", "reason": _refusal(solved, solution, verdict)}
+            fields["misses_floor"] = misses_floor(solved, verdict)
         owner = objective
         with running(objective):
             scorer = objective(**problem.objective_options)
@@ -100,9 +110,10 @@ def _judged(
                 if not math.isfinite(fields["value"]):
                     raise FdbenchError(f"its value is {fields['value']}")
     except (Exception, SystemExit) as error:
-        message = f"in {owner.__name__}, while judging: {fault_text(error, owner)}"
-        return {"status": "error", "message": message, "traceback": traceback_text(error)}
-    fields["remark"] = disagreement(problem, solution, verdict, None if as_sum_rate else scorer)
+        reason = f"in {owner.__name__}, while judging: {fault_text(error, owner)}"
+        return {"status": "error", "reason": reason, "traceback": traceback_text(error)}
+    traced = None if as_sum_rate else scorer
+    fields["disagreement"] = disagreement(problem, solution, verdict, traced)
     if verdict.valid:
         fields["metrics"] = measure_all(metrics, problem, solution, verdict)
     return fields
@@ -126,7 +137,6 @@ def _refusal(problem: BaseProblem, solution: BaseSolution, verdict: Verdict) -> 
                 "the floors hold only if the channel estimates are exact: "
                 "the built-in schemes design for their errors with robust=true"
             )
-        reasons.append(NO_FLOORS)
     return "; ".join(reasons)
 
 

@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from fdbench.model.verdict import Verdict
+from fdbench.store.remarks import Remarks
 from fdbench.text import duration
 
 Status = Literal["ok", "infeasible", "invalid", "unsupported", "error", "timeout"]
-NO_FLOORS = "--set rate_floor=0 compares without floors"
-DISAGREEMENT = "its trace ends at"  # how a message's remark on a trace begins
-LIKELY_CAUSE = "; likely cause: "  # and how it may go on
 
 
 Measure = Callable[[Any, Any, Verdict], Any]  # of the problem, the solution and the verdict
@@ -41,7 +39,7 @@ def _of_verdict(name: str) -> Measure:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Row:
-    """Plain values, ready for JSON. Rates are in bit/s/Hz, and zero unless the status is "ok".
+    """Its columns are plain values. Rates are in bit/s/Hz, and zero unless the status is "ok".
 
     A new column needs a default, which the rows of older stores get.
     """
@@ -52,7 +50,7 @@ class Row:
     params: dict[str, Any]  # the sweep point
     objective: str
     status: Status
-    message: str
+    remarks: Remarks  # the column in its place is `message`
     solver: str | None = _column(None, is_reported=True)
     sum_rate: float = _column(0.0, measure=_of_verdict("sum_rate"), is_averaged=True)
     min_rate: float = _column(0.0, measure=_of_verdict("min_rate"), is_averaged=True)
@@ -76,13 +74,13 @@ class Row:
     value: float | None
 
     @property
-    def disagreement(self) -> str:
-        """The end of the message, if that says how the scheme's trace differs from the judge."""
-        return "".join(self.message.partition(DISAGREEMENT)[1:])
+    def message(self) -> str:
+        return self.remarks.message
 
 
 COLUMNS: dict[str, Column] = {
-    each.name: each.metadata.get(Column, Column()) for each in dataclasses.fields(Row)
+    "message" if each.name == "remarks" else each.name: each.metadata.get(Column, Column())
+    for each in dataclasses.fields(Row)
 }
 REPORTED = [name for name, column in COLUMNS.items() if column.is_reported]
 AVERAGED = [name for name, column in COLUMNS.items() if column.is_averaged]

@@ -15,6 +15,8 @@ from fdbench.model.solution import BaseSolution
 from fdbench.store import solutions
 from fdbench.store.inputs import Input
 from fdbench.store.locking import sole_writer
+from fdbench.store.presentation import Presentation
+from fdbench.store.remarks import Remarks
 from fdbench.store.row import COLUMNS, Row
 from fdbench.store.sqlite_file import as_input_errors, check_header, connect
 
@@ -113,13 +115,13 @@ class Store:
         with as_input_errors(self.path):
             yield from self._database.execute(statement, values)
 
-    def begin(self, outline: Outline, presentation: dict[str, Any]) -> int:
+    def begin(self, outline: Outline, presentation: Presentation) -> int:
         """The number of this study, which is the same when it is run again."""
         text = json.dumps(vars(outline), default=_as_json)
         self._execute("INSERT OR IGNORE INTO studies (json, started) VALUES (?, 0)", text)
         self._execute(
             "UPDATE studies SET started = ?, presentation = ? WHERE json = ?",
-            *(time.time(), json.dumps(presentation), text),
+            *(time.time(), json.dumps(dataclasses.asdict(presentation)), text),
         )
         self.commit()
         return int(self._execute("SELECT id FROM studies WHERE json = ?", text)[0])
@@ -209,7 +211,7 @@ class Store:
             trial,
             key + trial.to_bytes(8),  # the column is unique
             row.status,
-            json.dumps({name: getattr(row, name) for name in _OF_THE_TRIAL}),
+            _row_text(row),
             self._environments[environment],
             time.time(),
             rest,
@@ -235,10 +237,11 @@ class Store:
         found = self._select("SELECT id, json FROM studies ORDER BY started DESC")
         return {study: Outline(**json.loads(text)) for study, text in found}
 
-    def presentation(self, study: int) -> dict[str, Any]:
+    def presentation(self, study: int, outline: Outline) -> Presentation:
         """The column is missing before format 3."""
         _, _, _, *text = self._execute("SELECT * FROM studies WHERE id = ?", study)
-        return dict(json.loads(text[0])) if text else {}
+        record = json.loads(text[0]) if text else {}
+        return Presentation.from_record(record, outline.source["objective"])
 
     def row_fields(self, trial: int) -> dict[str, Any]:
         """Those that belong to the trial, and not to a study."""
@@ -286,9 +289,18 @@ class Store:
         return [environment for (text,) in found if (environment := json.loads(text))]
 
 
+def _row_text(row: Row) -> str:
+    """The message is there too, for those who read the store with SQL."""
+    fields = {name: getattr(row, name) for name in _OF_THE_TRIAL}
+    return json.dumps(fields | {"remarks": dataclasses.asdict(row.remarks)})
+
+
 def _row_fields(text: str) -> dict[str, Any]:
-    """Before format 3 a row had neither of these, and there were two objectives."""
+    """Before format 3 a row had no value and no traceback, and there were two objectives."""
     fields = json.loads(text)
+    message = fields.pop("message")
+    record = fields.get("remarks")
+    fields["remarks"] = Remarks.from_record(record) if record else Remarks.from_message(message)
     value = fields["min_rate" if fields["objective"] == MAX_MIN else "sum_rate"]
     return {"value": value, "traceback": "", **fields}
 

@@ -13,6 +13,7 @@ from fdbench.api.specs import SchemeSpec, parse_specs
 from fdbench.files.studies import DEFAULT_TIMEOUT
 from fdbench.model.errors import InputError
 from fdbench.store.keys import scheme_digest
+from fdbench.store.presentation import Command
 from fdbench.study.option_sweeps import is_option_key
 from fdbench.study.plan import Plan
 from fdbench.text import one_line
@@ -27,15 +28,14 @@ class _NoCommandError(Exception):
     """Says which part of a study cannot be typed."""
 
 
-def command_of(plan: Plan, timeout: float) -> dict[str, Any]:
-    """Its `flags`, each quoted with its value for a shell, and `gaps`: what it cannot hold."""
+def command_of(plan: Plan, timeout: float) -> Command:
     study = plan.study
     solver = next((spec.options["solver"] for spec in study.schemes if spec.shared_solver), None)
     texts = {spec.label: _scheme_text(spec, study.registry, solver) for spec in study.schemes}
     typed = {label: text for label, text in texts.items() if text}
     gaps = [_scheme_gap(spec) for spec in study.schemes if spec.label not in typed]
     if gaps and (not typed or any(map(is_option_key, study.sweeps))):
-        return {"flags": [], "gaps": gaps}
+        return Command([], gaps)
     flags = [("--schemes", ",".join(typed.values()))]
     if study.baseline in typed:
         flags.append(("--baseline", study.baseline_label))
@@ -48,8 +48,8 @@ def command_of(plan: Plan, timeout: float) -> dict[str, Any]:
         flags += _problem_flags(plan)
         quoted = list(map(_quoted, flags))
     except _NoCommandError as error:
-        return {"flags": [], "gaps": [*gaps, str(error)]}
-    return {"flags": quoted, "gaps": gaps}
+        return Command([], [*gaps, str(error)])
+    return Command(quoted, gaps)
 
 
 def _quoted(flag: Flag) -> str:

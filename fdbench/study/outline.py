@@ -9,9 +9,10 @@ from fdbench.files.studies import DEFAULT_TIMEOUT
 from fdbench.model.models import model_of
 from fdbench.store.digests import digest_of
 from fdbench.store.keys import problem_digest
+from fdbench.store.presentation import Presentation, ShownObjective
 from fdbench.store.trials import Outline
-from fdbench.study.caveats import objective_gaps, system_gaps
 from fdbench.study.command import command_of
+from fdbench.study.gaps import with_objective_gaps, with_system_gaps
 from fdbench.study.option_sweeps import is_option_key, swept_option
 from fdbench.study.parameters import Parameters
 from fdbench.study.plan import Plan
@@ -52,11 +53,9 @@ def _details(plan: Plan, scheme: int) -> dict[str, Any]:
     }
 
 
-def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> dict[str, Any]:
-    """How the study is shown. It may change from run to run of one study."""
+def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> Presentation:
     objective = plan.objective
     specs = [variant.spec for variant in plan.variants]
-    model = model_of(plan.first_problem)
     has_floors = False
     switching_panels = []
     parameters = Parameters()
@@ -65,21 +64,23 @@ def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> dict[str, A
         has_floors |= bool(problem.floors.any())
         switching_panels.append(model_of(problem).switching_panels(problem))
         parameters.add(draws, problem)
-    return {
-        "model": model.name,
-        "switching_panels": switching_panels,  # at each point
-        "figures": plan.study.figures.record(),
-        "titles": _titles(plan),
-        "objective": [objective.label or objective.name, objective.unit, objective.maximise],
-        "worst_value": plan.worst_value,
-        "baseline_is_asked": plan.study.baseline is not None,
-        "has_floors": has_floors,
-        "command": command_of(plan, timeout),
-        "parameters": parameters.record(),
-        "bibtex": [bibtex_of(spec.entry.cls) for spec in plan.study.schemes],
-        **objective_gaps(specs, plan.first_problem),
-        **system_gaps(specs, plan.first_problem, plan.study.registry),
-    }
+    shown = Presentation(
+        model=model_of(plan.first_problem).name,
+        switching_panels=switching_panels,
+        figures=plan.study.figures.record(),
+        titles=_titles(plan),
+        objective=ShownObjective(
+            objective.label or objective.name, objective.unit, objective.maximise
+        ),
+        worst_value=plan.worst_value,
+        baseline_is_asked=plan.study.baseline is not None,
+        has_floors=has_floors,
+        command=command_of(plan, timeout),
+        parameters=parameters.shown(),
+        bibtex=[bibtex_of(spec.entry.cls) for spec in plan.study.schemes],
+    )
+    shown = with_objective_gaps(shown, specs, plan.first_problem)
+    return with_system_gaps(shown, specs, plan.first_problem, plan.study.registry)
 
 
 def _titles(plan: Plan) -> dict[str, str]:

@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,11 @@ from fdbench.api.options import options_of
 from fdbench.model.models import model_of
 from fdbench.model.parameters import parameters_of
 from fdbench.model.problem import BaseProblem, own_fields
+from fdbench.store.presentation import ShownParameter
 from fdbench.study.draws import Draws
 from fdbench.text import shortened
 
 MAX_LISTED = 6  # values of one parameter; more are given as a range
-
-
-class Name(NamedTuple):
-    key: str
-    title: str
-    is_main: bool  # the page shows it without unfolding anything
-    of_scenario: bool = False
 
 
 class Parameters:
@@ -30,7 +24,7 @@ class Parameters:
 
     def __init__(self) -> None:
         self._values = collections.defaultdict[str, dict[str, None]](dict)
-        self._names: dict[str, Name] = {}
+        self._names: dict[str, ShownParameter] = {}
 
     def add(self, draws: Draws, problem: BaseProblem) -> None:
         found = {name.key: (name, value) for name, value in _of_problem(problem)}
@@ -41,52 +35,55 @@ class Parameters:
                 self._names[key] = name
             self._values[key][_text(value)] = None
 
-    def record(self) -> list[list[Any]]:
-        """For each, the fields of its `Name` and the text of its values."""
-        return [[*name, _over_points([*self._values[key]])] for key, name in self._names.items()]
+    def shown(self) -> list[ShownParameter]:
+        texts = {key: _over_points(list(values)) for key, values in self._values.items()}
+        return [name._replace(text=texts[key]) for key, name in self._names.items()]
 
 
-def _of_problem(problem: BaseProblem) -> Iterator[tuple[Name, Any]]:
+def _of_problem(problem: BaseProblem) -> Iterator[tuple[ShownParameter, Any]]:
     model = model_of(problem)
     declared = parameters_of(model.problem_type)
     for key, title in model.titles.items():
         if key not in model.settings:
-            yield Name(key, title, True), getattr(problem, key)
+            yield ShownParameter(key, title, True), getattr(problem, key)
     if len(model.titles) == len(declared):  # the model has no titles for its sizes
         ul_count = model.rate_terms(problem).ul_count
         links = f"{ul_count} UL + {len(problem.floors) - ul_count} DL"
-        yield Name("", "Links with data", True), links
+        yield ShownParameter("", "Links with data", True), links
     for field in dataclasses.fields(model.problem_type):
         is_required = field.default is field.default_factory is dataclasses.MISSING
         if is_required and field.name not in model.titles:
             value = getattr(problem, field.name)
             if value.ndim == 1:
-                yield Name(field.name, f"{field.name.capitalize()} of each node", True), value
+                yield (
+                    ShownParameter(field.name, f"{field.name.capitalize()} of each node", True),
+                    value,
+                )
             else:
-                yield Name(field.name, "", False), _shape(value)
+                yield ShownParameter(field.name, "", False), _shape(value)
     for key, parameter in declared.items():
         if key == "rate_floor":
-            yield Name(key, parameter.title, True), problem.floors
+            yield ShownParameter(key, parameter.title, True), problem.floors
             continue
         value = getattr(problem, key)
         absent = -np.inf if parameter.default is None else parameter.default
         is_absent = value is None or bool(np.all(value == absent))
         is_main = not (is_absent and (parameter.is_optional or absent == 0))
-        yield Name(key, parameter.title, is_main), value
+        yield ShownParameter(key, parameter.title, is_main), value
     for key, value in own_fields(problem).items():
         is_array = isinstance(value, np.ndarray) and value.ndim > 0
-        yield Name(key, "", not is_array), _shape(value) if is_array else value
+        yield ShownParameter(key, "", not is_array), _shape(value) if is_array else value
     for key, value in problem.objective_options.items():
-        yield Name(f"objective.{key}", "", True), value
+        yield ShownParameter(f"objective.{key}", "", True), value
 
 
-def _of_scenario(draws: Draws) -> Iterator[tuple[Name, Any]]:
+def _of_scenario(draws: Draws) -> Iterator[tuple[ShownParameter, Any]]:
     """A file with the users' channels takes the scenario's place."""
     if not (draws.file and draws.file.has_users):
         for key, option in options_of(type(draws.scenario)).items():
             value = getattr(draws.scenario, key, None)
             is_main = bool(option.title) and value is not None
-            yield Name(key, option.title, is_main, of_scenario=True), value
+            yield ShownParameter(key, option.title, is_main, of_scenario=True), value
 
 
 def _shape(array: Any) -> str:

@@ -102,11 +102,10 @@ class Conformance:
         ]
         problems = {name: each for name, each in self._problems.items() if name not in ignored}
         runs = {name: self._run(problem) for name, problem in problems.items()}
-        remarks = [
-            f"{name}: {row.disagreement}" for name, (_, row) in runs.items() if row.disagreement
-        ]
-        if remarks:
-            return "warn", next((text for text in remarks if "likely cause" in text), remarks[0])
+        found = {name: d for name, (_, row) in runs.items() if (d := row.remarks.disagreement)}
+        if found:
+            name = next((name for name in found if found[name].cause), next(iter(found)))
+            return "warn", f"{name}: {found[name]}"
         traced = any(attempt.solution and attempt.solution.trace for attempt, _ in runs.values())
         return "pass", "" if traced else "it reports no trace"
 
@@ -122,7 +121,7 @@ class Conformance:
         )[1]
         if row.status in ("infeasible", "unsupported"):
             return "pass", ""
-        if row.status == "invalid" and "under its floor" in row.message:
+        if row.remarks.misses_floor:
             return "warn", "it returned a point under the floors; raise fdbench.Infeasible"
         return "FAIL", f"{row.status}: {row.message}"
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from fdbench.api.options import first_fault
 from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.errors import InputError
-from fdbench.report.table_formats import Table
+from fdbench.report.tables.table import Table
 from fdbench.text import duration
 
 TIMER_NOISE_SECONDS = 1e-3  # a smaller rise never counts

@@ -18,6 +18,7 @@ from fdbench.files.studies import read_study
 from fdbench.model.models import MODELS
 from fdbench.report import Table
 from fdbench.text import abridged, wrapped
+from scripted import Power, scripted
 from support import MISFITS, TINY
 
 QUICK = ("compare", "--plugin", MISFITS, *TINY, "--draws", 2, "--debug")
@@ -197,3 +198,15 @@ def test_a_message_wraps_at_a_terminal_and_stays_one_line_in_a_log(cli, monkeypa
         main(arguments)
     assert terminal.getvalue().split() == logged.split()
     assert_whole(terminal.getvalue(), logged)
+
+
+def test_the_intervals_of_medians_go_under_them_to_keep_one_block():
+    values = {"proposed": [[11, 12, 13, 14, 15, 40]], "hd": [[21, 22, 23, 24, 25, 90]]}
+    text = scripted(Power, **values).text()
+    header, _, medians, intervals, *_ = text[text.index("\nscheme") + 1 :].splitlines()
+    assert "\n\n" not in text
+    assert header.split()[-3:] == ["outage", "iter", "time"]
+    assert intervals.split("  ")[-1].strip() == "[10.00, 50.00]"
+    assert medians.index("13.50") + 5 == intervals.index("[11.00, 40.00]") + 14
+    assert medians.index("+10.00") + 6 == len(intervals)
+    assert_whole(text)

@@ -9,7 +9,7 @@ import pytest
 import fdbench
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.report import Chart, Series
-from fdbench.report.plotting import draw_chart
+from fdbench.report.figures.plotting import draw_chart
 from fdbench.report.statistics import median
 from misfits import Quick
 from scripted import Power, Score, scripted

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench.report.latex import for_latex
+from fdbench.report.tables.latex import for_latex
 from support import MISFITS
 
 STUDY = """

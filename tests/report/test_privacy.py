@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import fdbench
-from fdbench.report.privacy import without_names
+from fdbench.report.page.privacy import without_names
 from support import MISFITS, ROOT, cell
 
 

@@ -8,7 +8,7 @@ from PIL import Image
 from scipy import stats
 
 from fdbench.report.statistics import estimate
-from fdbench.report.table_formats import Table
+from fdbench.report.tables.table import Table
 from support import MISFITS
 
 NASTY = "=cmd|'x' <script>alert(1)</script> $\\input{a}$ 50% [red]_b\x1b[2J"

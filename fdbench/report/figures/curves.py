@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from fdbench.files.figure_settings import Style
-from fdbench.report.chart import Chart, Series, groups_of
+from fdbench.report.figures.chart import Chart, Series, groups_of
 from fdbench.report.labels import value_text
 
 MAX_LISTED_COUNTS = 4  # of one curve; more are given as a range

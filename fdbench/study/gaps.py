@@ -1,7 +1,7 @@
 """Which schemes of a study solve another problem than the one on which they are judged."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 from fdbench.api.plugin_files import PluginFile
 from fdbench.api.registry import Registry
@@ -10,20 +10,21 @@ from fdbench.api.specs import SchemeSpec, in_form
 from fdbench.defaults import SUM_RATE
 from fdbench.model.models import model_of, models_of
 from fdbench.model.problem import BaseProblem, is_system, model_type
+from fdbench.store.presentation import Presentation
 
 
-def objective_gaps(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> dict[str, Any]:
-    """The schemes that get the sum-rate problem, and those whose best form would not.
-
-    Also those whose own options name a form, which `--form` then leaves as it is.
-    """
+def with_objective_gaps(
+    presentation: Presentation, schemes: Sequence[SchemeSpec], problem: BaseProblem
+) -> Presentation:
+    """The schemes that get the sum-rate problem, and what `--form` can do about it."""
     fall_back = [spec for spec in _solving(schemes, problem) if _falls_back(spec, problem)]
     best_designs = [spec for spec in fall_back if not _falls_back(in_form(spec, "best"), problem)]
-    return {
-        "as_sum_rate": _labels(fall_back),
-        "best_form_designs": _labels(best_designs),
-        "form_is_set": _labels([spec for spec in schemes if "form" in spec.options]),
-    }
+    return replace(
+        presentation,
+        as_sum_rate=_labels(fall_back),
+        best_form_designs=_labels(best_designs),
+        form_is_set=_labels([spec for spec in schemes if "form" in spec.options]),
+    )
 
 
 def _falls_back(spec: SchemeSpec, problem: BaseProblem) -> bool:
@@ -42,30 +43,34 @@ def _solving(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> list[Scheme
     return [spec for spec in schemes if possible & set(models_of(spec.entry.cls.problem_types))]
 
 
-def system_gaps(
-    schemes: Sequence[SchemeSpec], problem: BaseProblem, registry: Registry
-) -> dict[str, Any]:
+def with_system_gaps(
+    presentation: Presentation,
+    schemes: Sequence[SchemeSpec],
+    problem: BaseProblem,
+    registry: Registry,
+) -> Presentation:
     """The schemes that ignore what a system adds, those that may, and the others.
 
     Of a user's code, only `problem_types` can tell. One that comes with the system is trusted.
     """
     system = type(problem)
     if not _changed_methods(system):
-        return {}
+        return presentation
     others = [
         spec for spec in _solving(schemes, problem) if not _designs_for(spec.entry.cls, system)
     ]
     users = [spec for spec in others if spec.runs_users_code]
-    return {
-        "system": str(getattr(system, "system_label", f"what {system.__name__} adds")),
-        "ignore_system": _labels([spec for spec in others if not spec.runs_users_code]),
-        "may_ignore_system": _labels(
+    return replace(
+        presentation,
+        system=str(getattr(system, "system_label", f"what {system.__name__} adds")),
+        ignore_system=_labels([spec for spec in others if not spec.runs_users_code]),
+        may_ignore_system=_labels(
             [spec for spec in users if _origin(spec.entry.cls) != _origin(system)]
         ),
-        "design_for_system": [
+        design_for_system=[
             name for name, entry in registry.schemes.items() if _designs_for(entry.cls, system)
         ],
-    }
+    )
 
 
 def _changed_methods(system: type[BaseProblem]) -> set[str]:

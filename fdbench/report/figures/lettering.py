@@ -7,10 +7,9 @@ import textwrap
 from typing import Any
 
 from matplotlib import font_manager
-from matplotlib.mathtext import MathTextParser
 
 from fdbench.model.errors import InputError
-from fdbench.report.escaping import MATHEMATICS
+from fdbench.report.escaping import MATHEMATICS, check_mathematics
 from fdbench.text import one_line
 
 log = logging.getLogger("fdbench")
@@ -54,11 +53,3 @@ class Lettering:
 @functools.cache
 def _font(name: str) -> Any:
     return font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
-
-
-def check_mathematics(formula: str) -> None:
-    try:
-        MathTextParser("path").parse(formula)
-    except (ValueError, RecursionError) as error:
-        reason = str(error).strip().splitlines()[-1].partition(": ")[2].partition(", found")[0]
-        raise InputError(f"cannot set {formula:.60} as mathematics: {reason[:80]}") from None

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from fdbench.model.errors import InputError
-from fdbench.report.escaping import MATHEMATICS
+from fdbench.report.escaping import MATHEMATICS, check_mathematics
 from fdbench.text import one_line
 
 log = logging.getLogger("fdbench")
@@ -118,8 +118,6 @@ def _symbol(character: str) -> str | None:
 
 
 def _formula(formula: str) -> str:
-    from fdbench.report.lettering import check_mathematics
-
     check_mathematics(formula)
     # Matplotlib reads \input as \in and "put", and passes over whatever stands in \text.
     for command in re.findall(r"\\([A-Za-z]+)", formula):

@@ -13,10 +13,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fdbench.files.figure_settings import FigureSettings, Look
-from fdbench.report.axes import set_axes, shown_unit
-from fdbench.report.chart import Chart, Series, groups_of
-from fdbench.report.curves import draw_curves, failure_notes, panel_mark
-from fdbench.report.lettering import Lettering
+from fdbench.report.figures.axes import set_axes, shown_unit
+from fdbench.report.figures.chart import Chart, Series, groups_of
+from fdbench.report.figures.curves import draw_curves, failure_notes, panel_mark
+from fdbench.report.figures.lettering import Lettering
 
 PLOT_INCHES = 2.25
 LINE_INCHES = 0.14

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fdbench.report.caveats import median_caveats, time_caveats, with_caveats
-from fdbench.report.chart import Chart, Series, ShownUnit
+from fdbench.report.caveats import OF_EVERY_NUMBER, Topic, of_times, sentences
+from fdbench.report.figures.chart import Chart, Series, ShownUnit
 from fdbench.report.samples import Sample
 from fdbench.report.statistics import Estimate
 from fdbench.report.stored import StoredStudy
@@ -27,12 +27,6 @@ MAX_OVERLAID_CURVES = 8
 TIME_LABEL = "Time per draw (s)"
 
 Item = TypeVar("Item")
-
-
-def _at(study: StoredStudy, point: int) -> tuple[str, str]:
-    """What tells a point's chart from the others: in its name, and in its caption."""
-    text = study.labels.point(study.outline.points[point])
-    return (f"-point{point}", f" At {text}.") if text else ("", "")
 
 
 def _average_series(
@@ -57,7 +51,7 @@ def _average_series(
 
 def _up_to_worst(study: StoredStudy, low: float, high: float) -> tuple[float, float]:
     """A mean cannot be worse than the worst value, such as a rate of zero."""
-    if (worst := study.worst_value) is None:
+    if (worst := study.presentation.worst_value) is None:
         return low, high
     return (max(low, worst), high) if study.quantity.maximise else (low, min(high, worst))
 
@@ -115,7 +109,7 @@ def _sweep_chart(study: StoredStudy, key: str, suffix: str, where: str, **fields
         "lines",
         study.labels.axis(key),
         _average_label(study, study.quantity.unit),
-        caveats=list(median_caveats(study)),
+        caveats=sentences(study, Topic.MEDIANS_FOR_MEANS),
         x_column=study.model.column_headings.get(key, key),
         failed_draws=study.failed_draws_text,
         **fields,
@@ -176,9 +170,7 @@ def _distribution(sample: Sample) -> Series:
     return Series(sample.scheme, values[[first, *ranks]].tolist(), shares.tolist())
 
 
-def cdf_chart(study: StoredStudy, point: int) -> Chart:
-    samples = study.samples[point].values()
-    suffix, where = _at(study, point)
+def cdf_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
     notes = [
         _failure_note((s for s in samples if s.by_median), "ranked last and not drawn"),
         _failure_note(
@@ -186,8 +178,8 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
         ),
     ]
     return Chart(
-        f"cdf{suffix}",
-        f"Distribution of the {study.quantity.label}; {study.failed_draws_text}.{where}",
+        "cdf",
+        f"Distribution of the {study.quantity.label}; {study.failed_draws_text}.",
         "steps",
         study.quantity.axis_label,
         "Share of draws",
@@ -197,23 +189,22 @@ def cdf_chart(study: StoredStudy, point: int) -> Chart:
 
 
 def _trace_series(study: StoredStudy, sample: Sample) -> Series:
-    shown = sample.solved[0] and sample.scheme not in study.as_sum_rate  # in another unit
+    """That of the sum-rate problem is left out, since it has another unit."""
+    shown = sample.solved[0] and sample.scheme not in study.presentation.as_sum_rate
     solution = study.solution(sample, int(sample.draws[0])) if shown else None
     trace = list(solution.trace) if solution else []
     return Series(sample.scheme, range(len(trace)), trace)
 
 
-def trace_chart(study: StoredStudy, point: int) -> Chart:
-    samples = study.samples[point].values()
-    suffix, where = _at(study, point)
+def trace_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
     differing = ", ".join(sample.scheme for sample in samples if sample.causes)
     failed = ", ".join(sample.scheme for sample in samples if not sample.solved[0])
     notes = [f"The judge does not confirm every trace of {differing}."] if differing else []
     if failed:
         notes.append(f"No valid solution on this draw: {failed}.")
     return Chart(
-        f"convergence{suffix}",
-        f"Convergence on the first draw, in the chosen mode, as each scheme reports it.{where}",
+        "convergence",
+        "Convergence on the first draw, in the chosen mode, as each scheme reports it.",
         "curves",
         "Iteration",
         study.quantity.axis_label,
@@ -222,23 +213,18 @@ def trace_chart(study: StoredStudy, point: int) -> Chart:
     )
 
 
-def feasibility_chart(study: StoredStudy, point: int) -> Chart:
-    samples = study.samples[point].values()
+def feasibility_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
     means = {sample.scheme: sample.mean("feasibility_iterations") for sample in samples}
     known = {scheme: mean for scheme, mean in means.items() if mean is not None}
-    suffix, where = _at(study, point)
-    caption = (
-        f"Mean iterations to a feasible point, all modes together, failed searches included.{where}"
-    )
+    caption = "Mean iterations to a feasible point, all modes together, failed searches included."
     series = [Series("mean", list(known), list(known.values()))]
     counted = (sample for sample in samples if sample.scheme in known)
     note = _failure_note(counted, "counted only if they report their steps")
     labels = "Scheme", "Iterations to feasibility"
-    return Chart(f"feasibility{suffix}", caption, "bars", *labels, series, note=note)
+    return Chart("feasibility", caption, "bars", *labels, series, note=note)
 
 
-def draws_chart(study: StoredStudy, point: int) -> Chart:
-    samples = study.samples[point].values()
+def draws_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
     shown = slice(MAX_SHOWN_DRAWS)
     series = [
         Series(
@@ -246,55 +232,51 @@ def draws_chart(study: StoredStudy, point: int) -> Chart:
         )
         for s in samples
     ]
-    suffix, where = _at(study, point)
-    caption = f"The {study.quantity.label} of each draw, up to the first {MAX_SHOWN_DRAWS}.{where}"
+    caption = f"The {study.quantity.label} of each draw, up to the first {MAX_SHOWN_DRAWS}."
     note = "" if all(s.solved[shown].all() for s in samples) else "A failed draw has no marker."
-    return Chart(
-        f"draws{suffix}", caption, "points", "Draw", study.quantity.axis_label, series, note=note
-    )
+    return Chart("draws", caption, "points", "Draw", study.quantity.axis_label, series, note=note)
 
 
-def time_chart(study: StoredStudy, point: int) -> Chart:
-    samples = study.samples[point].values()
+def time_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
+    times = [caveat.sentence for caveat in of_times(samples)]
     series = []
     for sample in samples:
         seconds = max(sample.mean("seconds") or 0.0, 1e-6)
         average = _average_series(study, sample.scheme, [seconds], [sample])
         series.append(replace(average, x_margins=[sample.seconds.margin]))
-    suffix, where = _at(study, point)
     return Chart(
-        f"time{suffix}",
-        _caption(study, "mean time") + where,
+        "time",
+        _caption(study, "mean time"),
         "points",
         TIME_LABEL,
         _average_label(study, study.quantity.unit),
         series,
         log_x=True,
         note=_failure_note(samples),
-        caveats=[*median_caveats(study), *time_caveats(list(samples))],
+        caveats=[*sentences(study, Topic.MEDIANS_FOR_MEANS), *times],
         failed_draws=study.failed_draws_text,
     )
 
 
 def combined_time_chart(study: StoredStudy, points: Sequence[int]) -> Chart:
     """With a panel for each of these points."""
+    samples = [sample for point in points for sample in study.samples[point].values()]
+    chart = time_chart(study, samples)
     series = []
-    for point in points:
-        chart = time_chart(study, point)
-        own = {each.label: each for each in chart.series}
-        group = study.labels.point(study.outline.points[point])
+    for point in (study.outline.points[index] for index in points):
+        pairs = zip(samples, chart.series, strict=True)
+        own = {sample.scheme: each for sample, each in pairs if sample.point == point}
+        group = study.labels.point(point)
         for scheme in study.outline.schemes:
             series.append(replace(own.get(scheme, Series(scheme, [], [])), group=group))
     where = f" It shows {len(points)} of the {len(study.samples)} sweep points."
-    samples = [sample for point in points for sample in study.samples[point].values()]
     has_gaps = not all(sample.valid for sample in samples)
     return replace(
         chart,
         name="time-all",
-        caption=_caption(study, "mean time") + (where if len(points) < len(study.samples) else ""),
+        caption=chart.caption + (where if len(points) < len(study.samples) else ""),
         series=series,
         note="A missing point has no valid draw." if has_gaps else "",
-        caveats=[*median_caveats(study), *time_caveats(samples)],
         combined=True,
         panels=True,
     )
@@ -341,6 +323,12 @@ def layout_chart(study: StoredStudy) -> Chart:
     return Chart("layout", "The users of the first draw.", "map", "x (m)", "y (m)", series)
 
 
+def with_caveats(chart: Chart, study: StoredStudy) -> Chart:
+    """After its own. The map of the users shows no result."""
+    caveats = list(dict.fromkeys([*chart.caveats, *sentences(study, *OF_EVERY_NUMBER)]))
+    return chart if chart.kind == "map" else replace(chart, caveats=caveats)
+
+
 def all_charts(study: StoredStudy) -> Iterator[Chart]:
     """The main ones are the sweeps, or without any the distribution."""
     swept = bool(study.outline.points[0])
@@ -367,8 +355,11 @@ def _charts(study: StoredStudy) -> Iterator[Chart]:
     filled = [point for point, samples in enumerate(study.samples) if samples]
     shown = _spread(filled, MAX_SHOWN_POINTS)
     for point in shown:
+        text = study.labels.point(study.outline.points[point])
+        suffix, where = (f"-point{point}", f" At {text}.") if text else ("", "")
         for make in cdf_chart, draws_chart, trace_chart, feasibility_chart, time_chart:
-            yield make(study, point)
+            chart = make(study, list(study.samples[point].values()))
+            yield replace(chart, name=chart.name + suffix, caption=chart.caption + where)
     if len(shown) > 1 and len(study.outline.schemes) > 1:
         yield combined_time_chart(study, shown)
     yield from mode_charts(study)

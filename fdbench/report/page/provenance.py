@@ -1,12 +1,11 @@
 """What a reviewer needs to run a study again: the command, the parameters and the versions."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fdbench.report.privacy import without_names
+from fdbench.report.page.privacy import without_names
 from fdbench.report.stored import StoredStudy
-from fdbench.report.table_formats import Table
+from fdbench.report.tables.table import Table
 from fdbench.text import point_text
 
 Facts = Sequence[tuple[str, str]]  # names and values
@@ -26,28 +25,27 @@ class Provenance:
 
 
 def provenance(study: StoredStudy) -> Provenance:
-    command = study.presentation.get("command")
-    parameters = study.presentation.get("parameters", [])
+    command = study.presentation.command
     of_problem = []
     of_scenario = []
     others = []
-    for key, title, is_main, is_of_scenario, text in parameters:
-        if not is_main:
-            others.append([key, text])
-        elif is_of_scenario:
-            of_scenario.append((title, text))
+    for each in study.presentation.parameters:
+        if not each.is_main:
+            others.append([each.key, each.text])
+        elif each.of_scenario:
+            of_scenario.append((each.title, each.text))
         else:
-            of_problem.append((title or study.labels.axis(key), text))
+            of_problem.append((each.title or study.labels.axis(each.key), each.text))
     of_points = " of each point" if len(study.outline.points) > 1 else ""
     facts = [
         (f"The {study.model.name}, in the first draw{of_points}", of_problem),
         ("The scenario", of_scenario),
-        ("The study", [] if command and command["flags"] else _settings(study)),
+        ("The study", [] if command and command.flags else _settings(study)),
         ("Versions", _versions(study)),
     ]
     tables = [Table("Other parameters", ["key", "value"], others, text_columns=2)] if others else []
     return Provenance(
-        command["flags"] if command else (),
+        command.flags if command else (),
         _remarks(study),
         [(heading, named) for heading, named in facts if named],
         tables + _schemes_and_machines(study),
@@ -55,19 +53,19 @@ def provenance(study: StoredStudy) -> Provenance:
 
 
 def _remarks(study: StoredStudy) -> list[str]:
-    if not (command := study.presentation.get("command")):
+    if not (command := study.presentation.command):
         return [_NOT_RECORDED]
-    if not command["flags"]:
+    if not command.flags:
         return [
             "No command can run this study; it needs its own program or file.",
-            *command["gaps"],
+            *command.gaps,
         ]
     remarks = ["This command gives the same rows, apart from their times."]
-    if command["gaps"]:
-        remarks = ["This command gives the rows of only some of the schemes.", *command["gaps"]]
-    if any(re.match(r"--(plugin|channels|scenario .*\.toml)", flag) for flag in command["flags"]):
+    if command.gaps:
+        remarks = ["This command gives the rows of only some of the schemes.", *command.gaps]
+    if command.names_files:
         remarks.append("It needs the files that it names, which are not in this report.")
-    if without_names(command["flags"]) != command["flags"]:
+    if without_names(command.flags) != command.flags:
         remarks.append("Its paths have ~ or NAME in place of what would name their owner.")
     return remarks
 

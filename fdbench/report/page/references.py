@@ -45,8 +45,8 @@ class References:
 
 def _texts(study: StoredStudy) -> list[str]:
     """One for each scheme. An older store has none, but those of built-in schemes are known."""
-    if "bibtex" in study.presentation:
-        return list(study.presentation["bibtex"])
+    if study.presentation.bibtex:
+        return list(study.presentation.bibtex)
     schemes = Registry().schemes
     texts = []
     for detail in study.outline.details:

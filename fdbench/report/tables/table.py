@@ -1,14 +1,12 @@
 """A table of plain text, and its forms for the terminal, Markdown, LaTeX and spreadsheets."""
 
-import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TextIO
 
-from fdbench.report.escaping import for_markdown, for_spreadsheet, with_minus
-from fdbench.report.latex import for_latex
-from fdbench.report.terminal_table import table_lines
+from fdbench.report.escaping import for_markdown, with_minus, write_csv
+from fdbench.report.tables.latex import for_latex
+from fdbench.report.tables.terminal import table_blocks
 from fdbench.text import wrapped
 
 
@@ -44,7 +42,8 @@ class Table:
         No word or number is broken. A long name takes a line of its own, and columns that do not
         fit follow in a further block.
         """
-        lines = [*wrapped(self.title), *table_lines(self.header, self.rows, self.text_columns)]
+        blocks = table_blocks(self.header, self.rows, self.text_columns)
+        lines = [*wrapped(self.title), "\n\n".join(blocks)]
         return "\n".join([*lines, *(line for note in self.notes for line in wrapped(note))])
 
     def markdown(self) -> str:
@@ -111,9 +110,3 @@ class Table:
         text = io.StringIO()
         write_csv(text, self.header, self.rows)
         return text.getvalue()
-
-
-def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(for_spreadsheet, header))
-    writer.writerows(map(for_spreadsheet, row) for row in rows)

@@ -1,18 +1,16 @@
 """A study's result in one sentence, which claims no more than the averages and intervals show."""
 
 import collections
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fdbench.defaults import SUM_RATE
-from fdbench.report.labels import value_text
+from fdbench.report.caveats import Topic, clauses
+from fdbench.report.labels import MAX_NAMED, listed, value_text
 from fdbench.report.samples import TIE, Sample
 from fdbench.report.statistics import Average, Median
 from fdbench.report.stored import StoredStudy
 from fdbench.report.sweeps import is_numeric, main_key, samples_along
 from fdbench.text import counted
-
-MAX_NAMED = 4  # schemes or values in one list
 
 
 class _Ranking(NamedTuple):
@@ -33,7 +31,8 @@ def conclusion(study: StoredStudy) -> str:
         result = (
             "No scheme solved over half of the draws" if study.solving else "No draw was solved"
         )
-        return "; ".join([f"{result}, so there is no {study.statistic}", *_unfinished(study)]) + "."
+        result += f", so there is no {study.statistic}"
+        return "; ".join([result, *clauses(study, Topic.UNFINISHED)]) + "."
     rivals = {name for ranking in rankings for name in (*ranking.best, ranking.second) if name}
     if len(rivals) == 1:
         result = _of_one_scheme(study, rankings)
@@ -41,7 +40,10 @@ def conclusion(study: StoredStudy) -> str:
         result = _at_one_point(study, rankings[0])
     else:
         result = _along_sweep(study, rankings, len(contests))
-    caveats = _caveats(study, len(contests) - len(rankings))
+    caveats = clauses(study, Topic.UNFINISHED, Topic.EVIDENCE)
+    if empty := len(contests) - len(rankings):
+        caveats.append(f"there is no {study.statistic} at {counted(empty, 'point')}")
+    caveats += clauses(study, Topic.FAILED_DRAWS, Topic.OTHER_PROBLEM, Topic.DOUBT)
     return "; ".join([f"{_draws_text(study)}, {result}", *caveats]) + "."
 
 
@@ -100,12 +102,6 @@ def _amount(study: StoredStudy, *values: Average | float) -> str:
     return f"{number} {study.quantity.shown_unit}".rstrip()
 
 
-def _listed(names: Sequence[str], last: str = " and ") -> str:
-    if len(names) > MAX_NAMED:
-        names = [*names[: MAX_NAMED - 1], f"{len(names) - MAX_NAMED + 1} others"]
-    return names[0] if len(names) == 1 else ", ".join(names[:-1]) + last + names[-1]
-
-
 def _of_one_scheme(study: StoredStudy, rankings: Sequence[_Ranking]) -> str:
     subject = f"the {study.statistic} {study.quantity.label} of {rankings[0].best[0]}"
     low = min(rankings, key=lambda ranking: ranking.average.centre)
@@ -124,7 +120,7 @@ def _of_one_scheme(study: StoredStudy, rankings: Sequence[_Ranking]) -> str:
 def _at_one_point(study: StoredStudy, ranking: _Ranking) -> str:
     average = _amount(study, ranking.average.centre)
     if len(ranking.best) > 1:
-        return f"{_listed(ranking.best)} tie for the {_quantity(study)}, {average}, to within 0.1%"
+        return f"{listed(ranking.best)} tie for the {_quantity(study)}, {average}, to within 0.1%"
     result = f"{ranking.best[0]} has the {_quantity(study)}, {average}"
     if ranking.lead is None or ranking.lead.centre <= 0:
         return f"{result}, but no lead over {ranking.second} on the draws that both have"
@@ -157,7 +153,7 @@ def _along_sweep(study: StoredStudy, rankings: Sequence[_Ranking], points: int) 
         (leader, led), *others = won.items()
         parts = [f"{leader} has the {_quantity(study)} {_where(study, led, points)}"]
         parts += [f"{name} {_where(study, own, points)}" for name, own in others]
-        result = _listed(parts, ", and ")
+        result = listed(parts, ", and ")
     else:
         result = f"the {_quantity(study)} is shared"
     if ties:
@@ -185,32 +181,3 @@ def _where(study: StoredStudy, rankings: Sequence[_Ranking], points: int) -> str
     if text and not more_keys:
         return f"at {study.labels.point({key: text})}"
     return f"at {len(rankings)} of the {points} points"
-
-
-def _unfinished(study: StoredStudy) -> list[str]:
-    text = f"the study is unfinished, and lacks {study.missing} of {study.outline.trials} trials"
-    return [text] if study.missing else []
-
-
-def _caveats(study: StoredStudy, empty_points: int) -> Iterator[str]:
-    yield from _unfinished(study)
-    samples = study.all_samples()
-    if lacking := [s for s in samples if (average := s.objective) and not average.interval]:
-        too_few = "a median needs six independent draws for an interval"
-        yield too_few if lacking[0].by_median else "one draw gives no interval"
-    if unsolved := list({s.scheme: None for s in samples if s.scheme not in study.solving}):
-        yield f"{_listed(unsolved)} solved no draw"
-    if empty_points:
-        yield f"there is no {study.statistic} at {counted(empty_points, 'point')}"
-    if failing := list({s.scheme: None for s in samples if s.valid and not s.objective}):
-        where = " at some point" if len(study.samples) > 1 else ""
-        yield f"{_listed(failing)} failed half or more of the draws{where}"
-    if any(sample.valid < len(sample) for sample in samples if sample.scheme in study.solving):
-        yield study.failed_draws_text
-    if study.as_sum_rate:
-        yield f"{_listed(study.as_sum_rate)} solved the {SUM_RATE} problem instead"
-    facts = study.presentation
-    if ignoring := facts.get("ignore_system"):
-        yield f"{_listed(ignoring)} ignored {facts['system']}"
-    if doubtful := facts.get("may_ignore_system"):
-        yield f"{_listed(doubtful)} may have ignored {facts['system']}"

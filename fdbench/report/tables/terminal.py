@@ -24,7 +24,7 @@ class _Column:
     least_width: int
 
 
-def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]], texts: int) -> list[str]:
+def table_blocks(header: Sequence[str], rows: Sequence[Sequence[str]], texts: int) -> list[str]:
     """The first `texts` columns are set to the left. A short row heads the rows after it."""
     header, *rows = ([one_line(entry) for entry in row] for row in (header, *rows))
     full_rows = [row for row in rows if len(row) == len(header)]
@@ -32,10 +32,7 @@ def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]], texts: int
         _column(index, index < texts, name, [row[index] for row in full_rows])
         for index, name in enumerate(header)
     ]
-    lines: list[str] = []
-    for block in _blocks(columns):
-        lines += ["", *_block_lines(block, header, rows)]
-    return lines[1:]
+    return ["\n".join(_block_lines(block, header, rows)) for block in _blocks(columns)]
 
 
 def _widest(texts: Sequence[str]) -> int:

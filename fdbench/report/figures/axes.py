@@ -9,9 +9,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from fdbench.files.figure_settings import Look
 from fdbench.model.errors import InputError
-from fdbench.report.chart import Chart, ShownUnit
-from fdbench.report.curves import x_names
-from fdbench.report.lettering import Lettering
+from fdbench.report.figures.chart import Chart, ShownUnit
+from fdbench.report.figures.curves import x_names
+from fdbench.report.figures.lettering import Lettering
 from fdbench.report.quantity import power_of_ten
 
 log = logging.getLogger("fdbench")

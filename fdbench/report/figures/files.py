@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from fdbench.files.figure_settings import FigureSettings
-from fdbench.report.chart import Chart
-from fdbench.report.table_formats import write_csv
+from fdbench.report.escaping import write_csv
+from fdbench.report.figures.chart import Chart
 
 
 class Image(NamedTuple):
@@ -23,7 +23,7 @@ def write_figure(
     chart: Chart, folder: Path, stem: str, settings: FigureSettings, is_large: bool
 ) -> Image:
     """As PDF and PNG. A large image on the page is an SVG, which is sharp at any size."""
-    from fdbench.report.plotting import draw_chart
+    from fdbench.report.figures.plotting import draw_chart
 
     figure = draw_chart(chart, settings, settings.look(chart.name, chart.main))
     figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})

@@ -10,19 +10,18 @@ from typing import Any, TextIO
 
 from fdbench.files.figure_settings import FigureSettings, names_figure
 from fdbench.model.errors import InputError
-from fdbench.report import study_tables
-from fdbench.report.caveats import with_caveats
-from fdbench.report.chart import Chart
-from fdbench.report.conclusion import conclusion
-from fdbench.report.escaping import file_stem, with_minus
-from fdbench.report.figure_files import Image, write_data, write_figure
-from fdbench.report.manifest import read_manifest, renew_manifest
-from fdbench.report.privacy import without_names
-from fdbench.report.provenance import Provenance, provenance
-from fdbench.report.references import References
+from fdbench.report.escaping import file_stem, with_minus, write_csv
+from fdbench.report.figures.chart import Chart
+from fdbench.report.figures.files import Image, write_data, write_figure
+from fdbench.report.figures.study_charts import TIME_LABEL, all_charts, with_caveats
+from fdbench.report.page.conclusion import conclusion
+from fdbench.report.page.manifest import read_manifest, renew_manifest
+from fdbench.report.page.privacy import without_names
+from fdbench.report.page.provenance import Provenance, provenance
+from fdbench.report.page.references import References
 from fdbench.report.stored import StoredStudy
-from fdbench.report.study_charts import TIME_LABEL, all_charts
-from fdbench.report.table_formats import Table, write_csv
+from fdbench.report.tables import study_tables
+from fdbench.report.tables.table import Table
 from fdbench.store.digests import path_digest
 from fdbench.text import one_line
 
@@ -55,7 +54,7 @@ class Section:
 def render(template: str, **values: Any) -> str:
     import jinja2
 
-    loader = jinja2.PackageLoader("fdbench.report")
+    loader = jinja2.PackageLoader("fdbench.report.page")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

@@ -5,13 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fdbench import defaults
 from fdbench.defaults import MAX_MIN
-from fdbench.report import caveats
-from fdbench.report.quantity import OLD_LABELS
+from fdbench.report.caveats import OF_AVERAGES, OF_SUMMARY, Topic, sentences
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
-from fdbench.store.row import LIKELY_CAUSE, NO_FLOORS
+from fdbench.store.presentation import RATE_LABELS
+from fdbench.store.remarks import Disagreement
 from fdbench.text import abridged
 
 MAX_MODES = 12  # in a note
@@ -29,6 +28,7 @@ class Finding(NamedTuple):
     amount: str  # this scheme's part in such a note
     cause: str = ""
     draw: int | None = None  # from which the cause is taken
+    advises_on_floors: bool = False  # its cause does
 
     @property
     def example(self) -> str:
@@ -45,13 +45,12 @@ def all_notes(study: StoredStudy) -> list[str]:
         notes.append("A gain is left out if either scheme has no valid draw.")
     if study.by_median:
         notes.append("Outage is the share of the draws that a scheme did not solve.")
-    notes += [*shortfall(study), *caveats.table_caveats(study), *caveats.column_caveats(study)]
-    notes += [*caveats.doubts(study), *caveats.advice(study)]
+    notes += sentences(study, Topic.OPTIMISER, *OF_SUMMARY, Topic.DOUBT, Topic.ADVICE)
     for scheme, samples in _by_scheme(study).items():
         found = [each.text for each in _findings(study, scheme, samples)]
         if parts := [*_modes_and_fallbacks(samples), *found]:
             notes.append(f"{scheme}: {'; '.join(parts)}.")
-    notes += _floor_advice(study)
+    notes += sentences(study, Topic.FLOORS)
     if any(sample.modes for sample in study.all_samples()):
         notes.append(f"A mode has {study.model.mode_digits}. Its draws are counted in brackets.")
     return notes
@@ -62,14 +61,13 @@ def brief_notes(study: StoredStudy) -> list[str]:
     alike = collections.defaultdict[tuple[str, str], list[Finding]](list)
     for scheme, samples in _by_scheme(study).items():
         for finding in _findings(study, scheme, samples):
-            alike[finding.heading, _without_numbers(finding.cause)].append(finding)
+            alike[finding.heading, _NUMBER.sub("", finding.cause)].append(finding)
     rates = list(_single_trial_rates(study))
-    warnings = [*caveats.average_caveats(study), *caveats.column_caveats(study)]
-    warnings += caveats.doubts(study)
+    warnings = sentences(study, *OF_AVERAGES, Topic.COLUMNS, Topic.TIMES, Topic.DOUBT)
     warnings += [_shared_note(alike[kind]) for kind in sorted(alike, key=lambda kind: kind[0])]
-    if not any(NO_FLOORS in warning for warning in warnings):
-        warnings += _floor_advice(study)
-    warnings += shortfall(study)
+    if not any(findings[0].advises_on_floors for findings in alike.values()):
+        warnings += sentences(study, Topic.FLOORS)
+    warnings += sentences(study, Topic.OPTIMISER)
     legend = list(_column_meanings(study))
     if set(all_notes(study)) - {*rates, *warnings, *legend}:
         legend.append(POINTER)
@@ -83,10 +81,6 @@ def _shared_note(findings: Sequence[Finding]) -> str:
     amounts = ", ".join(f"{each.scheme} ({each.amount})" for each in findings)
     example = f" For {first.scheme}, {first.example}." if first.cause else ""
     return f"{first.heading}: {amounts}.{example}"
-
-
-def _without_numbers(text: str) -> str:
-    return _NUMBER.sub("", text)
 
 
 def _single_trial_rates(study: StoredStudy) -> Iterator[str]:
@@ -105,44 +99,8 @@ def _column_meanings(study: StoredStudy) -> Iterator[str]:
         yield "UL and DL are mean sum rates in bit/s/Hz, with zero for a failed draw."
     elif study.objective == MAX_MIN:
         yield "UL and DL are each direction's least rate, without eta."
-    elif study.quantity.label not in OLD_LABELS.values():
+    elif study.quantity.label not in RATE_LABELS.values():
         yield "UL and DL are plain sum rates, in bit/s/Hz."
-
-
-def shortfall(study: StoredStudy) -> list[str]:
-    """One note, if a published FD baseline stands in the study without its best form."""
-    designs = collections.defaultdict[tuple[str, object], dict[str, str]](dict)
-    ran = {each.scheme for each in study.all_samples() if each.statuses["unsupported"] < len(each)}
-    for label, detail in zip(study.outline.schemes, study.outline.details, strict=True):
-        options = detail["options"]
-        is_built_in = detail["origin"].startswith("fdbench ")
-        if is_built_in and detail["name"] in defaults.FD_BASELINES and label in ran:
-            designs[detail["name"], options.get("groups")][label] = options.get("form")
-    labels = [
-        label
-        for forms in designs.values()
-        if not {"best", "(swept)"} & set(forms.values())
-        for label in forms
-    ]
-    if not labels:
-        return []
-    subject = "The optimiser" if len(labels) == 1 else "The optimisers"
-    limit = "its design allows" if len(labels) == 1 else "their designs allow"
-    is_baseline = labels == [study.baseline] and len(study.outline.schemes) > 1
-    consequence = ", which inflates the gains" if is_baseline else ""
-    is_set = set(labels) & set(study.presentation.get("form_is_set", ()))  # --form leaves those
-    remedy = "set the option form=best" if is_set else "add --form best"
-    return [
-        f"{subject} of {', '.join(labels)} can stop well short of what {limit}{consequence}. "
-        f"For a stronger optimiser, {remedy}."
-    ]
-
-
-def _floor_advice(study: StoredStudy) -> Iterator[str]:
-    """A system has rules of its own, which may just as well be what a scheme cannot meet."""
-    infeasible = any(sample.statuses["infeasible"] for sample in study.all_samples())
-    if infeasible and study.can_drop_floors and "system" not in study.presentation:
-        yield f"If the floors make a draw infeasible, {NO_FLOORS}."
 
 
 def _by_scheme(study: StoredStudy) -> dict[str, list[Sample]]:
@@ -174,30 +132,35 @@ def _findings(study: StoredStudy, scheme: str, samples: list[Sample]) -> Iterato
         yield in_runs(slow.total(), "took a slow path", abridged(slow.most_common()[0][0], 200))
     if first := next((s.first_failure for s in samples if s.first_failure), None):
         counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
-        reason = first.message.removesuffix(first.disagreement).removesuffix("; ")
-        cause = abridged(reason, MAX_CAUSE) or "no reason was given"
+        cause = abridged(first.remarks.explanation, MAX_CAUSE) or "no reason was given"
         fate = _fate(study, scheme)
         heading = f"Failed draws, {fate}"
-        yield Finding(scheme, f"{counts}, {fate}", heading, counts, cause, first.draw)
+        advises = bool(first.remarks.floor_advice)
+        yield Finding(scheme, f"{counts}, {fate}", heading, counts, cause, first.draw, advises)
     if count := sum(sample.causes.total() for sample in samples):
         amount = f"{count} of {statuses.total()}"
         statement = f"in {amount} runs the judge disagrees"
         heading = "Runs in which the judge disagrees"
-        yield Finding(scheme, statement, heading, amount, _disagreement(samples))
+        draw, example = _disagreement(samples)
+        yield Finding(scheme, statement, heading, amount, str(example), draw)
 
 
 def _fate(study: StoredStudy, scheme: str) -> str:
     """Of a failed draw, in the scheme's average."""
     if scheme in study.by_median:
         return "ranked last"
-    return f"counted as {study.worst_value_text if study.worst_value else 'zero rate'}"
+    return f"counted as {study.worst_value_text if study.presentation.worst_value else 'zero rate'}"
 
 
-def _disagreement(samples: list[Sample]) -> str:
-    """An example. Among many draws one may match a cause by chance, so it must fit a third."""
+def _disagreement(samples: list[Sample]) -> tuple[int, Disagreement]:
+    """An example, after its draw.
+
+    Among many draws one may match a cause by chance, so it must fit a third.
+    """
     causes = sum((sample.causes for sample in samples), collections.Counter[str]())
-    examples = {cause: text for each in reversed(samples) for cause, text in each.examples.items()}
+    examples = collections.ChainMap(*(sample.examples for sample in samples))
     for cause, count in causes.most_common():
         if cause and 3 * count >= causes.total():
             return examples[cause]
-    return next(iter(examples.values())).partition(LIKELY_CAUSE)[0]
+    draw, example = next(iter(examples.values()))
+    return draw, example._replace(cause="")

@@ -1,0 +1,1 @@
+"""A study's figures: their data, their drawing and their files."""

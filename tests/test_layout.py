@@ -1,4 +1,4 @@
-"""The layout of the core: its layers, and where it may name a channel or a plugin."""
+"""The layout: no circles, the core's layers, and where it may name a channel or a plugin."""
 
 import ast
 import dataclasses
@@ -14,23 +14,32 @@ from support import ROOT
 # Each may import those before it.
 LAYERS = ["defaults", "text", "model", "api", "files", "store", "study", "run", "report", "testing"]
 MODELS = {"cell", "network"}
-MODULES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
-        path.read_text("utf-8")
-    )
-    for path in (ROOT / "fdbench").rglob("*.py")
-}
+# A message may show how to write a setting, as in si_db=-110 or {"h_dl": "H"}.
+EXAMPLE = re.compile(r"""\b(si_db|h_dl)=|["'](si_db|h_dl)["']""")
 
 
-def imports_of(tree):
+def modules_in(package):
+    paths = {path.relative_to(package.parent): path for path in package.rglob("*.py")}
+    return {
+        ".".join(relative.with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+            path.read_text("utf-8")
+        )
+        for relative, path in paths.items()
+    }
+
+
+MODULES = modules_in(ROOT / "fdbench")
+
+
+def imports_of(tree, modules=MODULES):
     """Also those in functions and under TYPE_CHECKING."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.module in MODULES:
+        if isinstance(node, ast.ImportFrom) and node.module in modules:
             for alias in node.names:
                 inner = f"{node.module}.{alias.name}"
-                yield inner if inner in MODULES else node.module
+                yield inner if inner in modules else node.module
         elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names if alias.name in MODULES)
+            yield from (alias.name for alias in node.names if alias.name in modules)
 
 
 def words_of(tree):
@@ -39,7 +48,7 @@ def words_of(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
             if id(node) not in docstrings:
-                yield node.value
+                yield EXAMPLE.sub("", node.value)
         else:
             yield from (getattr(node, key, None) or "" for key in ("id", "attr", "arg", "name"))
 
@@ -50,8 +59,12 @@ def naming(pattern, modules):
 
 
 def test_there_is_no_circle_of_imports():
-    graph = {name: set(imports_of(tree)) for name, tree in MODULES.items()}
-    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(MODULES)
+    modules = dict(MODULES)
+    for package in *ROOT.glob("plugins/fdbench_*"), *ROOT.glob("plugins/*/fdbench_*"):
+        modules |= modules_in(package)
+    graph = {name: set(imports_of(tree, modules)) for name, tree in modules.items()}
+    assert "fdbench_conic.replay.kernel" in graph["fdbench_conic.replay.tape"]
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(modules)
 
 
 @pytest.mark.parametrize("layer", LAYERS)

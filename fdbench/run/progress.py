@@ -14,7 +14,6 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from fdbench.api.faults import fault_kind
 from fdbench.api.specs import SchemeSpec
-from fdbench.run.time_left import TimeLeft
 from fdbench.store.row import Row
 from fdbench.text import one_line, print_lines
 
@@ -23,6 +22,39 @@ log = logging.getLogger("fdbench")
 LONG_RUN_SECONDS = 120.0  # a run that will take longer gets a hint on speed
 SETTLING_SECONDS = 5.0  # before an estimate is believed
 LOG_LINE_SECONDS = 30.0  # between lines, where stderr is no terminal
+
+
+class TimeLeft:
+    """How long the rest of a run will take.
+
+    It comes from each scheme's own mean time, since schemes differ by factors of thousands.
+    Imports, compilation and the first trial of each process count for nothing: they do not recur.
+    """
+
+    def __init__(self, schemes: int, trials_each: int) -> None:
+        self._left = [trials_each] * schemes
+        self._timed = [0] * schemes
+        self._repeats = [0] * schemes
+        self._seconds = [0.0] * schemes
+
+    def done(self, scheme: int, busy_seconds: float | None = None, repeated: bool = False) -> None:
+        """`repeated` is for a trial that another sweep point has paid for."""
+        self._left[scheme] -= 1
+        if repeated:
+            self._repeats[scheme] += 1
+        elif busy_seconds is not None:
+            self._timed[scheme] += 1
+            self._seconds[scheme] += busy_seconds
+
+    def seconds(self, slots: int) -> float | None:
+        """None until every scheme with trials left has been timed."""
+        work = 0.0
+        for scheme, left in enumerate(self._left):
+            if left and not self._timed[scheme]:
+                return None
+            if left:
+                work += left * self._seconds[scheme] / (self._timed[scheme] + self._repeats[scheme])
+        return work / max(1, min(slots, sum(self._left)))
 
 
 class Meter:

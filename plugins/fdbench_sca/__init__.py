@@ -36,9 +36,8 @@ from fdbench_sca.given_start import points_from
 from fdbench_sca.goals import Goal, SumRate
 from fdbench_sca.interference import EXACT_ESTIMATES
 from fdbench_sca.links import Links
-from fdbench_sca.paper import PAPER_BIBTEX
+from fdbench_sca.paper import EIGHT_MODES, PAPER_BIBTEX
 from fdbench_sca.paper.assignment import assign_users
-from fdbench_sca.paper.modes import EIGHT_MODES
 from fdbench_sca.paper.step import PaperStep
 from fdbench_sca.phase import PhaseVariables
 from fdbench_sca.point import Point

@@ -1,11 +1,12 @@
-"""The one description of interference that every optimiser derives its rates from.
+"""The description of a cell's interference, from which the engine derives its rates.
 
 It has four paths, their estimation errors, and sources of noise whose powers grow with the beams
 and the UL powers. The links, the packing for Newton's method and the surface's gradient derive from
 it. The last two list the features that they support, and report `unsupported` with any other.
 
-`describe` alone reads a problem's channels, noise, errors and hardware. The judge shares no code
-with it.
+For all of these, `describe` alone reads a problem's channels, noise, errors and hardware. Schemes
+for networks have their own descriptions, and get a cell through `Problem.as_network`. The judge
+shares no code with any of them.
 """
 
 import math

@@ -8,8 +8,8 @@ import pytest
 
 import fdbench
 from fdbench.model.judge import well_formed
+from fdbench.run.progress import TimeLeft
 from fdbench.run.rows import make_row
-from fdbench.run.time_left import TimeLeft
 from fdbench.run.workers.attempt import Attempt
 from fdbench_objectives.rates import SumRate
 from support import MISFITS, TINY, cell, fdbench_process, refused, rows_of

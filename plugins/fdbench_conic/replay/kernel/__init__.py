@@ -1,12 +1,18 @@
-"""The compiled loop that carries out recorded operations."""
+"""The compiled loop that carries out recorded operations.
+
+It has a folder to itself, since a kernel is compiled again when any file beside it changes.
+"""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdbench_conic.kernels.compilation import Kernel, compiled_in_place
 from fdbench_conic.replay import operations as op
-from fdbench_conic.replay.tape import Array
+
+Array = NDArray[Any]
 
 
 @compiled_in_place

@@ -13,7 +13,6 @@ from fdbench.api.registry import Registry
 from fdbench.defaults import MAX_MIN
 from fdbench.model.arrays import plain
 from fdbench.model.errors import InputError
-from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
 from fdbench.study.source import Source, with_layouts
 from fdbench.study.study import sweep_values
 
@@ -47,12 +46,12 @@ def _dictionary(name: str, given: Any, example: str) -> dict[str, Any]:
 
 
 def settings_of(given: Mapping[str, Any] | None) -> dict[str, Any]:
-    found = _dictionary("set", given, f'{{"{EXAMPLE_KEY}": -110}}')
+    found = _dictionary("set", given, '{"si_db": -110}')
     return {key: plain(value) for key, value in found.items()}
 
 
 def sweeps_of(given: Mapping[str, Iterable[Any]] | None) -> dict[str, list[Any]]:
-    found = _dictionary("sweep", given, f'{{"{EXAMPLE_KEY}": [-130, -110]}}')
+    found = _dictionary("sweep", given, '{"si_db": [-130, -110]}')
     sweeps = {}
     for key, values in found.items():
         if isinstance(values, str) or not np.iterable(values):
@@ -89,7 +88,7 @@ def source_of(
     source = Source(
         scenario=path_text("scenario", scenario),
         channels=None if channels is None else Path(path_text("channels", channels)),
-        read=_dictionary("read", read, f'{{"{EXAMPLE_CHANNEL}": "H"}}'),
+        read=_dictionary("read", read, '{"h_dl": "H"}'),
         settings=settings_of(settings),
         objective=objective,
         seed=whole_number("seed", seed),

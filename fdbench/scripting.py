@@ -3,6 +3,7 @@
 import functools
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fdbench import defaults
@@ -10,7 +11,7 @@ from fdbench.api.objective import Objective
 from fdbench.api.plugin_files import imports_of
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme, problem_for, takes_start
-from fdbench.api.specs import in_form, one_spec
+from fdbench.api.specs import SchemeSpec, in_form, one_spec
 from fdbench.arguments import (
     PathText,
     objective_of,
@@ -22,7 +23,7 @@ from fdbench.arguments import (
 from fdbench.defaults import SUM_RATE
 from fdbench.model.errors import InputError
 from fdbench.model.judge import well_formed
-from fdbench.model.models import model_of, view_for
+from fdbench.model.models import model_of, solves_view, viewed_once
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 from fdbench.study.problem_lists import DrawnProblems
@@ -75,7 +76,7 @@ def problems(
     )
     found = open_draws(source, registry)
     found.show_file(0)
-    return DrawnProblems(found, range(found.count))
+    return DrawnProblems(replace(found, first_draws=None), range(found.count))
 
 
 def solve(
@@ -133,7 +134,13 @@ def solve(
     spec = in_form(
         one_spec(scheme, Registry(files) if files else _installed_plugins(), solver), form
     )
-    instance = spec.create(*trial)
+    with viewed_once(problem):
+        return _solution(spec, spec.create(*trial), problem, start)
+
+
+def _solution(
+    spec: SchemeSpec, instance: Scheme, problem: BaseProblem, start: BaseSolution | None
+) -> BaseSolution:
     given = problem_for(instance, problem)
     if given.objective != problem.objective:
         log.warning(
@@ -154,10 +161,10 @@ def solve(
 
 def _start_for(problem: BaseProblem, given: BaseProblem, start: BaseSolution) -> BaseSolution:
     """In the model of the problem that the scheme is given."""
-    for view in model_of(problem).views:
-        if view.model is model_of(given) and not view_for(problem, start):
-            return well_formed(given, view.solution(problem, well_formed(problem, start)))
+    model = model_of(problem)
+    if model.view_model is model_of(given) and not solves_view(problem, start):
+        return well_formed(given, model.view_solution(problem, well_formed(problem, start)))
     start = well_formed(given, start)
-    if view_for(given, start):
+    if solves_view(given, start):
         raise InputError(f"a {model_of(given).solution_type.__name__} cannot say the same")
     return start

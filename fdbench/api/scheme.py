@@ -10,7 +10,7 @@ import numpy as np
 from fdbench.api.options import Configurable
 from fdbench.defaults import RATE_OBJECTIVES, SUM_RATE
 from fdbench.model.errors import Unsupported
-from fdbench.model.models import DEFAULT_MODEL, model_of, models_of
+from fdbench.model.models import DEFAULT_MODEL, model_of, models_of, view_of
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 
@@ -188,9 +188,8 @@ def in_model_of(problem_types: Iterable[type], problem: BaseProblem) -> BaseProb
     model = model_of(problem)
     if model in solved:
         return problem
-    for view in model.views:
-        if view.model in solved:
-            return view.problem(problem)
+    if model.view_model in solved:
+        return view_of(problem)
     raise Unsupported(
         f"it solves only a {solved[0].name}; these solve a {model.name}: "
         + model.default_schemes.replace(",", ", ")

@@ -1,7 +1,8 @@
 """What a model gives the harness, which knows nothing else of its problems and solutions."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from fdbench.model.arrays import Reals
@@ -36,60 +37,92 @@ class Examples(NamedTuple):
     variations: Mapping[str, Mapping[str, Any]]  # changed fields that make an edge of any problem
 
 
-class View(NamedTuple):
-    """A problem as one of another model, so that schemes for that model can solve it."""
+class Model(ABC):
+    """Its methods take a problem of `problem_type`, and a well-formed solution of `solution_type`.
 
-    model: "Model"
-    problem: Callable[[Any], BaseProblem]
-    # Of a problem and its well-formed solution.
-    solution: Callable[[Any, Any], BaseSolution]
-    # Of a problem, its view and a well-formed solution of that: one that sends the same, and
-    # whether it also has the same rates and breaks the same rules.
-    own_solution: Callable[[Any, Any, Any], tuple[BaseSolution, bool]]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
-    """The functions take a problem of `problem_type`, and then a solution of `solution_type`."""
+    They are not the problem's own methods, where they could collide with the names of a subclass.
+    """
 
     name: str
     problem_type: type[BaseProblem]
     solution_type: type[BaseSolution]
     channels: tuple[str, ...]  # the fields that make a draw
     settings: tuple[str, ...]  # the fields that --set can change
+    solution_keys: Mapping[str, str]  # what to say when one of these is given to --set
     default_schemes: str
-    views: tuple[View, ...] = ()
+    view_model: "Model | None" = None  # another one, whose schemes can solve this one's problems
 
-    # For the judge. Only the first and the last get a solution that may be malformed.
-    with_checked_arrays: Callable[[Any, Any], BaseSolution]  # or an InputError
-    sizes: Callable[[Any], Hashable]  # what `effective` may not change
-    phase_rates: Callable[[Any, Any, int], Reals]  # in nats, as if the phase took all the time
-    rate_terms: Callable[[Any], RateTerms]
-    power_violations: Callable[[Any, Any], Iterable[str]]
-    other_violations: Callable[[Any, Any], Iterable[str]] = lambda problem, solution: ()
-    check_rules: Callable[[Any], object] = lambda problem: None  # those that a system states
-    with_clipped_powers: Callable[[Any, Any], BaseSolution]
-
-    # For the normalised form.
     power_limits: tuple[str, ...]  # the fields that hold them, in dBm
     noise_powers: tuple[str, ...]  # likewise
     normalised_levels: Mapping[str, float]  # the values that every normalised problem has
-
-    # For telling users what went wrong.
-    implausible_values: Callable[[Any], Iterable[str]]
-    mistakes: Callable[[Any, Any], Iterable[Mistake]]
-    # One that explains a power over its limit.
-    unit_mistake: Callable[[Any, Any], str | None] = lambda problem, solution: None
     exact_channels: Mapping[str, float]  # the changed fields that remove the estimation errors
-    solution_keys: Mapping[str, str]  # what to say when one of these is given to --set
-    example_key: str  # in messages that show how to write a setting
-    example_channel: str
-    silence: Callable[[Any], BaseSolution]  # a solution that sends nothing
-    examples: Callable[[], Examples]
 
-    # For reports.
     titles: Mapping[str, str]  # of settings and sizes
-    # In a figure's CSV file, where that is not the key.
-    column_headings: Mapping[str, str] = field(default_factory=dict)
+    column_headings: Mapping[str, str] = {}  # in a figure's CSV file, where that is not the key
     mode_digits: str  # what the digits of a mode's name stand for
-    switching_panels: Callable[[Any], list[int]]  # the columns of `modes` that those digits show
+
+    @abstractmethod
+    def with_checked_arrays(self, problem: Any, solution: Any, /) -> BaseSolution:
+        """Of a solution that may be malformed, which raises an InputError."""
+
+    @abstractmethod
+    def with_clipped_powers(self, problem: Any, solution: Any, /) -> BaseSolution:
+        """Likewise, and within the limits on power."""
+
+    @abstractmethod
+    def sizes(self, problem: Any, /) -> Hashable:
+        """What `effective` may not change."""
+
+    @abstractmethod
+    def phase_rates(self, problem: Any, solution: Any, phase: int, /) -> Reals:
+        """In nats, as if the phase took all the time."""
+
+    @abstractmethod
+    def rate_terms(self, problem: Any, /) -> RateTerms: ...
+
+    @abstractmethod
+    def power_violations(self, problem: Any, solution: Any, /) -> Iterable[str]: ...
+
+    def other_violations(self, problem: Any, solution: Any, /) -> Iterable[str]:
+        return ()
+
+    def check_rules(self, problem: Any, /) -> object:
+        """Raise an InputError if a rule that a system states is malformed."""
+        return None
+
+    @abstractmethod
+    def implausible_values(self, problem: Any, /) -> Iterable[str]: ...
+
+    @abstractmethod
+    def mistakes(self, problem: Any, solution: Any, /) -> Iterable[Mistake]: ...
+
+    def unit_mistake(self, problem: Any, solution: Any, /) -> str | None:
+        """One that explains a power over its limit."""
+        return None
+
+    @abstractmethod
+    def silence(self, problem: Any, /) -> BaseSolution:
+        """A solution that sends nothing."""
+
+    @abstractmethod
+    def examples(self) -> Examples: ...
+
+    @abstractmethod
+    def switching_panels(self, problem: Any, /) -> list[int]:
+        """The columns of `modes` that the digits of a mode's name show."""
+
+    def view(self, problem: Any, /) -> BaseProblem:
+        """The problem as one of `view_model`. Only a model with one has this and the next two."""
+        raise NotImplementedError
+
+    def view_solution(self, problem: Any, solution: Any, /) -> BaseSolution:
+        raise NotImplementedError
+
+    def own_solution(self, problem: Any, view: Any, solution: Any, /) -> tuple[BaseSolution, bool]:
+        """One that sends the same as the view's, and whether it has its rates and violations."""
+        raise NotImplementedError
+
+    @property
+    def views(self) -> list[Any]:
+        """`view_model`, as `study.caveats` reads it."""
+        return [SimpleNamespace(model=self.view_model)]

@@ -10,7 +10,7 @@ import numpy as np
 from fdbench.model.arrays import Reals, frozen_array
 from fdbench.model.errors import FdbenchError, InputError
 from fdbench.model.interface import Model, RateTerms
-from fdbench.model.models import model_of, solved_by, view_for
+from fdbench.model.models import model_of, solved_by, solves_view, view_of
 from fdbench.model.power_limits import POWER_TOLERANCE
 from fdbench.model.problem import BaseProblem, is_system
 from fdbench.model.solution import BaseSolution
@@ -53,9 +53,10 @@ def judge(problem: BaseProblem, solution: BaseSolution) -> Verdict:
             raise InputError(
                 "the powers or gains are so large that the rates are not finite"
             ) from None
-        violations += _floor_violations(problem, rates)
     except InputError as error:
-        violations = [str(error)]
+        return verdict_of(rates, terms, [str(error)])
+    if missed := _floor_violation(problem, rates):
+        return replace(verdict_of(rates, terms, [*violations, missed]), misses_floor=True)
     return verdict_of(rates, terms, violations)
 
 
@@ -82,14 +83,15 @@ def well_formed(problem: BaseProblem, solution: AnySolution) -> AnySolution:
     """
     solved = solved_by(problem, solution)
     checked = _model_of_both(solved, solution).with_checked_arrays(solved, solution)
-    if view := view_for(problem, solution):
-        own, is_exact = view.own_solution(problem, solved, checked)
+    if solves_view(problem, solution):
+        model = model_of(problem)
+        own, is_exact = model.own_solution(problem, solved, checked)
         if is_exact:
-            checked = model_of(problem).with_checked_arrays(problem, own)
+            checked = model.with_checked_arrays(problem, own)
         elif is_system(type(problem)):
             raise InputError(
                 f"a {type(problem).__name__} takes a {type(solution).__name__} only if that keeps "
-                f"the rules, and a {model_of(problem).solution_type.__name__} could say the same"
+                f"the rules, and a {model.solution_type.__name__} could say the same"
             )
     return cast(AnySolution, checked)
 
@@ -99,9 +101,10 @@ def in_own_model(problem: BaseProblem, solution: BaseSolution) -> BaseSolution:
 
     It sends the same. It may lack a part of how the original receives, so it is not for the judge.
     """
-    if view := view_for(problem, solution):
-        own, _ = view.own_solution(problem, view.problem(problem), solution)
-        return model_of(problem).with_checked_arrays(problem, own)
+    if solves_view(problem, solution):
+        model = model_of(problem)
+        own, _ = model.own_solution(problem, view_of(problem), solution)
+        return model.with_checked_arrays(problem, own)
     return solution
 
 
@@ -173,24 +176,24 @@ def _limit_violations(problem: BaseProblem, solution: BaseSolution) -> Iterator[
     yield from model_of(problem).power_violations(problem, solution)
 
 
-def _floor_violations(problem: BaseProblem, rates: Reals) -> Iterator[str]:
+def _floor_violation(problem: BaseProblem, rates: Reals) -> str | None:
     floors = problem.floors
     shortfall = floors - rates
     missing = np.count_nonzero(shortfall > FLOOR_TOLERANCE)
-    if missing:
-        worst = int(shortfall.argmax())
-        who = model_of(problem).rate_terms(problem).name(worst)
-        others = f", the worst of {missing} users" if missing > 1 else ""
-        yield (
-            f"the rate of {who} is {shortfall[worst]:.4g} bit/s/Hz under its floor "
-            f"of {floors[worst]:g}{others}"
-        )
+    if not missing:
+        return None
+    worst = int(shortfall.argmax())
+    who = model_of(problem).rate_terms(problem).name(worst)
+    others = f", the worst of {missing} users" if missing > 1 else ""
+    return (
+        f"the rate of {who} is {shortfall[worst]:.4g} bit/s/Hz under its floor "
+        f"of {floors[worst]:g}{others}"
+    )
 
 
 def misses_floor(problem: BaseProblem, verdict: Verdict) -> bool:
     """Whether a missed floor is among the verdict's violations."""
-    rates = np.concatenate([verdict.ul_rates, verdict.dl_rates])
-    return any(text in verdict.violations for text in _floor_violations(problem, rates))
+    return verdict.misses_floor
 
 
 def overshoots(problem: BaseProblem, solution: BaseSolution) -> bool:

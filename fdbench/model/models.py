@@ -1,18 +1,23 @@
 """The models that there are."""
 
-from collections.abc import Iterable
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 
 from fdbench.model.cell import CELL
 from fdbench.model.errors import InputError
-from fdbench.model.interface import Model, View
+from fdbench.model.interface import Model
 from fdbench.model.network import NETWORK
 from fdbench.model.problem import BaseProblem, model_type
 
-MODELS = {model.name: model for model in (CELL, NETWORK)}
-DEFAULT_MODEL = CELL  # of a scheme or a stored study that names none
-EXAMPLE_KEY = DEFAULT_MODEL.example_key
-EXAMPLE_CHANNEL = DEFAULT_MODEL.example_channel
+MODELS: dict[str, Model] = {model.name: model for model in (CELL, NETWORK)}
+DEFAULT_MODEL: Model = CELL  # of a scheme or a stored study that names none
+EXAMPLE_KEY = CELL.settings[0]  # these two are for the help of the command line
+EXAMPLE_CHANNEL = CELL.channels[1]
 ALL_SETTINGS = frozenset(key for model in MODELS.values() for key in model.settings)
+
+_kept_view = ContextVar[tuple[BaseProblem, Callable[[], BaseProblem]]]("kept_view")
 
 
 def model_of(problem: object) -> Model:
@@ -31,13 +36,30 @@ def models_of(problem_types: Iterable[type]) -> list[Model]:
     return [by_type[base] for base in dict.fromkeys(map(model_type, problem_types))]
 
 
-def view_for(problem: BaseProblem, solution: object) -> View | None:
-    """That in which a solution of another model solves the problem."""
-    views = model_of(problem).views
-    return next((view for view in views if isinstance(solution, view.model.solution_type)), None)
+@contextlib.contextmanager
+def viewed_once(problem: BaseProblem) -> Iterator[None]:
+    """Within it, the problem's view is made once. A scheme and the judge each get their own."""
+    token = _kept_view.set((problem, functools.cache(lambda: model_of(problem).view(problem))))
+    try:
+        yield
+    finally:
+        _kept_view.reset(token)
+
+
+def view_of(problem: BaseProblem) -> BaseProblem:
+    """The problem as one of its model's `view_model`."""
+    kept = _kept_view.get(None)
+    if kept and kept[0] is problem:
+        return kept[1]()
+    return model_of(problem).view(problem)
+
+
+def solves_view(problem: BaseProblem, solution: object) -> bool:
+    """Whether the solution is of the problem's view, and not of the problem itself."""
+    other = model_of(problem).view_model
+    return other is not None and isinstance(solution, other.solution_type)
 
 
 def solved_by(problem: BaseProblem, solution: object) -> BaseProblem:
     """The problem in the solution's model."""
-    view = view_for(problem, solution)
-    return view.problem(problem) if view else problem
+    return view_of(problem) if solves_view(problem, solution) else problem

@@ -1,7 +1,7 @@
 """What the judge finds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fdbench.model.arrays import Reals
 
@@ -21,6 +21,7 @@ class Verdict:
         violations: A sentence for each rule that is broken.
         weighted_sum_rate: The sum of the rates, each times its entry of the problem's
             `rate_weights`.
+        misses_floor: Whether a missed rate floor is among the violations.
     """
 
     ul_rates: Reals
@@ -29,6 +30,7 @@ class Verdict:
     min_rate: float
     violations: tuple[str, ...]
     weighted_sum_rate: float = math.nan
+    misses_floor: bool = field(default=False, kw_only=True, repr=False)
 
     @property
     def valid(self) -> bool:

@@ -9,6 +9,7 @@ from fdbench.api.plugin_files import running
 from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 from fdbench.model.judge import judge
+from fdbench.model.models import viewed_once
 from fdbench.model.problem import is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.run.rows import make_row, measure_all
@@ -37,23 +38,25 @@ class Rows:
 
     def of(self, trial: Trial, attempt: Attempt) -> Row:
         plan = self._plan
-        return make_row(
-            trial.problem,
-            attempt,
-            plan.objective,
-            scheme=plan.study.schemes[trial.place.scheme].label,
-            draw=trial.place.draw,
-            layout=trial.place.layout,
-            params=plan.points[trial.place.point],
-            metrics=self.metrics,
-            worst_value=plan.worst_value,
-            failure_hint=plan.variants[trial.variant].spec.failure_hint,
-        )
+        with viewed_once(trial.problem):
+            return make_row(
+                trial.problem,
+                attempt,
+                plan.objective,
+                scheme=plan.study.schemes[trial.place.scheme].label,
+                draw=trial.place.draw,
+                layout=trial.place.layout,
+                params=plan.points[trial.place.point],
+                metrics=self.metrics,
+                worst_value=plan.worst_value,
+                failure_hint=plan.variants[trial.variant].spec.failure_hint,
+            )
 
     def measure_again(self, trial: Trial, solution: BaseSolution) -> dict[str, float | None]:
-        with running(type(trial.problem)):
-            verdict = judge(trial.problem, solution)
-        return measure_all(self.metrics, trial.problem, solution, verdict)
+        with viewed_once(trial.problem):
+            with running(type(trial.problem)):
+                verdict = judge(trial.problem, solution)
+            return measure_all(self.metrics, trial.problem, solution, verdict)
 
     def is_judged_alike(self, trial: Trial, store: Store, number: int) -> bool:
         """Nothing records what a system or an objective reads, so its results are checked."""

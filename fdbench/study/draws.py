@@ -16,6 +16,7 @@ from fdbench.files.interface import ProblemFile
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
 from fdbench.model.problem import BaseProblem, option_variables, own_fields
+from fdbench.study.first_draws import FirstDraws
 from fdbench.text import one_line
 
 # Among the overrides: the field has the value that the scenario gives it, and not the file's.
@@ -34,6 +35,7 @@ class Draws:
     count: int
     objective_defaults: Mapping[str, Any]  # its options, from its class and the scenario's file
     objective_overrides: Mapping[str, Any]  # and from the settings
+    first_draws: FirstDraws | None = None
 
     @contextlib.contextmanager
     def _calling_scenario(self, draw: int) -> Iterator[None]:
@@ -49,13 +51,17 @@ class Draws:
             ) from error
 
     def drawn(self, draw: int) -> BaseProblem:
-        """As the scenario gives it."""
+        """As the scenario gives it. It may be kept, so only `problem` is for handing on."""
+        if self.first_draws and (kept := self.first_draws.find(self.scenario, draw)) is not None:
+            return kept
         with self._calling_scenario(draw):
             problem = self.scenario.draw(self.seed, draw)
         if not isinstance(problem, BaseProblem):
             raise InputError(
                 f"the scenario {self.scenario.name} did not return a Problem or a Network"
             )
+        if self.first_draws:
+            self.first_draws.offer(self.scenario, draw, problem)
         return problem
 
     def problem(self, draw: int) -> BaseProblem:

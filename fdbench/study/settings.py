@@ -22,6 +22,7 @@ from fdbench.model.errors import InputError
 from fdbench.model.models import ALL_SETTINGS, model_of
 from fdbench.model.problem import BaseProblem, own_fields
 from fdbench.study.draws import AS_DRAWN, Draws
+from fdbench.study.first_draws import FirstDraws
 from fdbench.study.idle_keys import check_floors, check_keys_against_file
 from fdbench.study.normalised_draws import check_units
 from fdbench.study.objective_keys import split_settings
@@ -73,11 +74,10 @@ def _checked_draws(
     asked, of_objective = split_settings(settings, objective, scenario_keys)
     asked |= changes or {}
     if source.given:
-        draws = Draws(
-            source.given, {}, None, asked, source.seed, len(source.given.problems), {}, {}
-        )
+        count = len(source.given.problems)
+        draws = Draws(source.given, {}, None, asked, source.seed, count, {}, {}, source.first_draws)
     else:
-        draws = _scenario_draws(source, registry, asked)
+        draws = _scenario_draws(source, registry, asked, source.first_draws)
     draws = _with_objective(draws, objective, of_objective, scenario_keys, registry)
     draws = with_sizes_of_file(draws, source.first_draw, asked)
     drawn = draws.drawn(source.first_draw)
@@ -115,7 +115,8 @@ def _scenario_keys(source: Source, registry: Registry) -> set[str]:
         return set(own_fields(source.given.problems[0]))
     keys = set(options_of(channel_model(source.scenario, registry)[1]))
     with contextlib.suppress(InputError):  # it may not draw without its settings
-        bare = _scenario_draws(replace(source, channels=None, read={}), registry, {})
+        without_file = replace(source, channels=None, read={})
+        bare = _scenario_draws(without_file, registry, {}, source.first_draws)
         keys |= set(own_fields(bare.drawn(source.first_draw)))
     return keys
 
@@ -192,7 +193,9 @@ def channel_model(name: str, registry: Registry) -> tuple[ScenarioFile, type[Sce
     return scenario, registry.scenarios[scenario.model].cls
 
 
-def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]) -> Draws:
+def _scenario_draws(
+    source: Source, registry: Registry, asked: Mapping[str, Any], first_draws: FirstDraws
+) -> Draws:
     scenario, model = channel_model(source.scenario, registry)
     own = options_of(model)
     settings = {**scenario.settings, **asked}
@@ -206,14 +209,15 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
         file = open_channels(source.channels, source.read)
         count = count if file.serves_any_draw else _count_in_file(file, source)
         if file.scenario and source.scenario == defaults.SCENARIO:
-            return Draws(file.scenario, {}, file, asked, source.seed, count, {}, {})
+            return Draws(file.scenario, {}, file, asked, source.seed, count, {}, {}, first_draws)
         sizes = {key: asked[key] for key in file.size_keys if key in asked}
         settings |= file.scenario_settings(sizes, own)
     elif source.read:
         raise InputError("--read says how to read a channel file, but --channels names none")
+    options = {key: value for key, value in settings.items() if key in own}
     try:
         with running(model):
-            instance = model(**{key: value for key, value in settings.items() if key in own})
+            instance = first_draws.scenario(model, options)
     except InputError:
         raise
     except Exception as error:
@@ -229,6 +233,7 @@ def _scenario_draws(source: Source, registry: Registry, asked: Mapping[str, Any]
         count=count,
         objective_defaults={},
         objective_overrides={},
+        first_draws=first_draws,
     )
 
 

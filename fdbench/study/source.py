@@ -9,6 +9,7 @@ from fdbench import defaults
 from fdbench.defaults import SUM_RATE
 from fdbench.files.models import named_file
 from fdbench.model.errors import InputError
+from fdbench.study.first_draws import FirstDraws
 from fdbench.study.problem_lists import GivenProblems
 
 
@@ -25,11 +26,13 @@ class Source:
     draws: int | None = None  # None leaves it to the scenario or the file
     first_draw: int = 0
     given: GivenProblems | None = None  # in the place of the scenario and the channel file
+    first_draws: FirstDraws = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         channels, read = named_file(self.channels, self.read)
         object.__setattr__(self, "channels", channels)
         object.__setattr__(self, "read", read)
+        object.__setattr__(self, "first_draws", FirstDraws(self.first_draw))
 
     @property
     def description(self) -> str:
@@ -39,7 +42,8 @@ class Source:
 
     def record(self) -> dict[str, Any]:
         """As a store keeps it. More draws do not make it another source."""
-        kept = {name: value for name, value in vars(self).items() if name not in ("draws", "given")}
+        left_out = "draws", "given", "first_draws"
+        kept = {name: value for name, value in vars(self).items() if name not in left_out}
         if self.given:
             kept |= {"scenario": self.given.name, "problems": self.given.digest}
         return kept

@@ -12,7 +12,6 @@ from fdbench.api.registry import Registry
 from fdbench.api.specs import SchemeSpec, in_form
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.model.errors import InputError
-from fdbench.model.models import EXAMPLE_KEY
 from fdbench.study.source import Source
 
 MAX_POINTS = 10_000
@@ -41,9 +40,7 @@ class Study:
             raise InputError(f"the sweeps make {points} points, past the limit of {MAX_POINTS}")
         for key, values in self.sweeps.items():
             if not isinstance(key, str):
-                raise InputError(
-                    f"a sweep's key must be a name, such as {EXAMPLE_KEY!r}, not {key!r:.40}"
-                )
+                raise InputError(f"a sweep's key must be a name, such as 'si_db', not {key!r:.40}")
             if not values:
                 raise InputError(f"the sweep over {key} has no values")
             if len({json.dumps(value, default=str) for value in values}) < len(values):

@@ -9,11 +9,34 @@ from typing import Any
 import numpy as np
 
 from fdbench.model.arrays import Reals
+from fdbench.model.errors import Unsupported
 from fdbench.model.network.problem import RECEIVES, SENDS, SWITCHES, Network
+from fdbench.model.parameters import parameters_of
+from fdbench.model.problem import model_type
+
+# The fields of Problem that `network_of` accounts for. It refuses a cell that uses any other.
+CONVERTED_FIELDS = (
+    {"h_ul", "h_dl", "g_cci", "g_si", "g_si_reverse", "si_db", "digital_db"}
+    | {"err_ul", "err_dl", "err_cci"}
+    | {"noise_ul_dbm", "noise_dl_dbm", "p_bs_dbm", "p_ul_dbm", "peak_db"}
+    | {"tx_distortion_db", "rx_distortion_db", "user_tx_distortion_db", "user_rx_distortion_db"}
+    | {"rate_floor", "rate_weights", "eta", "objective", "objective_options"}
+)
+
+
+def _require_converted(cell: Any) -> None:
+    """A field is in use unless it is None, or an optional parameter at its default."""
+    cls = model_type(type(cell))
+    for name in cls.__dataclass_fields__.keys() - CONVERTED_FIELDS:
+        value = getattr(cell, name)
+        declared = parameters_of(cls).get(name)
+        if not (value is None or (declared and declared.is_left_out(value))):
+            raise Unsupported(f"this cell sets {name}, which its form as a network would lose")
 
 
 def network_of(cell: Any) -> Network:
     """Of a Problem. A system's own variables and rules are not in it."""
+    _require_converted(cell)
     first, second = cell.halves
     users = cell.ul_users + cell.dl_users
     bs = slice(cell.antennas)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdbench.model.arrays import Complexes, frozen_array, require_shape
 from fdbench.model.errors import InputError
-from fdbench.model.network.problem import SENDS, Indices, Mask, Network, same_receivers
+from fdbench.model.network.problem import Indices, Mask, Network, same_receivers
 from fdbench.model.network.values import flags
 from fdbench.model.solution import (
     BaseSolution,
@@ -128,8 +128,3 @@ def cancellations(network: Network, solution: NetworkSolution, phase: int) -> Ma
     """True where the row's link is decoded after the column's has been removed."""
     allowed = allowed_cancellations(network, solution, phase)
     return allowed if solution.cancels is None else np.asarray(allowed & solution.cancels[phase])
-
-
-def silence(network: Network) -> NetworkSolution:
-    precoders = np.zeros((1, *network.h.shape[:2], network.streams.sum()))
-    return NetworkSolution([1.0], [network.roles == SENDS], precoders)

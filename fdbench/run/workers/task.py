@@ -13,6 +13,7 @@ from fdbench.api.registry import Entry
 from fdbench.api.reusable import KeptResults, reusing
 from fdbench.api.scheme import checking
 from fdbench.api.specs import SchemeSpec
+from fdbench.model.models import viewed_once
 from fdbench.model.problem import BaseProblem, is_system, own_fields
 from fdbench.run.workers.attempt import Attempt, attempt, failure, timed_out
 from fdbench.run.workers.recorder import Recorder
@@ -141,7 +142,7 @@ def attempt_task(
     scheme = spec.create(task.seed, task.draw)
     was_checking = checking.set(task.is_check)
     try:
-        with reusing(kept if task.may_reuse else KeptResults()) as account:
+        with reusing(kept if task.may_reuse else KeptResults()) as account, viewed_once(problem):
             result = attempt(scheme, problem, on_error)
     finally:
         checking.reset(was_checking)

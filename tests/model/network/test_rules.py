@@ -207,3 +207,11 @@ def test_a_transposed_channel_of_a_cell_is_the_one_that_is_named():
 def test_the_judges_work_is_limited():
     network = small_network(subcarriers=1024, clutter=np.zeros((4000, 8, 8)))
     assert "past the judge's limit" in fdbench.judge(network, SOLUTION).violations[0]
+
+
+def test_a_verdict_says_whether_a_floor_is_missed():
+    floored = NETWORK.replace(rate_floor=99)
+    assert fdbench.judge(floored, SOLUTION).misses_floor
+    assert not fdbench.judge(NETWORK, SOLUTION).misses_floor
+    # A malformed solution has zero rates, but that is not what is wrong with it.
+    assert not fdbench.judge(floored, dataclasses.replace(SOLUTION, w=[1.0])).misses_floor

@@ -85,6 +85,12 @@ def test_cells_of_h_leave_the_axis_of_the_others_open(tmp_path):
     assert np.array_equal([each.rate_floor for each in found], floors.T)
 
 
+@pytest.mark.parametrize("name", STRUCTURE)
+def test_an_empty_variable_without_a_default_is_refused(tmp_path, name):
+    with pytest.raises(fdbench.InputError, match=f"x.mat: .*{name}"):
+        networks(tmp_path / "x.mat", NETWORK.h, **{name: np.zeros((0, 0))})
+
+
 def test_flat_draws_have_flat_clutter(tmp_path):
     paths = fading(np.random.default_rng(0), 2, 8, 8)
     found = networks(tmp_path / "x.npz", NETWORK.h, clutter=paths, draw_axis="first")

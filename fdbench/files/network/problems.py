@@ -51,7 +51,8 @@ class NetworkFile(ProblemFile):
             # These two give the lengths of the vectors.
             for name in dict.fromkeys(("senders", "panels", *values)):
                 value = values.get(name, np.zeros(0))
-                if isinstance(value, list) or np.size(value):  # MATLAB's [] leaves the default
+                # MATLAB's [] leaves the default, if there is one.
+                if isinstance(value, list) or np.size(value) or name in REQUIRED:
                     self._values[name] = self._by_draw(name, value)
 
     def _channels(self, value: Value) -> Pieces:

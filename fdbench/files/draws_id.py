@@ -4,6 +4,7 @@ It has an entry for each draw: a digest of the channels. That of a normalised dr
 by dots: of the original channels, of the original power limits and noise, and of its own channels.
 """
 
+import contextlib
 import hashlib
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from fdbench.files.formats import Container
-from fdbench.model.errors import InputError
-from fdbench.model.models import model_of
-from fdbench.model.problem import BaseProblem, own_fields
+from fdbench.model.errors import InputError, Unsupported
+from fdbench.model.models import model_of, view_of
+from fdbench.model.problem import BaseProblem, is_system, own_fields
 from fdbench.model.units import is_normalised
 
 ID_VARIABLE = "draws_id"
@@ -29,6 +30,14 @@ def normalised_draws_id(originals: Iterable[BaseProblem], normalised: Iterable[B
         f"{_digest(original)}.{_levels_digest(original)}.{_digest(scaled)}"
         for original, scaled in zip(originals, normalised, strict=True)
     )
+
+
+def solvable_view(problem: BaseProblem) -> BaseProblem | None:
+    """The problem in another model, which a file may solve instead. It lacks a system's rules."""
+    if model_of(problem).view_model and not is_system(type(problem)):
+        with contextlib.suppress(InputError, Unsupported):
+            return view_of(problem)
+    return None
 
 
 def is_of_normalised_draw(entry: str) -> bool:
@@ -91,10 +100,13 @@ def require_same_draw(
 
 
 def _has_same_channels(entry: str, problem: BaseProblem) -> bool:
-    if not is_of_normalised_draw(entry):
-        return entry == _digest(problem)
-    original, _, normalised = entry.split(".")
     digest = _digest(problem)
+    if entry == digest:
+        return True
+    if not is_of_normalised_draw(entry):
+        view = solvable_view(problem)
+        return view is not None and entry == _digest(view)
+    original, _, normalised = entry.split(".")
     return digest == original or (digest == normalised and is_normalised(problem))
 
 

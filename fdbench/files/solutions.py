@@ -17,6 +17,7 @@ from fdbench.files.draws_id import (
     draws_id,
     is_of_normalised_draw,
     require_same_draw,
+    solvable_view,
     stated_digests,
 )
 from fdbench.files.extras import SHAPES_VARIABLE, with_extras
@@ -56,7 +57,7 @@ def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True)
     """Without `checks_id`, a variable `draws_id` that is no text is taken to be the user's own."""
     container = Container(path)
     with naming_the_file(path):
-        solutions = _solutions(container, problem)
+        solutions = _own_or_view_solutions(container, problem)
     try:
         digests = stated_digests(container)
     except InputError:
@@ -73,6 +74,17 @@ def read_solution_file(path: Path, problem: BaseProblem, checks_id: bool = True)
             f"in watts, leave {ID_VARIABLE} out"
         )
     return SolutionFile(path, solutions, digests, bool(flag) or True in has_normalised_id)
+
+
+def _own_or_view_solutions(container: Container, problem: BaseProblem) -> list[BaseSolution | None]:
+    """If the file fits neither the problem nor its view, the error is that of the problem."""
+    try:
+        return _solutions(container, problem)
+    except InputError:
+        if view := solvable_view(problem):
+            with contextlib.suppress(InputError):
+                return _solutions(container, view)
+        raise
 
 
 def _solutions(container: Container, problem: BaseProblem) -> list[BaseSolution | None]:
@@ -116,7 +128,7 @@ def load_solutions(
     """Read the solutions in a file, for problems of this one's sizes.
 
     The variables have the names of the fields of `Solution` or `NetworkSolution`. Their values are
-    left to the judge.
+    left to the judge. The file of a `Problem` may also hold solutions of `problem.as_network()`.
 
     A file is normalised if it copies the `draws_id` of a normalised problem file, or has the
     variable `normalised_units = 1`. Its solutions come back as `problem.denormalised` gives them.

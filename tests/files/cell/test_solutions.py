@@ -1,5 +1,6 @@
 """Solutions from MATLAB, Octave and other programs."""
 
+import dataclasses
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,9 @@ from scipy.io import loadmat, savemat
 
 import fdbench
 from channel_files import cells
+from fdbench.files.solutions import save_solution
 from fdbench_schemes import Conventional, HalfDuplex
+from random_networks import random_solution
 from support import ROOT, cell, refused, rows_of
 
 ARRAYS = "tau", "modes", "w", "p_ul"
@@ -165,3 +168,25 @@ def test_phases_are_not_mistaken_for_draws(tmp_path):
 def test_matlab_reads_the_objective_as_text(cli, tmp_path, objective):
     assert cli("export", "--objective", objective, "--out", tmp_path / "draws.mat").code == 0
     assert loadmat(tmp_path / "draws.mat")["objective"].tolist() == [objective]
+
+
+def with_combiners(problem):
+    """A solution of the cell's network that no `Solution` can say."""
+    solution = random_solution(problem.as_network())
+    return dataclasses.replace(solution, u=np.ones_like(solution.w))
+
+
+@pytest.mark.parametrize("suffix", ["mat", "npz"])
+def test_a_solution_of_the_cells_network_is_read_for_the_cell(tmp_path, suffix):
+    problem, other = fdbench.problems(draws=2)
+    written = with_combiners(problem)
+    path = tmp_path / f"x.{suffix}"
+    save_solution(path, problem, written)
+    for solved in problem, problem.as_network():
+        (found,) = fdbench.load_solutions(path, solved, draw=0)
+        assert np.array_equal(found.u, written.u)
+        assert (
+            fdbench.judge(problem, found).sum_rate == fdbench.judge(problem, written).sum_rate > 0
+        )
+    with pytest.raises(fdbench.InputError, match="made for other draws"):
+        fdbench.load_solutions(path, other, draw=0)

@@ -23,6 +23,10 @@ class FirstDraws:
         self._problems: dict[int, tuple[Scenario, BaseProblem]] = {}
         self._bytes = 0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is empty, since another process has other ids and may lack the plugins."""
+        return FirstDraws, (self._number,)
+
     def scenario(self, cls: type[Scenario], options: Mapping[str, Any]) -> Scenario:
         try:
             key = cls, hashlib.sha256(pickle.dumps(options)).digest()

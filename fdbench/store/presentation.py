@@ -69,10 +69,10 @@ class Presentation:
         shown = ShownObjective(*described)
         command = Command(**record["command"]) if "command" in record else None
         flags = command.flags if command else []
-        unstated = {
+        unstated: dict[str, Any] = {
             "worst_value": 0.0 if zero_may_be_worst(shown.unit, shown.maximise) else None,
             "baseline_is_asked": any(flag.startswith("--baseline ") for flag in flags),
         }
         parameters = [ShownParameter(*each) for each in record.get("parameters", ())]
-        typed = {"objective": shown, "command": command, "parameters": parameters}
-        return cls(**unstated | record | typed)
+        typed: dict[str, Any] = {"objective": shown, "command": command, "parameters": parameters}
+        return cls(**(unstated | record | typed))

@@ -1,7 +1,7 @@
 """What a row has to say beside its numbers. The facts are kept, and its message is made of them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 NO_FLOORS = "--set rate_floor=0 compares without floors"
@@ -44,7 +44,7 @@ class Remarks:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         found = record["disagreement"]
-        return cls(**record | {"disagreement": found and Disagreement(*found)})
+        return replace(cls(**record), disagreement=Disagreement(*found) if found else None)
 
     @classmethod
     def from_message(cls, message: str) -> Self:

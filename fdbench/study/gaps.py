@@ -39,7 +39,7 @@ def _falls_back(spec: SchemeSpec, problem: BaseProblem) -> bool:
 def _solving(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> list[SchemeSpec]:
     """Those for the problem's model, or for one that it can be seen as."""
     model = model_of(problem)
-    possible = {model, *(view.model for view in model.views)}
+    possible = {model, model.view_model}
     return [spec for spec in schemes if possible & set(models_of(spec.entry.cls.problem_types))]
 
 

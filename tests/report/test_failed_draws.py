@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 
 import numpy as np
 import pytest
@@ -61,7 +62,8 @@ def test_a_curve_is_the_same_alone_and_beside_a_weak_scheme(powers):
     assert curves(powers, "time-point1")["steady"].y == [7]
     for results in alone, powers:
         assert results.plot().axes[0].get_ylabel() == "Median power (W)"
-        assert "steady 7.000 [2.000, 80.000]" in words(results.text())
+    assert "steady 7.000 [2.000, 80.000]" in words(alone.text())
+    assert re.search(r"\nsteady +7\.000 .*\n +\[2\.000, 80\.000\]", powers.text())
 
 
 def test_failed_draws_rank_last_in_every_figure_and_file(powers, tmp_path):

@@ -18,7 +18,7 @@ class Remarking(Quick):
 
     def solve(self, problem):
         solution = super().solve(problem)
-        trace = [0.0, self.factor * solution.trace[-1]]
+        trace = [0.0, self.factor * solution.trace[-1] or math.nan]
         return dataclasses.replace(solution, trace=trace, message=self.say)
 
 
@@ -37,7 +37,7 @@ def test_rows_with_only_a_message_give_the_same_notes(tmp_path):
     store = tmp_path / "s.db"
     schemes = {
         "nats": Remarking(factor=math.log(2), say="first; slow path: no cache; last"),
-        "lost": Remarking(factor=math.nan),
+        "lost": Remarking(factor=0),
     }
     options = {"set": SMALL, "sweep": {"rate_floor": [0, 50]}, "draws": 1, "debug": True}
     with fdbench.compare(schemes, store=store, **options) as results:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fdbench.model.errors import InputError
-from fdbench.model.models import model_of
+from fdbench.model.models import model_of, solved_by
 from fdbench.model.normalised import ONE_WATT_DBM
 from fdbench.model.problem import BaseProblem, fields_of
 from fdbench.model.solution import BaseSolution
@@ -38,6 +38,7 @@ def seems_in_watts(problem: BaseProblem, solution: BaseSolution) -> bool:
 
 
 def _filled_limits(problem: BaseProblem, solution: BaseSolution) -> tuple[bool, bool]:
+    problem = solved_by(problem, solution)
     own = {name: getattr(problem, name) for name in model_of(problem).power_limits}
     one_watt = dict.fromkeys(own, ONE_WATT_DBM)
     return _fills(problem, solution, own), _fills(problem, solution, one_watt)

@@ -190,3 +190,11 @@ def test_a_solution_of_the_cells_network_is_read_for_the_cell(tmp_path, suffix):
         )
     with pytest.raises(fdbench.InputError, match="made for other draws"):
         fdbench.load_solutions(path, other, draw=0)
+
+
+def test_score_judges_a_solution_of_the_cells_network(cli, tmp_path):
+    problem = fdbench.problems()[0]
+    written = with_combiners(problem)
+    save_solution(tmp_path / "x.mat", problem, written)
+    result = cli("score", tmp_path / "x.mat", "--set", "rate_floor=0", "--format", "json")
+    assert rows_of(result)[0]["value"] == pytest.approx(fdbench.judge(problem, written).sum_rate)

@@ -13,13 +13,15 @@ Attributes:
     __version__: The version of fdbench, as a text.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
 from fdbench.api.reusable import reusable
 from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme, is_checking
-from fdbench.comparison import compare, load, run_study
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
 from fdbench.model.cell.problem import Problem
@@ -32,8 +34,23 @@ from fdbench.model.network.rates import interference_covariance, link_rate
 from fdbench.model.network.solution import NetworkSolution
 from fdbench.model.solution import mode_name
 from fdbench.model.verdict import Verdict
-from fdbench.report.results import Results
 from fdbench.scripting import problems, solve
+
+if TYPE_CHECKING:
+    from fdbench.comparison import compare, load, run_study
+    from fdbench.report.results import Results
+else:
+
+    def __getattr__(name):
+        """The runner and the report are imported on first use, since no worker needs them."""
+        if name not in ("compare", "load", "run_study", "Results", "report"):
+            raise AttributeError(f"module 'fdbench' has no attribute {name!r}")
+        comparison = importlib.import_module("fdbench.comparison")  # which imports `report`
+        return globals().get(name) or getattr(comparison, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 

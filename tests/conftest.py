@@ -1,10 +1,13 @@
 import gc
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 from fdbench.cli import main
+from fdbench.run.workers.debugging import DebugWorker
+from fdbench.run.workers.pools import LocalPool
 
 # Numba and Matplotlib make many objects, and at the default of 700 the collector scans them
 # over and over.
@@ -17,10 +20,28 @@ def _one_blas_thread():
         yield
 
 
+class InProcess(DebugWorker):
+    """Stands in for a worker process. It has no timeout, and sees no file that a scheme reads."""
+
+    def run(self, task):
+        return replace(super().run(task), inputs=())
+
+    def _examine(self, error):
+        """As with a real worker, the run shows the traceback."""
+
+
 @pytest.fixture(autouse=True)
-def _one_worker_unless_a_test_asks_for_more(monkeypatch):
-    """The tests themselves keep the cores busy, and each further worker takes a second to start."""
+def _worker_processes_only_where_a_test_asks_for_them(request, monkeypatch):
+    """Each takes a second or two to start. The tests themselves keep the cores busy."""
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    if not request.node.get_closest_marker("workers"):
+        monkeypatch.setattr("fdbench.run.execution.LocalPool", in_process_pool)
+        monkeypatch.setattr("fdbench.testing.conformance.Worker", InProcess)
+
+
+def in_process_pool(jobs):
+    LocalPool(jobs).close()  # which checks the number
+    return InProcess()
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ from fdbench.cli import run_options as runs
 from fdbench.cli.values import parse_sweeps
 from fdbench.defaults import SUM_RATE
 from fdbench.files.studies import DEFAULT_TIMEOUT
-from fdbench.model.models import EXAMPLE_KEY
 from fdbench.run.execution import Execution
 from fdbench.study.option_sweeps import is_option_key
 from fdbench.study.settings import default_schemes
@@ -32,7 +31,7 @@ def command(
         typer.Option(
             metavar="KEY=V1,V2,...",
             help="Compare at each of these values of a key, or of a scheme's option written as "
-            f"SCHEME.OPTION. A range is FIRST:STEP:LAST, as in {EXAMPLE_KEY}=-130:10:-90. Repeat "
+            "SCHEME.OPTION. A range is FIRST:STEP:LAST, as in si_db=-130:10:-90. Repeat "
             "it to run every combination of several keys.",
             autocompletion=completion.keys,
         ),

@@ -11,7 +11,6 @@ from fdbench.api.registry import Registry
 from fdbench.cli import completion
 from fdbench.cli.values import parse_value, split_pairs
 from fdbench.defaults import MAX_MIN, SUM_RATE
-from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
 from fdbench.study.settings import channel_model
 from fdbench.study.source import Source
 
@@ -39,7 +38,7 @@ ReadOption = Annotated[
     typer.Option(
         "--read",
         metavar="KEY=VALUE",
-        help=f"How to read the channel file. For example, {EXAMPLE_CHANNEL}=H takes that channel "
+        help="How to read the channel file. For example, h_dl=H takes that channel "
         "from the variable H, and draws=last says that the last axis holds the draws. Repeatable.",
     ),
 ]
@@ -48,7 +47,7 @@ SetOption = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help=f"Change one key of the scenario or the objective, as in {EXAMPLE_KEY}=-110. "
+        help="Change one key of the scenario or the objective, as in si_db=-110. "
         'One value for each user is written as "KEY=[20 23 23]". `fdbench list NAME` explains the '
         "keys. Repeatable.",
         autocompletion=completion.keys,

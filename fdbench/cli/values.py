@@ -12,7 +12,6 @@ from fdbench.api.specs import SchemeSpec
 from fdbench.api.values import matlab_value
 from fdbench.files.formats.toml import parse_toml
 from fdbench.model.errors import InputError
-from fdbench.model.models import EXAMPLE_CHANNEL, EXAMPLE_KEY
 from fdbench.study.option_sweeps import is_option_key, swept_option
 from fdbench.study.settings import channel_model, open_draws
 from fdbench.study.source import Source
@@ -33,9 +32,9 @@ def split_pairs(flag: str, pairs: Iterable[str] | None) -> dict[str, str]:
 
 
 _EXAMPLES = {
-    "--set": f"; write it as --set {EXAMPLE_KEY}=-110",
-    "--sweep": f"; write it as --sweep {EXAMPLE_KEY}=-130:10:-90",
-    "--read": f"; write it as --read {EXAMPLE_CHANNEL}=H",
+    "--set": "; write it as --set si_db=-110",
+    "--sweep": "; write it as --sweep si_db=-130:10:-90",
+    "--read": "; write it as --read h_dl=H",
 }
 
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from fdbench.model.arrays import Reals
@@ -121,8 +120,3 @@ class Model(ABC):
     def own_solution(self, problem: Any, view: Any, solution: Any, /) -> tuple[BaseSolution, bool]:
         """One that sends the same as the view's, and whether it has its rates and violations."""
         raise NotImplementedError
-
-    @property
-    def views(self) -> list[Any]:
-        """`view_model`, as `study.caveats` reads it."""
-        return [SimpleNamespace(model=self.view_model)]

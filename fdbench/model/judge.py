@@ -191,11 +191,6 @@ def _floor_violation(problem: BaseProblem, rates: Reals) -> str | None:
     )
 
 
-def misses_floor(problem: BaseProblem, verdict: Verdict) -> bool:
-    """Whether a missed floor is among the verdict's violations."""
-    return verdict.misses_floor
-
-
 def overshoots(problem: BaseProblem, solution: BaseSolution) -> bool:
     """Whether a well-formed solution is over a limit on time or power."""
     with np.errstate(all="ignore"):

@@ -13,8 +13,6 @@ from fdbench.model.problem import BaseProblem, model_type
 
 MODELS: dict[str, Model] = {model.name: model for model in (CELL, NETWORK)}
 DEFAULT_MODEL: Model = CELL  # of a scheme or a stored study that names none
-EXAMPLE_KEY = CELL.settings[0]  # these two are for the help of the command line
-EXAMPLE_CHANNEL = CELL.channels[1]
 ALL_SETTINGS = frozenset(key for model in MODELS.values() for key in model.settings)
 
 _kept_view = ContextVar[tuple[BaseProblem, Callable[[], BaseProblem]]]("kept_view")

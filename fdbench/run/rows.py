@@ -13,7 +13,7 @@ from fdbench.api.objective import Objective
 from fdbench.api.plugin_files import running
 from fdbench.model.arrays import plain
 from fdbench.model.errors import FdbenchError
-from fdbench.model.judge import in_own_model, judge, misses_floor, overshoots
+from fdbench.model.judge import in_own_model, judge, overshoots
 from fdbench.model.models import model_of, solved_by
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
@@ -100,7 +100,7 @@ def _judged(
                     fields[name] = plain(column.measure(solved, solution, verdict))
         else:
             fields = {"status": "invalid", "reason": _refusal(solved, solution, verdict)}
-            fields["misses_floor"] = misses_floor(solved, verdict)
+            fields["misses_floor"] = verdict.misses_floor
         owner = objective
         with running(objective):
             scorer = objective(**problem.objective_options)
@@ -129,10 +129,10 @@ def _refusal(problem: BaseProblem, solution: BaseSolution, verdict: Verdict) -> 
             reasons.append(f"its powers reach limits of 1 W, as if {NOT_SCALED_BACK}")
         else:
             reasons.append("fdbench.clip_to_limits(problem, solution) removes an overshoot")
-    if misses_floor(problem, verdict):
+    if verdict.misses_floor:
         has_errors = any(np.any(getattr(problem, name)) for name in model.exact_channels)
         exact = problem.replace(**model.exact_channels) if has_errors else None
-        if exact and not misses_floor(exact, judge(exact, solution)):
+        if exact and not judge(exact, solution).misses_floor:
             reasons.append(
                 "the floors hold only if the channel estimates are exact: "
                 "the built-in schemes design for their errors with robust=true"

@@ -1,4 +1,7 @@
-"""The SQLite file of a store: its format, and how it is opened without harm."""
+"""The SQLite file of a store: its format, and how it is opened without harm.
+
+Clusters often have an old SQLite, so no statement of the store uses RETURNING or ON CONFLICT.
+"""
 
 import contextlib
 import re

@@ -27,10 +27,6 @@ class FirstDraws:
         """A copy is empty, since another process has other ids and may lack the plugins."""
         return FirstDraws, (self._number,)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Another process draws for itself, since it may lack the classes of what is kept."""
-        return FirstDraws, (self._number,)
-
     def scenario(self, cls: type[Scenario], options: Mapping[str, Any]) -> Scenario:
         try:
             key = cls, hashlib.sha256(pickle.dumps(options)).digest()

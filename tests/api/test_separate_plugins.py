@@ -11,6 +11,8 @@ import pytest
 import fdbench
 from support import TINY, fdbench_process, rows_of
 
+pytestmark = pytest.mark.workers
+
 SCHEME = """
 import numpy as np
 import fdbench

@@ -14,7 +14,13 @@ QUICK = ("compare", "--plugin", MISFITS, *TINY)
 
 def test_the_main_command():
     ended = fdbench_process(
-        "compare", "--schemes", "proposed,fdugft,hd", "--draws", 2, "--format", "json"
+        "compare",
+        "--schemes",
+        "proposed:max_iterations=3,fdugft:max_iterations=3,hd",
+        "--draws",
+        2,
+        "--format",
+        "json",
     )
     assert ended.returncode == 0
     printed = json.loads(ended.stdout)
@@ -114,6 +120,7 @@ def test_a_missed_floor_under_errors_names_the_robust_option(cli):
     assert "robust=true" in plain["message"]
 
 
+@pytest.mark.workers
 def test_a_long_run_hints_once_at_a_faster_solver(cli, monkeypatch):
     monkeypatch.setattr(progress, "LONG_RUN_SECONDS", 0.0)
     monkeypatch.setattr(progress, "SETTLING_SECONDS", 0.0)

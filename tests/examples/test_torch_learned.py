@@ -80,6 +80,7 @@ def test_only_new_weights_are_loaded_after_the_warm_up(starter, weights, tmp_pat
     assert objective_value(problem, starter.Learned(weights=file).solve(problem)) != untrained
 
 
+@pytest.mark.workers
 def test_a_store_notices_new_weights(cli, starter, weights, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     problem = fdbench.problems("default")[0]

@@ -88,7 +88,6 @@ def test_a_report_from_a_store(cli, tmp_path):
     assert len((out / "failures.csv").read_text().splitlines()) == 3
 
 
-@pytest.mark.no_cover  # tracing makes Matplotlib three times slower
 def test_a_second_report_removes_its_own_stale_files_and_no_others(cli, tmp_path):
     out, store = tmp_path / "out", tmp_path / "s.db"
 

@@ -58,6 +58,7 @@ def write_scheme(share, first=""):
     Path("mine.py").write_text(SCHEME.format(share=share, first=first))
 
 
+@pytest.mark.workers
 def test_one_trial_is_solved_again_unless_the_store_is_trusted(run):
     write_scheme(FROM_VARIABLE)
     assert run(draws=2).solves == 2
@@ -139,6 +140,7 @@ UNWATCHED = {
 }
 
 
+@pytest.mark.workers
 @pytest.mark.parametrize("way", UNWATCHED)
 def test_a_change_that_no_record_shows(run, way):
     share, change = UNWATCHED[way]
@@ -152,6 +154,7 @@ def test_a_change_that_no_record_shows(run, way):
     assert run(draws=2).shares == [0.4, 0.4]
 
 
+@pytest.mark.workers
 @pytest.mark.parametrize("share", ["random.random()", "AT_IMPORT"])
 def test_a_scheme_that_does_not_repeat_itself_still_resumes(run, share):
     write_scheme(share)
@@ -162,6 +165,7 @@ def test_a_scheme_that_does_not_repeat_itself_still_resumes(run, share):
     assert "(2 from the store)" in count
 
 
+@pytest.mark.workers
 def test_a_scheme_that_depends_on_its_earlier_trials_still_resumes(run):
     write_scheme("SEEDED.random()", "if not self.draw: raise fdbench.Infeasible(SEEDED.random())")
     first, resumed = run(), run()

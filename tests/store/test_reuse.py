@@ -1,11 +1,9 @@
 """A stored trial is reused while what it really used is unchanged, and only then."""
 
 import codecs
-import contextlib
 import json
 import os
 import shutil
-import sqlite3
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +14,9 @@ import pytest
 from fdbench.report.stored import current_studies
 from fdbench.run import runner
 from fdbench.store.trials import Store
-from support import TINY, fdbench_process, rows_of
+from support import TINY, rows_of
+
+pytestmark = pytest.mark.workers
 
 SCHEME = """
 import glob, importlib, importlib.util, os, subprocess
@@ -70,7 +70,7 @@ def write_inputs(share):
 
 
 def shares(result):
-    return [row["tau"][0] for row in rows_of(result) if row["scheme"] != "hd"]
+    return [row["tau"][0] for row in rows_of(result) if row["scheme"] not in ("hd", "softnull")]
 
 
 # The first line of the plugin, the expression for its share, its options, and what is named.
@@ -101,7 +101,7 @@ def test_a_change_reruns_that_scheme_alone_and_says_why(cli, way):
         "--plugin",
         "mine.py",
         "--schemes",
-        f"mine{options},hd",
+        f"mine{options},softnull",
         *SETTINGS,
         "--jobs",
         1,
@@ -222,20 +222,14 @@ def test_schemes_from_different_folders_of_one_package_are_reused(cli, tmp_path)
     assert "2 from the store" in cli(*command, "--store", tmp_path / "s.db").err
 
 
-def test_bytecode_under_a_prefix_counts_as_its_source(tmp_path):
-    environment = {**os.environ, "PYTHONPYCACHEPREFIX": str(tmp_path / "bytecode")}
-    arguments = (
-        "compare",
-        "--schemes",
-        "softnull",
-        *TINY,
-        "--draws",
-        1,
-        "--store",
-        tmp_path / "a.db",
-    )
-    assert fdbench_process(*arguments, env=environment).returncode == 0
-    with contextlib.closing(sqlite3.connect(tmp_path / "a.db")) as database:
-        inputs = " ".join(text for (text,) in database.execute("SELECT json FROM inputs"))
-    assert "softnull.py" in inputs
-    assert ".pyc" not in inputs
+def test_bytecode_under_a_prefix_is_no_input_of_a_trial(cli, tmp_path, monkeypatch):
+    arguments = "compare", "--schemes", "softnull", *SETTINGS
+    monkeypatch.setattr(sys, "pycache_prefix", str(tmp_path / "bytecode"))
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", sys.pycache_prefix)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    for seed in 0, 1:  # the second run finds the bytecode of the first
+        cli(*arguments, "--seed", seed)
+    assert list((tmp_path / "bytecode").rglob("softnull*.pyc"))
+    shutil.rmtree(tmp_path / "bytecode")
+    assert "(2 from the store)" in cli(*arguments, "--seed", 1).err

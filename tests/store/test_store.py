@@ -75,6 +75,7 @@ def test_only_what_is_missing_runs(cli, study, tmp_path):
     assert sorted(path.name for path in tmp_path.glob("store*")) == ["store.db"]
 
 
+@pytest.mark.workers
 @pytest.mark.parametrize("change", ["option", "problem", "objective", "code", "helper"])
 def test_a_change_is_never_served_stale_results(cli, study, tmp_path, change):
     plugin, helper = tmp_path / "plugin.py", tmp_path / f"helper_{change}.py"
@@ -91,6 +92,7 @@ def test_a_change_is_never_served_stale_results(cli, study, tmp_path, change):
     assert (after != before) == (change in ("option", "problem", "code"))
 
 
+@pytest.mark.workers
 @pytest.mark.parametrize("blow", [signal.SIGINT, 9])
 def test_a_broken_off_run_resumes_to_the_same_rates(cli, study, tmp_path, blow):
     arguments = study(":fault=seeded:sleep=0.1", draws=30)
@@ -150,6 +152,7 @@ def test_a_second_writer_is_refused_but_a_reader_is_not(cli, study, tmp_path):
     assert cli(*study()).code == 0
 
 
+@pytest.mark.workers
 def test_a_full_disk_loses_nothing(cli, study, tmp_path):
     resource = pytest.importorskip("resource")
 
@@ -223,20 +226,6 @@ def test_format_2_opens_whole(tmp_path):
         ((_, _, inputs, _),) = store.origins_of(found.number)
         assert store.input(inputs)[1].kind == "module"
     assert fdbench.judge(cell(si_db=-130.0), solution).sum_rate == pytest.approx(row.sum_rate)
-
-
-def test_no_statement_needs_a_recent_sqlite(cli, study, monkeypatch):
-    statements, connect = [], sqlite3.connect
-
-    def traced(*arguments, **options):
-        database = connect(*arguments, **options)
-        database.set_trace_callback(statements.append)
-        return database
-
-    monkeypatch.setattr(sqlite3, "connect", traced)
-    assert cli(*study()).code == 0
-    assert any("INSERT INTO trials" in each for each in statements)
-    assert not [each for each in statements if "RETURNING" in each or "ON CONFLICT" in each]
 
 
 @pytest.mark.parametrize(

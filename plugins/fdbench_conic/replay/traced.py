@@ -378,6 +378,8 @@ def _call(tape: Tape, function: Callable[..., Any], *arguments: Any, **keywords:
         result = call()
     except Exception as error:  # if the code caught it, a replay would always take that path
         raise tape.refuse(f"{function.__name__} raised {error!r}") from error
+    if result is None:  # some versions of `ufunc.at` even write to a read-only array
+        raise tape.refuse(f"it calls {function.__name__}, which changes an array")
     is_several = isinstance(result, tuple | list)
     first = tape.size
     outputs = [on_tape(tape, each)._read_only() for each in (result if is_several else [result])]

@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-import fdbench
 from fdbench import comparison
 from fdbench.files.studies import find_study, read_study
 from fdbench_paper.claims import CLAIMS
@@ -34,7 +33,6 @@ def test_a_curve_under_a_published_name_is_that_method_or_says_what_it_is(name):
             assert f"capped at {options['max_iterations']}" in EXPERIMENTS[name].note
 
 
-@pytest.mark.no_cover  # tracing slows the drawing of its many figures
 def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
     def shrunken(path):
         file = read_study(path)
@@ -44,10 +42,6 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
         sizes = {"antennas": 4, "ul_users": 1, "dl_users": 1}
         return file.overridden(set=file.set | sizes, schemes=schemes)
 
-    def mostly_in_this_process(name, **options):
-        """Workers take a second to start. One experiment goes through them and the store."""
-        return comparison.run_study(name, debug=name != "eta", **options)
-
     def save_a_draft(figure, *arguments, **options):
         figure.set_layout_engine(None)
         save(figure, *arguments, dpi=20, **options)
@@ -55,7 +49,6 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
     save = Figure.savefig
     monkeypatch.setattr(Figure, "savefig", save_a_draft)
     monkeypatch.setattr(comparison, "read_study", shrunken)
-    monkeypatch.setattr(fdbench, "run_study", mostly_in_this_process)
     monkeypatch.setattr(search, "SMALL_CELL_EFFORT", 0)  # the best forms ignore max_iterations
     result = cli("reproduce", "--out", tmp_path, "--draws", 3, "--scenario", "paper", "--jobs", 1)
     assert result.code == 0

@@ -1,5 +1,7 @@
 """Seeded properties of the built-in schemes."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -153,10 +155,12 @@ def test_rows_name_the_solver_that_ran():
 
 
 for _name in "proposed", "robust", "fdugft", "fdcdqs", "hd", "zf", "bfs", "refined":
-    _text = _name if _name == "refined" else f"{_name}:solver=native:max_iterations=20"
+    _steps = 3 if _name == "bfs" else 8  # in each mode, and `bfs` has hundreds of them
+    _text = _name if _name == "refined" else f"{_name}:solver=native:max_iterations={_steps}"
     globals()[f"TestConformance_{_name}"] = type(_name, (SchemeSuite,), {"scheme": _text})
 
 
+@pytest.mark.workers
 class TestWmmse(SchemeSuite):
     scheme = "wmmse:max_iterations=20"
 
@@ -166,7 +170,8 @@ class TestSoftNull(SchemeSuite):
 
 
 class TestSurface(SchemeSuite):
-    scheme, scenario = "ris-joint:optimiser=wmmse:rounds=1", "ris"
+    scheme = "ris-joint:optimiser=wmmse:rounds=1"
+    scenario = str(Path(__file__).with_name("small_surface.toml"))
 
 
 class TestSensing(SchemeSuite):

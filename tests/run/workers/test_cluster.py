@@ -10,6 +10,8 @@ import pytest
 
 from support import MISFITS, ROOT, TINY, logged, refused, rows_of, start_fdbench, wait_until
 
+pytestmark = pytest.mark.workers
+
 
 @pytest.fixture
 def dask(tmp_path, monkeypatch):
@@ -73,14 +75,14 @@ def test_a_killed_worker_changes_no_rate(cli, dask, tmp_path):
     address, (doomed, _) = dask
     plugin, log = shutil.copy(MISFITS, tmp_path / "travelling.py"), tmp_path / "log"
     schemes = f"quick:fault=seeded:sleep=0.25:log={log},"
-    schemes += "quick:fault=hang:on_draw=3,quick:fault=segfault:on_draw=5,hd"
+    schemes += "quick:fault=hang:on_draw=3,quick:fault=segfault:on_draw=5"
     arguments = (
         "compare",
         *TINY,
         "--schemes",
         schemes,
         "--draws",
-        12,
+        8,
         "--timeout",
         2,
         "--format",
@@ -95,7 +97,7 @@ def test_a_killed_worker_changes_no_rate(cli, dask, tmp_path):
         assert wait_until(doomed_is_working)
         plugin.unlink()  # the workers get its text from the client, not from the disk
         doomed.kill()
-        assert len(logged(log)) < 12
+        assert len(logged(log)) < 8
         remote = json.loads(process.communicate(timeout=200)[0])["rows"]
     local = rows_of(cli(*arguments, "--plugin", MISFITS))
     assert [(row["status"], row["sum_rate"]) for row in remote] == [

@@ -5,6 +5,8 @@ import pytest
 
 from support import MISFITS, TINY, is_running, rows_of, wait_until
 
+pytestmark = pytest.mark.workers
+
 QUICK = ("compare", "--plugin", MISFITS, *TINY, "--format", "json")
 FAULTS = {
     "raise": ("error", "ZeroDivisionError: on purpose"),

@@ -18,6 +18,8 @@ from fdbench.run.workers.pools import LocalPool
 from fdbench.run.workers.provenance import usable_cores
 from support import MISFITS, TINY, fdbench_process, is_running, rows_of, wait_until
 
+pytestmark = pytest.mark.workers
+
 ONE = (*TINY, "--draws", 1, "--format", "json")
 
 

@@ -367,6 +367,8 @@ def _product(tape: Tape, left: Array, right: Array) -> Array:
 
 def _call(tape: Tape, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """Record a function that the kernel does not know, such as a factorisation."""
+    if keywords.get("out") is not None:  # NumPy 2.0 may write even to a read-only one
+        raise tape.refuse(f"it has {function.__name__} write into an array")
     positional = _reader(arguments)
     named = {name: _reader(value) for name, value in keywords.items()}
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_schemes.network.description import Description, power
+from fdbench_refined import NormalisedChannels, power
 
 
 class Chains(NamedTuple):
@@ -41,7 +41,7 @@ class Decoding:
     links        the link of each attempt
     """
 
-    def __init__(self, description: Description, order: Array, cancels: Array) -> None:
+    def __init__(self, description: NormalisedChannels, order: Array, cancels: Array) -> None:
         self.order = order
         self.cancels = cancels
         stream_links = description.stream_links
@@ -68,16 +68,16 @@ class Decoding:
         self.attempts = np.repeat(np.eye(len(links)), description.network.streams[links], axis=0)
 
 
-def _places(description: Description, order: Array) -> Array:
+def _places(description: NormalisedChannels, order: Array) -> Array:
     return np.where(description.network.has_data, np.argsort(order), -1)
 
 
-def _same_receivers(description: Description) -> Array:
+def _same_receivers(description: NormalisedChannels) -> Array:
     _, groups = np.unique(description.network.receivers, axis=0, return_inverse=True)
     return np.equal.outer(groups.ravel(), groups.ravel())
 
 
-def _attempts(description: Description, order: Array, cancels: Array) -> list[Attempt]:
+def _attempts(description: NormalisedChannels, order: Array, cancels: Array) -> list[Attempt]:
     network = description.network
     place = _places(description, order)
     elsewhere = cancels & network.has_data & ~_same_receivers(description)
@@ -105,12 +105,12 @@ def _chains(attempts: list[Attempt]) -> list[list[Attempt]]:
     return chains
 
 
-def allowed_cancellations(description: Description, order: Array) -> Array:
+def allowed_cancellations(description: NormalisedChannels, order: Array) -> Array:
     place = _places(description, order)
     return np.asarray(description.network.may_cancel & (place < place[:, None]))
 
 
-def decodings(description: Description, strongest_first: bool) -> list[Decoding]:
+def decodings(description: NormalisedChannels, strongest_first: bool) -> list[Decoding]:
     """With no cancellation at other receivers; with the promising ones; and with all of them.
 
     Links with the same receivers are decoded by their numbers, or the strongest first.

@@ -7,7 +7,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_schemes.network.description import SENDS, SWITCHES
+from fdbench_refined import SENDS, SWITCHES
 
 
 @dataclass(frozen=True, eq=False)

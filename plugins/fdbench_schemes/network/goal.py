@@ -16,7 +16,7 @@ import numpy as np
 import fdbench
 from fdbench_conic import Array
 from fdbench_objectives import EnergyEfficiency
-from fdbench_schemes.network.description import Description
+from fdbench_refined import NormalisedChannels
 
 MARGIN = 1e-4  # relative: constraints are aimed at from this far inside
 TOLERANCE = 1e-7  # relative: by how much a point that counts may break one
@@ -46,7 +46,7 @@ class Assessment(NamedTuple):
 
 
 class Goal:
-    def __init__(self, description: Description) -> None:
+    def __init__(self, description: NormalisedChannels) -> None:
         network = description.network
         if network.objective not in ("sum-rate", "max-min", EnergyEfficiency.name):
             raise fdbench.Unsupported(f"it has no design for {network.objective}")
@@ -160,7 +160,9 @@ class Goal:
         )
 
 
-def _stacked(description: Description, rules: list[fdbench.PowerRule]) -> tuple[Array, Array]:
+def _stacked(
+    description: NormalisedChannels, rules: list[fdbench.PowerRule]
+) -> tuple[Array, Array]:
     """The rows of all rules in scaled units, S × rows × A, and rows × rules with 1 for each's."""
     subcarriers, antennas, _ = description.gains.shape
     gains = [np.atleast_2d(rule.gains) * description.amplitudes for rule in rules]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
+from fdbench_refined import NormalisedChannels, adjoint, antenna_powers, power
 from fdbench_schemes.network.decoding import Decoding
-from fdbench_schemes.network.description import Description, adjoint, antenna_powers, power
 from fdbench_schemes.network.goal import TINY, Goal
 from fdbench_schemes.network.reception import Cost, Reception
 
@@ -41,7 +41,7 @@ class Merit:
 
     def __init__(
         self,
-        description: Description,
+        description: NormalisedChannels,
         goal: Goal,
         decoding: Decoding,
         starts: Points,

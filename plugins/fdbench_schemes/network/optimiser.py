@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 import fdbench
+from fdbench_refined import SWITCHES, NormalisedChannels
 from fdbench_schemes.network.decoding import Decoding, allowed_cancellations, decodings
-from fdbench_schemes.network.description import SWITCHES, Description
 from fdbench_schemes.network.design import Design, half_duplex_design, named_design
 from fdbench_schemes.network.merit import Points
 from fdbench_schemes.network.search import Search
@@ -27,7 +27,7 @@ def half_duplex(
     rng: np.random.Generator,
     start: fdbench.NetworkSolution | None,
 ) -> fdbench.NetworkSolution:
-    search = Search(Description(network, robust), 1.0, rng)
+    search = Search(NormalisedChannels(network, robust), 1.0, rng)
     design = half_duplex_design(network)
     if start is None:
         for decoding in decodings(search.description, strongest_first=False):
@@ -50,7 +50,7 @@ def refined(
     free_order: bool,
     phases: int,
 ) -> fdbench.NetworkSolution:
-    search = Search(Description(network, robust), effort, rng)
+    search = Search(NormalisedChannels(network, robust), effort, rng)
     named = [named_design(network, name, free_times) for name in modes.split("/") if name != "all"]
     if start is not None:
         _improve(search, start, named, free_times, phases)
@@ -145,7 +145,9 @@ def _design_of(point: Points, named: list[Design], free_times: bool) -> Design:
     raise fdbench.Unsupported("the start's modes are not among those of the option modes")
 
 
-def _given(description: Description, start: fdbench.NetworkSolution) -> tuple[Points, Decoding]:
+def _given(
+    description: NormalisedChannels, start: fdbench.NetworkSolution
+) -> tuple[Points, Decoding]:
     """Within the limits, with the order and the cancellations of its longest phase."""
     clipped = fdbench.clip_to_limits(description.network, start)
     assert isinstance(clipped, fdbench.NetworkSolution)

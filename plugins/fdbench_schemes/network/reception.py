@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
+from fdbench_refined import NormalisedChannels, adjoint, power
 from fdbench_schemes.network.decoding import Chains, Decoding
-from fdbench_schemes.network.description import Description, adjoint, power
 
 
 class Cost(NamedTuple):
@@ -32,7 +32,11 @@ class Reception:
     """`information` is starts × phases × S × decoded streams, in nats."""
 
     def __init__(
-        self, description: Description, decoding: Decoding, listening: Array, precoders: Array
+        self,
+        description: NormalisedChannels,
+        decoding: Decoding,
+        listening: Array,
+        precoders: Array,
     ) -> None:
         self._description = description
         self._decoding = decoding

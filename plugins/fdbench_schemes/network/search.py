@@ -11,9 +11,9 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
+from fdbench_refined import SWITCHES, NormalisedChannels
 from fdbench_schemes.network.ascent import ascend
 from fdbench_schemes.network.decoding import Decoding
-from fdbench_schemes.network.description import SWITCHES, Description
 from fdbench_schemes.network.design import Design
 from fdbench_schemes.network.goal import TOLERANCE, Goal
 from fdbench_schemes.network.merit import Evaluation, Merit, Points, joined
@@ -50,7 +50,9 @@ class Candidate(NamedTuple):
 class Search:
     """Keeps the best point that meets all constraints, of all that it ever evaluates."""
 
-    def __init__(self, description: Description, effort: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, description: NormalisedChannels, effort: float, rng: np.random.Generator
+    ) -> None:
         self.description = description
         self.goal = Goal(description)
         self.effort = effort

@@ -7,7 +7,7 @@ A neighbour switches panels, or adds or drops links.
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_schemes.network.description import SENDS, SWITCHES, Description, antenna_powers, power
+from fdbench_refined import SENDS, SWITCHES, NormalisedChannels, antenna_powers, power
 from fdbench_schemes.network.design import Design
 from fdbench_schemes.network.goal import Goal
 from fdbench_schemes.network.merit import Points
@@ -22,7 +22,7 @@ SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths ar
 
 class Starts:
     def __init__(
-        self, description: Description, goal: Goal, design: Design, rng: np.random.Generator
+        self, description: NormalisedChannels, goal: Goal, design: Design, rng: np.random.Generator
     ) -> None:
         self.description = description
         self.design = design

@@ -9,14 +9,14 @@ from pydantic import Field
 
 import fdbench
 from fdbench_conic import Solver
+from fdbench_refined import NormalisedChannels
 from fdbench_sca import Cell, Design, EngineScheme, Goal, Point
-from fdbench_schemes.network.description import Description
-from fdbench_schemes.network.wmmse import Phase, Receivers
 from fdbench_schemes.options import refuse_options
 from fdbench_schemes.papers import WMMSE
 from fdbench_schemes.wmmse.multipliers import Multipliers
 from fdbench_schemes.wmmse.on_networks import default_mode, named_mode, optimise
 from fdbench_schemes.wmmse.transmitters import Transmitters
+from fdbench_schemes.wmmse.updates import Phase, Receivers
 
 
 class Wmmse(EngineScheme):
@@ -62,11 +62,11 @@ class Wmmse(EngineScheme):
         point = Receivers(Phase(description, mode), description.scaled(start)[0])
         return optimise(point, self.tolerance, self.max_iterations)
 
-    def _description(self, network: fdbench.Network) -> Description:
+    def _description(self, network: fdbench.Network) -> NormalisedChannels:
         refuse_options(self, ["start"], "on a network")
         for rule in network.power_rules():
             raise fdbench.Unsupported(f"it keeps only the nodes' power limits, not {rule.name}")
-        return Description(network, self.robust)
+        return NormalisedChannels(network, self.robust)
 
     def designs(self, problem: fdbench.Problem) -> list[Design]:
         if self.modes == "auto":

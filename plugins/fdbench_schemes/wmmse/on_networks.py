@@ -8,9 +8,9 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_schemes.network.description import SENDS, SWITCHES, Description
-from fdbench_schemes.network.wmmse import Phase, Receivers, Transmitters
+from fdbench_refined import SENDS, SWITCHES, NormalisedChannels
 from fdbench_schemes.wmmse.multipliers import LEAST_WEIGHT, Multipliers
+from fdbench_schemes.wmmse.updates import Phase, Receivers, Transmitters
 
 NATS_PER_BIT = math.log(2)
 FLOOR_SLACK = 5e-5 * NATS_PER_BIT  # half of what the judge allows
@@ -70,7 +70,7 @@ class Ascent(NamedTuple):
     converged: bool
 
 
-def default_mode(description: Description) -> Array:
+def default_mode(description: NormalisedChannels) -> Array:
     """A panel takes its node's only direction. The others start as 0, 1, 0, 1, ...
 
     Each of those is then flipped, if the start serves more links, or as many at a higher rate.

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench_schemes.network import description as description_module
+from fdbench_refined import NormalisedChannels
+from fdbench_refined import channels as description_module
 from fdbench_schemes.network.decoding import Decoding, allowed_cancellations
-from fdbench_schemes.network.description import Description
 from fdbench_schemes.network.goal import Goal
 from fdbench_schemes.network.merit import Evaluation, Merit, Points
 from support import ROOT, objective_value
@@ -63,7 +63,7 @@ def random_network(rng, cls=fdbench.Network, si_db=0.0, **fields):
 
 
 def random_merit(network, rng, modes):
-    description = Description(network, robust=True)
+    description = NormalisedChannels(network, robust=True)
     goal = Goal(description)
     order = rng.permutation(len(network.senders))
     decoding = Decoding(description, order, allowed_cancellations(description, order))
@@ -147,4 +147,4 @@ def test_a_field_that_is_not_known_is_declined(monkeypatch):
     known = description_module.KNOWN_FIELDS - {"clutter"}
     monkeypatch.setattr(description_module, "KNOWN_FIELDS", known)
     with pytest.raises(fdbench.Unsupported, match="no design for clutter"):
-        Description(random_network(np.random.default_rng(0)), robust=False)
+        NormalisedChannels(random_network(np.random.default_rng(0)), robust=False)

@@ -7,9 +7,9 @@ import pytest
 
 import fdbench
 from fdbench.model.network.examples import examples
-from fdbench_schemes.network.description import Description, antenna_powers
-from fdbench_schemes.network.wmmse import Phase, Receivers, Transmitters
+from fdbench_refined import NormalisedChannels, antenna_powers
 from fdbench_schemes.wmmse import Wmmse
+from fdbench_schemes.wmmse.updates import Phase, Receivers, Transmitters
 
 EXAMPLES = examples()
 NETWORKS = {**EXAMPLES.plain, **EXAMPLES.edges, **EXAMPLES.ignorable}
@@ -52,7 +52,9 @@ def test_the_trace_rises_to_the_judges_value(network):
 
 
 def test_a_step_maximises_a_lower_bound_on_the_rates():
-    start = Phase(Description(EVERY_TERM, robust=True), np.array([0, 1, 0, 1, 0, 1], bool)).start()
+    start = Phase(
+        NormalisedChannels(EVERY_TERM, robust=True), np.array([0, 1, 0, 1, 0, 1], bool)
+    ).start()
     transmitters = Transmitters(start, np.ones(4))
     weights = np.array([1.0, 3.0])
     best = transmitters.best(weights)

@@ -1,13 +1,13 @@
 """One iteration of WMMSE on a network in one mode: receivers and weights, then transmitters.
 
 Q. Shi, M. Razaviyayn, Z.-Q. Luo and C. He, IEEE Trans. Signal Process., 2011. All is in the units
-of a `Description`. No covariance is formed, so strong SI costs no accuracy.
+of a `NormalisedChannels`. No covariance is formed, so strong SI costs no accuracy.
 """
 
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_schemes.network.description import Description, adjoint, antenna_powers, power
+from fdbench_refined import NormalisedChannels, adjoint, antenna_powers, power
 
 LEAST_MULTIPLIER = 1e-10  # over the weighted rate; it settles the directions that nothing weighs
 POWER_TOLERANCE = 1e-10
@@ -19,7 +19,7 @@ GREATEST_FALL = 100.0  # of a multiplier in one Newton step
 class Phase:
     """Who sends, who listens and who cancels in a mode. The heavier link is decoded later."""
 
-    def __init__(self, description: Description, mode: Array) -> None:
+    def __init__(self, description: NormalisedChannels, mode: Array) -> None:
         network = description.network
         self.description = description
         self.mode = mode

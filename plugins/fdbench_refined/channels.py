@@ -16,7 +16,7 @@ RECEIVES, SENDS, SWITCHES = range(3)  # the roles of a panel
 KNOWN_FIELDS = {
     *("antennas", "panels", "roles", "senders", "receivers", "streams", "downlink", "may_cancel"),
     *("h", "clutter", "err", "tx_distortion_db", "rx_distortion_db", "digital_db"),
-    *("power_dbm", "noise_dbm", "peak_db", "eta", "rate_floor", "rate_weights"),
+    *("power_dbm", "noise_dbm", "peak_db", "eta", "rate_floor", "rate_weights", "max_phases"),
     *("objective", "objective_options"),
 }
 
@@ -33,7 +33,7 @@ def antenna_powers(precoders: Array) -> Array:
     return np.asarray(power(precoders).sum(axis=-1).mean(axis=-2))
 
 
-class Description:
+class NormalisedChannels:
     """With q each antenna's power, the rows of a receiver get this, beside the links' `gains` W:
 
     Σ_c clutter_c W Wᴴ clutter_cᴴ + Σ_p paths_p diag(kappa q) paths_pᴴ + diag(white_noise)
@@ -64,6 +64,7 @@ class Description:
         self.sending: Array = network.senders[:, nodes] & (roles != RECEIVES)
         self.receiving: Array = network.receivers[:, nodes] & (roles != SENDS)
         self.stream_links = network.stream_links
+        self.has_data = network.has_data
         self.antenna_nodes = nodes
         self._first_antennas = np.cumsum(network.antennas) - network.antennas
         self._distorting = np.flatnonzero((self.kappa > 0) & self.sending.any(axis=0))

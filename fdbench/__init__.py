@@ -16,6 +16,7 @@ Attributes:
 import importlib
 from typing import TYPE_CHECKING
 
+from fdbench.api.formulas import objective_formula
 from fdbench.api.hooks import hookimpl
 from fdbench.api.metric import Metric
 from fdbench.api.objective import Objective
@@ -29,8 +30,9 @@ from fdbench.model.cell.solution import Solution
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
 from fdbench.model.judge import clip_to_limits, judge
 from fdbench.model.network.builder import NetworkBuilder
-from fdbench.model.network.problem import Network, PowerRule
-from fdbench.model.network.rates import interference_covariance, link_rate
+from fdbench.model.network.constraints import constraints_of
+from fdbench.model.network.problem import Network, PowerRule, max_phases_of
+from fdbench.model.network.quantities import Quantities, interference_covariance, link_rate
 from fdbench.model.network.solution import NetworkSolution
 from fdbench.model.solution import mode_name
 from fdbench.model.verdict import Verdict
@@ -65,6 +67,7 @@ __all__ = [
     "Objective",
     "PowerRule",
     "Problem",
+    "Quantities",
     "Results",
     "Scenario",
     "Scheme",
@@ -74,6 +77,7 @@ __all__ = [
     "__version__",
     "clip_to_limits",
     "compare",
+    "constraints_of",
     "describe_exit",
     "hookimpl",
     "interference_covariance",
@@ -82,7 +86,9 @@ __all__ = [
     "link_rate",
     "load",
     "load_solutions",
+    "max_phases_of",
     "mode_name",
+    "objective_formula",
     "problems",
     "reusable",
     "run_study",

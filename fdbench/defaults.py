@@ -3,6 +3,9 @@
 SUM_RATE = "sum-rate"  # the default objective, and the problem of a scheme that knows no other
 MAX_MIN = "max-min"
 RATE_OBJECTIVES = (SUM_RATE, MAX_MIN)
+OBJECTIVES_PACKAGE = "fdbench_objectives"
+# As a plain text, these always mean the built-in ones. Any later name may be a user's own.
+FIRST_OBJECTIVES = (*RATE_OBJECTIVES, "energy-efficiency")
 SCHEMES = "proposed,fdugft,hd"
 NETWORK_SCHEMES = "refined,wmmse,hd"
 BASELINE = "hd"  # gains are measured from it, if it is among the schemes

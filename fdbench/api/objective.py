@@ -3,17 +3,24 @@
 import re
 from typing import Any, ClassVar
 
+import numpy as np
+
 from fdbench.api.options import Configurable
 from fdbench.model import objective_names
+from fdbench.model.errors import InputError
+from fdbench.model.models import model_of
+from fdbench.model.problem import defines
+from fdbench.model.statements import finite_numbers, is_quantities, method_arguments
 from fdbench.model.verdict import Verdict
 
 
 class Objective(Configurable):
     """What a study compares.
 
-    A subclass sets `name`, `unit` and `maximise`, and implements `value`. Pass the class to
-    `fdbench.compare`, or return it from the hook `fdbench_objectives` and use `--objective NAME`.
-    In a table, a positive gain is always the better one.
+    A subclass sets `name`, `unit` and `maximise`, and implements `formula`, for which `refined`
+    designs, or else `value`. Pass the class to `fdbench.compare`, or return it from the hook
+    `fdbench_objectives` and use `--objective NAME`. In a table, a positive gain is always the
+    better one.
 
     Its annotated attributes are its options. They become keys of `--set`, and a scheme finds their
     values in `problem.objective_options`. If the scenario has a key of the same name, say whose it
@@ -24,8 +31,8 @@ class Objective(Configurable):
     because a valid draw is worse. Tables and figures then show medians, in which a failed draw
     ranks last, and each scheme's outage.
 
-    An objective that takes the name `energy-efficiency` has its own formula, so the built-in
-    schemes do not design for it.
+    An objective may take the name of a built-in one, other than `sum-rate` and `max-min`. No scheme
+    then mistakes it for that one.
 
     Args:
         **options: Values for its options.
@@ -48,15 +55,37 @@ class Objective(Configurable):
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
-        if isinstance(text := getattr(cls, "name", None), str):
-            objective_names.known.add(str(text))
-            owner = next(base for base in cls.__mro__ if "value" in vars(base))
-            name = objective_names.ObjectiveName(text)
-            name.formula = f"{owner.__module__}.{owner.__qualname__}, maximise={cls.maximise}"
-            cls.name = name
+        owner = _owner(cls, "value")
+        if has_formula(cls):
+            if _owner(cls, "formula") is not owner and cls.value is not Objective.value:
+                cls.value = Objective.value  # type: ignore[method-assign]  # that was another's
+            owner = _owner(cls, "formula")
+        if isinstance(getattr(cls, "name", None), str):
+            formula = f"{owner.__module__}.{owner.__qualname__}, maximise={cls.maximise}"
+            cls.name = objective_names.register(cls, formula)
+
+    def formula(self, network: Any, quantities: Any) -> Any:
+        """State the objective in terms of a solution's quantities.
+
+        An optimiser calls this thousands of times, with an object that has the members of
+        `Quantities`. So it should be cheap, ask for the same quantities each time, and be finite
+        wherever they are positive.
+
+        A subclass that overrides only `value` has no formula. In a class with both, the second
+        argument must be named `quantities`, and the best formula must also be the best value.
+
+        Args:
+            network: The `Network`. On a cell it is `problem.as_network()`.
+            quantities: The solution's `Quantities`.
+
+        Returns:
+            One number, or several of which the worst counts: the least if `maximise` is true, and
+            otherwise the greatest. An optimiser does better with several than with their `min`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has neither a formula nor a value method")
 
     def value(self, problem: Any, solution: Any, verdict: Verdict) -> float:
-        """Return the objective's value for one valid solution.
+        """Return the objective's value for one valid solution. By default it evaluates `formula`.
 
         An exception here makes that one row an error, and the run goes on.
 
@@ -66,7 +95,36 @@ class Objective(Configurable):
                 a `Solution`, without the combiners that a scheme for networks may have chosen.
             verdict: The judge's `Verdict`, with the rates.
         """
-        raise NotImplementedError(f"{type(self).__name__} has no value method")
+        network, quantities = model_of(problem).formula_arguments(problem, solution, verdict)
+        what = f"the formula of {getattr(self, 'name', type(self).__name__)}"
+        with np.errstate(all="ignore"):  # the message on a value that is not finite says more
+            entries = finite_numbers(what, self.formula(network, quantities))
+        if not entries:
+            raise InputError(f"{what} gives no number")
+        return min(entries) if self.maximise else max(entries)
+
+
+def has_formula(cls: type[Objective]) -> bool:
+    """Whether its `formula` states what its `value` measures.
+
+    A class may be older than that method. It then has its own `value`, and perhaps something else
+    of that name, which the arguments tell apart.
+    """
+    of_formula = _owner(cls, "formula")
+    of_value = _owner(cls, "value")
+    arguments = method_arguments(cls, "formula")
+    if of_formula is Objective or arguments is None or len(arguments) != 2:
+        return False
+    if cls.value is Objective.value:
+        return True
+    if cls.__mro__.index(of_formula) > cls.__mro__.index(of_value):
+        return False
+    replaces_one = of_formula is not of_value and issubclass(of_value, Objective)
+    return is_quantities(arguments[1]) or (replaces_one and has_formula(of_value))
+
+
+def _owner(cls: type, name: str) -> type[Any]:
+    return next(base for base in cls.__mro__ if defines(base, name))
 
 
 def zero_may_be_worst(unit: str, maximise: bool) -> bool:

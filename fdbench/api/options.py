@@ -124,13 +124,20 @@ def options_of(cls: Any) -> dict[str, Option]:
     except Exception as error:
         raise InputError(f"cannot read the options of {cls.__name__}: {describe(error)}") from None
     return {
-        name: Option(name, hint, getattr(cls, name, REQUIRED))
+        name: Option(name, hint, _default(cls, name))
         for name, hint in hints.items()
         if name != "name"
         and name not in getattr(cls, "_not_options", ())
         and not name.startswith("_")
         and ClassVar not in (hint, typing.get_origin(hint))
     }
+
+
+def _default(cls: type, name: str) -> Any:
+    """An option may be older than a method of fdbench that has its name."""
+    default = getattr(cls, name, REQUIRED)
+    is_method = inspect.isfunction(default) and default.__qualname__.endswith(f".{name}")
+    return REQUIRED if is_method and default.__module__.startswith("fdbench") else default
 
 
 def parse_options(cls: type, given: dict[str, Any]) -> dict[str, Any]:

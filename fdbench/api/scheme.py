@@ -34,7 +34,8 @@ class Scheme(Configurable):
         name: The name in `--schemes` and in tables. It has no comma, colon or equals sign.
         problem_types: The classes of the problems that it solves, by default `(Problem,)`. It may
             name `Network`, or the systems that it designs for, which are subclasses of the two.
-        keeps_power_rules: Whether it designs for the `power_rules` of a `Network`.
+        keeps_power_rules: Whether it designs for the `power_rules` and the `constraints` of a
+            `Network`.
         bibtex: One or more BibTeX entries, as one text. The report of a study that runs the
             scheme shows them, and writes them to `references.bib`. Set it without an annotation.
     """

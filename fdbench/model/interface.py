@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fdbench.model.arrays import Reals
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
+from fdbench.model.verdict import Verdict
 
 
 class RateTerms(NamedTuple):
@@ -84,6 +85,19 @@ class Model(ABC):
 
     def other_violations(self, problem: Any, solution: Any, /) -> Iterable[str]:
         return ()
+
+    def states_constraints(self, system: Any, /) -> bool:
+        """Whether this subclass of `problem_type` has constraints on its quantities."""
+        return False
+
+    def constraint_violations(self, problem: Any, solution: Any, /) -> Iterable[str]:
+        return ()
+
+    @abstractmethod
+    def formula_arguments(
+        self, problem: Any, solution: Any, verdict: Verdict, /
+    ) -> tuple[BaseProblem, Any]:
+        """The network and the quantities that `Objective.formula` takes."""
 
     def check_rules(self, problem: Any, /) -> object:
         """Raise an InputError if a rule that a system states is malformed."""

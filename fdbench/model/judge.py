@@ -53,6 +53,8 @@ def judge(problem: BaseProblem, solution: BaseSolution) -> Verdict:
             raise InputError(
                 "the powers or gains are so large that the rates are not finite"
             ) from None
+        broken = model_of(problem).constraint_violations(problem, solution)
+        violations += itertools.islice(broken, MAX_VIOLATIONS)
     except InputError as error:
         return verdict_of(rates, terms, [str(error)])
     if missed := _floor_violation(problem, rates):

@@ -9,11 +9,13 @@ from fdbench.model.cell import CELL
 from fdbench.model.errors import InputError
 from fdbench.model.interface import Model
 from fdbench.model.network import NETWORK
-from fdbench.model.problem import BaseProblem, model_type
+from fdbench.model.problem import LATER_FIELDS, BaseProblem, model_type
 
 MODELS: dict[str, Model] = {model.name: model for model in (CELL, NETWORK)}
 DEFAULT_MODEL: Model = CELL  # of a scheme or a stored study that names none
-ALL_SETTINGS = frozenset(key for model in MODELS.values() for key in model.settings)
+ALL_SETTINGS = frozenset(key for model in MODELS.values() for key in model.settings).difference(
+    LATER_FIELDS
+)
 
 _kept_view = ContextVar[tuple[BaseProblem, Callable[[], BaseProblem]]]("kept_view")
 

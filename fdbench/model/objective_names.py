@@ -1,12 +1,17 @@
-"""The names that a problem's objective may have, so that a mistyped one is refused."""
+"""The names that a problem's objective may have, and the classes that they stand for."""
 
 from collections.abc import Callable
+from typing import Any
 
-from fdbench.defaults import RATE_OBJECTIVES
+from fdbench.defaults import FIRST_OBJECTIVES, OBJECTIVES_PACKAGE, RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 
 known = set(RATE_OBJECTIVES)  # each Objective class adds its name when it is defined
 loaders: list[Callable[[], object]] = []  # they import the installed plugins
+
+# A name holds no class, so that a problem can be pickled and opened without its objective's code.
+_classes: dict[tuple[str, str, int], Callable[[], Any]] = {}
+_stated: dict[str, list[type]] = {}  # the classes that state a name, and do not just inherit it
 
 
 class ObjectiveName(str):
@@ -17,6 +22,7 @@ class ObjectiveName(str):
     """
 
     formula = ""
+    definition = 0  # among the classes with this text and formula, as a notebook makes several
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, ObjectiveName) and other.formula != self.formula:
@@ -29,10 +35,53 @@ class ObjectiveName(str):
     __hash__ = str.__hash__
 
 
+def register(cls: Any, formula: str) -> ObjectiveName:
+    """The name for a new Objective class."""
+    name = ObjectiveName(cls.name)
+    name.formula = formula
+    while _key(name) in _classes:
+        name.definition += 1
+    provide(name, lambda: cls)
+    known.add(str(name))
+    if "name" in vars(cls):
+        _stated.setdefault(str(name), []).append(cls)
+    return name
+
+
+def provide(name: ObjectiveName, load: Callable[[], Any]) -> None:
+    """Say how to get a name's class, in a process that has not defined it."""
+    _classes[_key(name)] = load
+
+
+def class_of(name: str) -> Any:
+    """The Objective class, or None if this process cannot find it."""
+    if _find(name) is None:
+        _load_plugins()
+    return _find(name)
+
+
+def _find(name: str) -> Any:
+    if isinstance(name, ObjectiveName):
+        load = _classes.get(_key(name))
+        return load and load()
+    classes = _stated.get(name, [])
+    built_in = [cls for cls in classes if cls.__module__.startswith(f"{OBJECTIVES_PACKAGE}.")]
+    users = [cls for cls in classes if cls not in built_in and name not in FIRST_OBJECTIVES]
+    return next(reversed(built_in + users), None)
+
+
+def _key(name: ObjectiveName) -> tuple[str, str, int]:
+    return str(name), name.formula, name.definition
+
+
+def _load_plugins() -> None:
+    while loaders:
+        loaders.pop()()
+
+
 def require_known(name: object) -> None:
     if isinstance(name, str) and name in known:
         return
-    while loaders:
-        loaders.pop()()
+    _load_plugins()
     if not isinstance(name, str) or name not in known:
         raise InputError.unknown("objective", str(name), known)

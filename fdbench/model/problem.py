@@ -1,6 +1,7 @@
 """What the problems of all models have in common."""
 
 import dataclasses
+import inspect
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,11 @@ import numpy as np
 from fdbench.defaults import SUM_RATE
 from fdbench.model import objective_names
 from fdbench.model.arrays import Reals
+from fdbench.model.parameters import Parameter
+
+# Users' classes and keys may be older than these fields, and then keep the name. Each is None by
+# default, and a problem is then stored and written as it was without the field.
+LATER_FIELDS = ("max_phases",)
 
 
 def watts(dbm: Any) -> Any:
@@ -107,9 +113,29 @@ def is_system(cls: type) -> bool:
     return BaseProblem not in cls.__bases__
 
 
+def defines(cls: type, name: str) -> bool:
+    """Whether this very class has an attribute or a field of this name."""
+    return name in vars(cls) or name in inspect.get_annotations(cls)
+
+
+def gives_way(cls: type, name: str) -> bool:
+    """Whether a system has something of its own in place of one of the LATER_FIELDS."""
+    own = cls.__mro__[: cls.__mro__.index(model_type(cls))]
+    return name in LATER_FIELDS and any(defines(base, name) for base in own)
+
+
 def fields_of(problem: BaseProblem, cls: type[Any] | None = None) -> dict[str, Any]:
-    """By name: all of them, or those that the base class `cls` has."""
-    names = (each.name for each in dataclasses.fields(cls or problem) if each.init)
+    """By name: all of them, or those that the base class `cls` has.
+
+    One of the model's LATER_FIELDS is left out unless it is in force.
+    """
+
+    def is_left_out(each: dataclasses.Field[Any]) -> bool:
+        if each.name not in LATER_FIELDS or Parameter not in each.metadata:
+            return not each.init
+        return gives_way(type(problem), each.name) or getattr(problem, each.name) is None
+
+    names = (each.name for each in dataclasses.fields(cls or problem) if not is_left_out(each))
     return {name: getattr(problem, name) for name in names}
 
 

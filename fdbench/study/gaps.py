@@ -77,11 +77,15 @@ def _changed_methods(system: type[BaseProblem]) -> set[str]:
     """Of those by which a system adds to its model."""
     base = model_type(system)
     names = "effective", "violations", "power_rules"
-    return {name for name in names if getattr(system, name, None) is not getattr(base, name, None)}
+    changed = {
+        name for name in names if getattr(system, name, None) is not getattr(base, name, None)
+    }
+    (model,) = models_of([system])
+    return changed | {"constraints"} if model.states_constraints(system) else changed
 
 
 def _designs_for(scheme: type[Scheme], system: type[BaseProblem]) -> bool:
-    if scheme.keeps_power_rules and _changed_methods(system) == {"power_rules"}:
+    if scheme.keeps_power_rules and _changed_methods(system) <= {"power_rules", "constraints"}:
         return True
     return any(is_system(kind) and issubclass(system, kind) for kind in scheme.problem_types)
 

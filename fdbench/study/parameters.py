@@ -11,7 +11,7 @@ import numpy as np
 from fdbench.api.options import options_of
 from fdbench.model.models import model_of
 from fdbench.model.parameters import parameters_of
-from fdbench.model.problem import BaseProblem, own_fields
+from fdbench.model.problem import BaseProblem, fields_of, own_fields
 from fdbench.store.presentation import ShownParameter
 from fdbench.study.draws import Draws
 from fdbench.text import shortened
@@ -61,7 +61,10 @@ def _of_problem(problem: BaseProblem) -> Iterator[tuple[ShownParameter, Any]]:
                 )
             else:
                 yield ShownParameter(field.name, "", False), _shape(value)
+    in_force = fields_of(problem, model.problem_type)
     for key, parameter in declared.items():
+        if key not in in_force:
+            continue
         if key == "rate_floor":
             yield ShownParameter(key, parameter.title, True), problem.floors
             continue

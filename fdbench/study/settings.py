@@ -20,7 +20,7 @@ from fdbench.files.models import open_channels
 from fdbench.files.scenarios import ScenarioFile, load_scenario
 from fdbench.model.errors import InputError
 from fdbench.model.models import ALL_SETTINGS, model_of
-from fdbench.model.problem import BaseProblem, own_fields
+from fdbench.model.problem import BaseProblem, gives_way, own_fields
 from fdbench.study.draws import AS_DRAWN, Draws
 from fdbench.study.first_draws import FirstDraws
 from fdbench.study.idle_keys import check_floors, check_keys_against_file
@@ -150,7 +150,8 @@ def _check_keys(draws: Draws, drawn: BaseProblem, source: Source, registry: Regi
     """What is left must be parameters of the problem, or fields of its subclass."""
     given = {**draws.defaults, **draws.overrides}
     model = model_of(drawn)
-    fields = (*model.settings, *own_fields(drawn))
+    settings = [key for key in model.settings if not gives_way(type(drawn), key)]
+    fields = (*settings, *own_fields(drawn))
     for key in given:
         if key in fields or key == "objective":
             continue

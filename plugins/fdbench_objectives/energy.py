@@ -1,6 +1,6 @@
 """Energy efficiency."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -51,6 +51,9 @@ class EnergyEfficiency(fdbench.Objective):
         ),
     ] = 10e6
 
+    def formula(self, network: fdbench.Network, quantities: fdbench.Quantities) -> Any:
+        return self._efficiency(quantities.rates.sum(), quantities.powers.sum())
+
     def value(
         self,
         problem: fdbench.Problem | fdbench.Network,
@@ -61,5 +64,8 @@ class EnergyEfficiency(fdbench.Objective):
             sent = (np.abs(solution.w) ** 2).sum(axis=(2, 3)).mean(axis=1)
         else:
             sent = (np.abs(solution.w) ** 2).sum(axis=(1, 2)) + np.sum(solution.p_ul, axis=1)
-        consumed = float(solution.tau @ sent) / self.amplifier_efficiency + self.circuit_power_w
-        return self.bandwidth_hz * verdict.sum_rate / consumed
+        return self._efficiency(verdict.sum_rate, float(solution.tau @ sent))
+
+    def _efficiency(self, sum_rate: float, sent: float) -> float:
+        consumed = sent / self.amplifier_efficiency + self.circuit_power_w
+        return self.bandwidth_hz * sum_rate / consumed

@@ -1,5 +1,9 @@
 """The two objectives of the paper."""
 
+from typing import Any
+
+import numpy as np
+
 import fdbench
 
 
@@ -9,6 +13,9 @@ class SumRate(fdbench.Objective):
     name = "sum-rate"
     label = "sum rate"
     unit = "bit/s/Hz"
+
+    def formula(self, network: fdbench.Network, quantities: fdbench.Quantities) -> Any:
+        return network.rate_weights @ quantities.rates
 
     def value(
         self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict
@@ -22,6 +29,9 @@ class MaxMin(fdbench.Objective):
     name = "max-min"
     label = "min rate"
     unit = "bit/s/Hz"
+
+    def formula(self, network: fdbench.Network, quantities: fdbench.Quantities) -> Any:
+        return (quantities.rates / np.where(network.downlink, network.eta, 1.0))[network.has_data]
 
     def value(
         self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict

@@ -92,7 +92,8 @@ def test_reuse_does_not_save_a_trial_from_its_timeout(false_clock, monkeypatch):
     spec = types.SimpleNamespace(create=lambda seed, draw: Slow())
     monkeypatch.setattr(task, "_recorded", lambda scheme, work: work(spec))
     monkeypatch.setattr(task, "_kept_results", KeptResults())
-    tasks = [task.Task(None, cell(si_db=si), 0, 0, 6.5, may_reuse=True) for si in (1, 2, 7, 1)]
+    cells = [task.portable(cell(si_db=si)) for si in (1, 2, 7, 1)]
+    tasks = [task.Task(None, each, 0, 0, 6.5, may_reuse=True) for each in cells]
     assert [task.solve(each).status for each in tasks[:2]] == ["infeasible", "timeout"]
     assert calls == [5]
     # One that outlasts its timeout without being stopped has slept, so no kept time is trusted.

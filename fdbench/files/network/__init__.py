@@ -13,7 +13,7 @@ from fdbench.files.interface import FileFlags, ModelFiles
 from fdbench.files.network.problems import AXES, NetworkFile
 from fdbench.files.solution_layout import PhaseVariable, SolutionShapes
 from fdbench.model.errors import InputError
-from fdbench.model.network.problem import Network
+from fdbench.model.network.problem import Network, max_phases_of
 
 
 class NetworkFiles(ModelFiles):
@@ -35,7 +35,12 @@ class NetworkFiles(ModelFiles):
 
     def problem_variables(self, problems: Sequence[Network]) -> dict[str, list[Any]]:
         """Whole numbers are written as doubles, since in MATLAB integer types spread."""
-        values = {name: [np.asarray(getattr(each, name)) for each in problems] for name in AXES}
+        names = [name for name in AXES if name != "max_phases"]
+        values = {name: [np.asarray(getattr(each, name)) for each in problems] for name in names}
+        limits = [max_phases_of(each) for each in problems]
+        values["max_phases"] = [np.asarray(limit or np.inf) for limit in limits]
+        if not any(limits):
+            del values["max_phases"]
         for name in "clutter", "err":
             if not any(array.any() for array in values[name]):
                 del values[name]

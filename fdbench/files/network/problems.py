@@ -18,6 +18,7 @@ from fdbench.model.arrays import shape_text
 from fdbench.model.errors import InputError
 from fdbench.model.network import NETWORK
 from fdbench.model.network.problem import PARAMETERS, PER_LINK, PER_NODE, STRUCTURE, Network
+from fdbench.model.problem import LATER_FIELDS, gives_way
 from fdbench.model.solution import FILE_VARIABLES
 from fdbench.text import counted, shortened
 
@@ -27,7 +28,7 @@ AXES = {
     **dict.fromkeys((*STRUCTURE, *PARAMETERS), 1),
     **dict.fromkeys(("h", "clutter"), 3),
     **dict.fromkeys(("senders", "receivers", "may_cancel", "digital_db", "err"), 2),
-    **dict.fromkeys(("peak_db", "eta"), 0),
+    **dict.fromkeys(("peak_db", "eta", "max_phases"), 0),
 }
 _SIZES = ("antennas", "panels", "senders", "receivers")  # the shape of h confirms theirs
 
@@ -104,15 +105,16 @@ class NetworkFile(ProblemFile):
             return int(nodes)
         return links if name in (*PER_LINK, "streams", "downlink") else None
 
-    def network(self, draw: int) -> Network:
+    def network(self, draw: int, without: Collection[str] = ()) -> Network:
+        fields = {name: each[draw] for name, each in self._values.items() if name not in without}
         with naming_the_file(self.path):
-            fields: dict[str, Any] = {name: values[draw] for name, values in self._values.items()}
-            return Network(**fields)
+            return Network(**fields)  # type: ignore[arg-type]
 
     def fields(self, draw: int, drawn: Network, defaults: Mapping[str, Any]) -> dict[str, Any]:
         """The file's network is whole. Only a system's own fields can come from the scenario."""
-        network = self.network(draw)
-        return {**defaults, **{name: getattr(network, name) for name in AXES}}
+        taken = [name for name in LATER_FIELDS if gives_way(type(drawn), name)]
+        network = self.network(draw, without=taken)
+        return {**defaults, **{name: getattr(network, name) for name in AXES if name not in taken}}
 
     def further(self, draw: int, fields: Mapping[str, Any]) -> dict[str, Any]:
         with naming_the_file(self.path):

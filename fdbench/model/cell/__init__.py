@@ -20,6 +20,8 @@ from fdbench.model.cell.solution import RECEIVERS, Solution
 from fdbench.model.errors import InputError
 from fdbench.model.interface import Model, RateTerms
 from fdbench.model.network import NETWORK
+from fdbench.model.network.problem import Network
+from fdbench.model.network.quantities import NetworkForm, formula_arguments, network_form
 from fdbench.model.power_limits import Powers
 from fdbench.model.solution import (
     checked_extras,
@@ -63,6 +65,7 @@ class CellModel(Model):
     unit_mistake = staticmethod(mistakes.unit_mistake)
     mistakes = staticmethod(mistakes.mistakes)
     examples = staticmethod(examples.examples)
+    formula_arguments = staticmethod(formula_arguments)
     view = staticmethod(Problem.as_network)
     view_solution = staticmethod(network_solutions.to_network)
     own_solution = staticmethod(network_solutions.from_network)
@@ -148,3 +151,20 @@ def _transmitter(index: int) -> str:
 
 
 CELL = CellModel()
+
+
+@network_form.register
+def _network_form(problem: Problem, solution: object) -> NetworkForm:
+    network = problem.as_network()
+    if isinstance(solution, Solution):
+        own = CELL.with_checked_arrays(problem, solution)
+        form = network_form(network, network_solutions.to_network(problem, own))
+    else:
+        form = network_form(network, solution)
+        own, _ = network_solutions.from_network(problem, network, form.solution)
+
+    def effective(phase: int) -> Network:
+        cell: Problem = problem.effective(own, phase)
+        return network if cell is problem else cell.as_network()
+
+    return form._replace(effective=effective)

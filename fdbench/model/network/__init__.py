@@ -6,7 +6,15 @@ import numpy as np
 
 from fdbench import defaults
 from fdbench.model.interface import Model, RateTerms
-from fdbench.model.network import examples, limits, mistakes, normalised, rates
+from fdbench.model.network import (
+    constraints,
+    examples,
+    limits,
+    mistakes,
+    normalised,
+    quantities,
+    rates,
+)
 from fdbench.model.network.problem import CHANNELS, PARAMETERS, SENDS, SETTINGS, SWITCHES, Network
 from fdbench.model.network.solution import NetworkSolution, with_checked_arrays
 
@@ -33,6 +41,9 @@ class NetworkModel(Model):
     phase_rates = staticmethod(rates.phase_rates)
     power_violations = staticmethod(limits.power_violations)
     other_violations = staticmethod(limits.other_violations)
+    states_constraints = staticmethod(constraints.states_constraints)
+    constraint_violations = staticmethod(constraints.constraint_violations)
+    formula_arguments = staticmethod(quantities.formula_arguments)
     check_rules = staticmethod(limits.checked_rules)
     implausible_values = staticmethod(mistakes.implausible_values)
     mistakes = staticmethod(mistakes.mistakes)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fdbench.model.arrays import Complexes, power, require_shape, shape_text
+from fdbench.model.arrays import Complexes, Reals, power, require_shape, shape_text
 from fdbench.model.errors import InputError
-from fdbench.model.network.problem import SENDS, SWITCHES, Mask, Network, PowerRule
+from fdbench.model.network.problem import SENDS, SWITCHES, Mask, Network, PowerRule, max_phases_of
 from fdbench.model.network.solution import (
     NetworkSolution,
     allowed_cancellations,
@@ -26,11 +26,20 @@ def usable_entries(network: Network, modes: Any) -> Mask:
     return np.asarray(of_senders & network.transmitting(modes)[..., None, :, None])
 
 
-def _powers(network: Network, precoders: Complexes) -> Powers:
+def node_powers(network: Network, precoders: Complexes) -> Reals:
+    """J × N, in W."""
     antenna_powers = power(precoders).sum(axis=3).mean(axis=1)
     firsts = np.cumsum(network.antennas) - network.antennas
-    used = np.add.reduceat(antenna_powers, firsts, axis=1)
-    return Powers(used, network.power_limits, network.peak_ratio)
+    return np.add.reduceat(antenna_powers, firsts, axis=1)
+
+
+def powers_through(gains: Complexes, precoders: Complexes) -> Reals:
+    """mean_s ‖gains_s W_s‖² in each phase."""
+    return np.asarray(power(np.atleast_2d(gains) @ precoders).sum(axis=(2, 3)).mean(axis=1))
+
+
+def _powers(network: Network, precoders: Complexes) -> Powers:
+    return Powers(node_powers(network, precoders), network.power_limits, network.peak_ratio)
 
 
 def power_violations(network: Network, solution: NetworkSolution) -> Iterator[str]:
@@ -55,6 +64,10 @@ def with_clipped_powers(network: Network, solution: NetworkSolution) -> NetworkS
 
 def other_violations(network: Network, solution: NetworkSolution) -> Iterator[str]:
     """Those that no clipping removes."""
+    limit = max_phases_of(network)
+    phases = np.count_nonzero(solution.tau)
+    if limit is not None and phases > limit:
+        yield f"the solution has {phases} phases, but max_phases is {limit}"
     against_role = (network.roles != SWITCHES) & (solution.modes != network.roles)
     if against_role.any():
         phase, panel = np.argwhere(against_role)[0]
@@ -66,23 +79,26 @@ def other_violations(network: Network, solution: NetworkSolution) -> Iterator[st
 
 
 def checked_rules(network: Network) -> list[PowerRule]:
-    """Its `power_rules`. Gains of another shape would be broadcast into another rule."""
     given = network.power_rules()
-    subcarriers, antennas, _ = network.h.shape
     rules = list(given) if isinstance(given, Iterable) else None
     if rules is None or not all(isinstance(rule, PowerRule) for rule in rules):
         raise InputError(f"{type(network).__name__}.power_rules must yield PowerRule objects")
     for rule in rules:
-        name = f"gains in the rule on {rule.name}"
-        gains = np.atleast_2d(rule.gains)
-        if gains.ndim > 2 and len(gains) not in (1, subcarriers):
-            raise InputError(
-                f"{name} is {shape_text(gains.shape)}, but its first axis counts the subcarriers, "
-                f"and the network has {subcarriers}"
-            )
-        shape = ("rows", antennas) if gains.ndim == 2 else (len(gains), "rows", antennas)
-        require_shape(name, gains, shape, "a column for each antenna")
+        require_gains(f"gains in the rule on {rule.name}", rule.gains, network)
     return rules
+
+
+def require_gains(name: str, gains: Complexes, network: Network) -> None:
+    """Gains of another shape would be broadcast into another power."""
+    subcarriers, antennas, _ = network.h.shape
+    gains = np.atleast_2d(gains)
+    if gains.ndim > 2 and len(gains) not in (1, subcarriers):
+        raise InputError(
+            f"{name} is {shape_text(gains.shape)}, but its first axis counts the subcarriers, "
+            f"and the network has {subcarriers}"
+        )
+    shape = ("rows", antennas) if gains.ndim == 2 else (len(gains), "rows", antennas)
+    require_shape(name, gains, shape, "a column for each antenna")
 
 
 def _forbidden_cancellations(network: Network, solution: NetworkSolution) -> Iterator[str]:
@@ -99,7 +115,7 @@ def _forbidden_cancellations(network: Network, solution: NetworkSolution) -> Ite
 
 
 def _rule_violations(rule: PowerRule, solution: NetworkSolution) -> Iterator[str]:
-    in_phases = power(np.atleast_2d(rule.gains) @ solution.w).sum(axis=(2, 3)).mean(axis=1)
+    in_phases = powers_through(rule.gains, solution.w)
     values = in_phases if rule.in_each_phase else np.atleast_1d(solution.tau @ in_phases)
     if values.min() < rule.least * (1 - RULE_TOLERANCE):
         yield f"{rule.name} is {values.min():.6g}, under its least value of {rule.least:.6g}"

@@ -1,6 +1,7 @@
 """One draw of a network: nodes with antennas, and links between them."""
 
 import dataclasses
+import inspect
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from fdbench.model.network.normalised import in_watts, normalised_fields
 from fdbench.model.network.values import flags, one_for_each, square, whole_numbers
 from fdbench.model.normalised import require_normalised_form, require_rate_objective
 from fdbench.model.parameters import distortion, parameter, parameters_of
-from fdbench.model.problem import BaseProblem, watts
+from fdbench.model.problem import BaseProblem, gives_way, watts
 
 Indices = NDArray[np.int_]
 Mask = NDArray[np.bool_]
@@ -85,7 +86,8 @@ class Network(BaseProblem):
     and links. A value for each node, panel or link may be given as one for all, and is kept as an
     array. The antennas are numbered node by node.
 
-    A system beyond this model is a subclass, with `effective`, `violations` and `power_rules`.
+    A system beyond this model is a subclass, with `effective`, `violations`, `power_rules` and
+    `constraints`.
 
     Attributes:
         antennas: N. Each node's number of antennas.
@@ -117,6 +119,8 @@ class Network(BaseProblem):
         rate_floor: F. Each link's least rate in bit/s/Hz. It does not apply in max-min, or to a
             signal without data.
         rate_weights: F. Sum-rate maximises the weighted sum over the links with data.
+        max_phases: The most phases that a solution may have, or None. One of length 0 does not
+            count. With 1, a rate floor on one stream and subcarrier is an SINR target.
         objective: The name of the objective. The default is "sum-rate".
         objective_options: That objective's options by name, such as `circuit_power_w`.
 
@@ -144,9 +148,21 @@ class Network(BaseProblem):
     eta: float = parameter(1.0, "DL-to-UL rate ratio η", 1e-6, 1e6)
     rate_floor: Any = parameter(0.0, "Minimum rate per link (bit/s/Hz)", 0)
     rate_weights: Any = parameter(1.0, "Rate weights", 0, 1e12, is_optional=True)
+    max_phases: Any = parameter(None, "Most phases", 1, is_optional=True)
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        """Keep what a subclass itself calls `max_phases` or `constraints` as it would be alone."""
+        super().__init_subclass__(**arguments)
+        for name in {"max_phases", "constraints"} & inspect.get_annotations(cls).keys():
+            if not any(name in vars(base) for base in _systems(cls)):
+                setattr(cls, name, dataclasses.field())  # a field that inherits no default
+        own = vars(cls).get("max_phases")
+        if isinstance(own, property) and own.fset is None:  # __init__ assigns to it
+            cls.max_phases = own.setter(lambda self, value: None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._check_max_phases()
         self._check_nodes()
         self._check_links()
         self._check_channels()
@@ -155,6 +171,18 @@ class Network(BaseProblem):
     def _keep(self, name: str, array: NDArray[Any]) -> None:
         array.flags.writeable = False
         object.__setattr__(self, name, array)
+
+    def _check_max_phases(self) -> None:
+        if self.__dataclass_fields__["max_phases"] is not _MAX_PHASES:
+            return  # the field is a subclass's own
+        given = vars(self).pop("max_phases", None)  # so that the class's attribute shows
+        if gives_way(type(self), "max_phases") or given is None or np.array_equal(given, np.inf):
+            return
+        limit = PARAMETERS["max_phases"].value(given, ())
+        if limit is not None:
+            if limit % 1:
+                raise InputError(f"max_phases must be a whole number, not {limit:g}")
+            vars(self)["max_phases"] = int(limit)
 
     def _check_nodes(self) -> None:
         self._keep("antennas", whole_numbers("antennas", self.antennas, 1, MAX_ANTENNAS))
@@ -339,6 +367,22 @@ class Network(BaseProblem):
         """
         return ()
 
+    def constraints(self, quantities: Any) -> Iterable[tuple[str, Any]]:
+        """The constraints of a system on its quantities. By default there are none.
+
+        The judge checks them, and `refined` designs for them. A solution is valid where no margin
+        is negative. For rounding, a margin also passes if it is not negative once all quantities
+        are 1e-9 larger, or smaller, in relative terms.
+
+        Args:
+            quantities: The solution's `Quantities`. The argument must have this name.
+
+        Returns:
+            For each constraint, a name such as "the leak to node 4", and its margin: a finite
+            number, or an array of them.
+        """
+        return ()
+
     @property
     def subcarriers(self) -> int:
         """S, the number of subcarriers."""
@@ -400,6 +444,26 @@ class Network(BaseProblem):
 
 PARAMETERS = parameters_of(Network)
 SETTINGS = (*PARAMETERS, "roles", "streams", "may_cancel")  # what --set can change
+_MAX_PHASES = Network.__dataclass_fields__["max_phases"]
+
+
+def max_phases_of(problem: BaseProblem) -> int | None:
+    """Give the limit on the number of phases that the judge enforces, or `None`.
+
+    It is a network's `max_phases`, unless a subclass uses that name for something of its own.
+
+    Args:
+        problem: A `Network`, or a `Problem`, which has no such limit.
+    """
+    if not isinstance(problem, Network) or gives_way(type(problem), "max_phases"):
+        return None
+    limit: int | None = problem.max_phases
+    return limit
+
+
+def _systems(cls: type) -> tuple[type, ...]:
+    """The class and its bases below Network."""
+    return cls.__mro__[: cls.__mro__.index(Network)]
 
 
 def same_receivers(receivers: Mask) -> Mask:

@@ -72,6 +72,17 @@ class Reception:
             total += float(_information(rows @ signal[subcarrier], rows @ root[subcarrier]))
         return total / len(signal)
 
+    def echo_sinr(self, target: int, removed: Mask) -> float:
+        """mean_s tr(W_sᴴ C_cᴴ Ψ_s⁻¹ C_c W_s), where Ψ_s lacks the echo of this path c."""
+        streams = len(self._links)
+        columns = slice(target * streams, (target + 1) * streams)  # the echoes come first
+        echo = self._uncancellable[:, :, columns]
+        if not echo.any():
+            return 0.0
+        interference = self._signals[:, :, ~removed[self._links]]
+        root = np.concatenate([interference, np.delete(self._uncancellable, columns, axis=2)], 2)
+        return float(power(_whitened(echo, root)).sum(axis=(1, 2)).mean())
+
 
 def _span(columns: Complexes) -> Complexes:
     """An orthonormal basis of a combiner's columns, or of everything if they are zero."""
@@ -84,8 +95,11 @@ def _span(columns: Complexes) -> Complexes:
     return np.asarray(basis[:, singular > RANK_TOLERANCE * singular[0]])
 
 
-def _information(signal: Complexes, root: Complexes) -> Reals:
+def _whitened(signal: Complexes, root: Complexes) -> Complexes:
     factor = np.asarray(np.linalg.qr(root.conj().mT, mode="r"))
-    whitened = np.linalg.solve(factor.conj().mT, signal)
-    gains = np.linalg.svd(whitened, compute_uv=False)
+    return np.asarray(np.linalg.solve(factor.conj().mT, signal))
+
+
+def _information(signal: Complexes, root: Complexes) -> Reals:
+    gains = np.linalg.svd(_whitened(signal, root), compute_uv=False)
     return np.asarray(np.log1p(gains**2).sum(axis=-1))

@@ -3,17 +3,21 @@
 import functools
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from fdbench.api.local_modules import LocalModules
+from fdbench.api.objective import Objective, has_formula
 from fdbench.api.options import require_options
 from fdbench.api.plugin_files import PluginFile, imports_of
 from fdbench.api.registry import Entry
 from fdbench.api.reusable import KeptResults, reusing
 from fdbench.api.scheme import checking
 from fdbench.api.specs import SchemeSpec
+from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.models import viewed_once
+from fdbench.model.objective_names import ObjectiveName, class_of, provide
 from fdbench.model.problem import BaseProblem, is_system, own_fields
 from fdbench.run.workers.attempt import Attempt, attempt, failure, timed_out
 from fdbench.run.workers.recorder import Recorder
@@ -41,36 +45,70 @@ class PortableScheme:
 
 
 @dataclass(frozen=True)
-class PortableProblem:
-    """A problem of a subclass, which a worker may be unable to import by itself."""
+class Portable:
+    """A value whose classes a worker may be unable to import by itself."""
 
     files: tuple[PluginFile, ...]
     pickled: bytes
 
-    def open(self) -> BaseProblem:
+    @classmethod
+    def of(cls, value: object, classes: Iterable[type], name: str) -> "Portable":
+        files = tuple(dict.fromkeys(filter(None, map(PluginFile.importing, classes))))
+        with imports_of(files[0] if files else None):
+            return cls(files, pickled(value, name))
+
+    def open(self) -> Any:
         for file in self.files:
             file.load()
-        # The scheme may have a module of the same name as the one that defines the problem.
+        # The scheme may have a module of the same name as the one that defines the value.
         modules = self.files[0].modules if self.files else LocalModules()
         with modules.in_use():
-            problem: BaseProblem = pickle.loads(self.pickled)
+            return pickle.loads(self.pickled)
+
+
+@dataclass(frozen=True)
+class PortableProblem:
+    """A problem, and the class of its objective if a scheme may ask for its formula."""
+
+    problem: BaseProblem | Portable
+    objective: Portable | None
+
+    def open(self) -> BaseProblem:
+        problem: BaseProblem = (
+            self.problem.open() if isinstance(self.problem, Portable) else self.problem
+        )
+        if self.objective and isinstance(problem.objective, ObjectiveName):
+            provide(problem.objective, functools.partial(_open_objective, self.objective))
         return problem
 
 
-def portable(problem: BaseProblem) -> BaseProblem | PortableProblem:
+def portable(problem: BaseProblem) -> PortableProblem:
+    objective = None
+    if problem.objective not in RATE_OBJECTIVES:
+        objective = _portable_objective(class_of(problem.objective))
     if not is_system(type(problem)) and not problem.objective_options:
-        return problem
+        return PortableProblem(problem, objective)
     values = *own_fields(problem).values(), *problem.objective_options.values()
     classes = *type(problem).__mro__, *map(type, values)
-    files = tuple(dict.fromkeys(filter(None, map(PluginFile.importing, classes))))
-    with imports_of(files[0] if files else None):
-        return PortableProblem(files, pickled(problem, f"a {type(problem).__name__}"))
+    return PortableProblem(Portable.of(problem, classes, f"a {type(problem).__name__}"), objective)
+
+
+def _portable_objective(cls: type[Objective] | None) -> Portable | None:
+    if cls is None or not has_formula(cls):
+        return None
+    return Portable.of(cls, cls.__mro__, f"the objective {cls.name}")
+
+
+@functools.lru_cache(maxsize=1)
+def _open_objective(objective: Portable) -> Any:
+    """Only when it is asked for, so that other schemes do not import its code."""
+    return objective.open()
 
 
 @dataclass(frozen=True)
 class Task:
     scheme: PortableScheme
-    problem: BaseProblem | PortableProblem
+    problem: PortableProblem
     seed: int
     draw: int
     timeout: float
@@ -137,7 +175,7 @@ def attempt_task(
     kept: KeptResults,
     on_error: Callable[[BaseException], None] | None = None,
 ) -> Attempt:
-    problem = task.problem if isinstance(task.problem, BaseProblem) else task.problem.open()
+    problem = task.problem.open()
     before = task.is_check and problem_digest(problem, 0, 0)
     scheme = spec.create(task.seed, task.draw)
     was_checking = checking.set(task.is_check)

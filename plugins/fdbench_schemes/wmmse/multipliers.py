@@ -1,116 +1,135 @@
-"""The users' weights in a WMMSE step: their own, plus the Lagrange multipliers of their floors."""
+"""The Lagrange multipliers of a step, for the links' rates and the nodes' power limits.
 
-from collections.abc import Callable
-from typing import Any, NoReturn
+The paper bisects for each transmitter's multiplier, (16) to (18). Joint transmissions and floors
+couple them, so here a damped Newton method minimises the dual function over all of them.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from fdbench_conic import Array, Solver
-from fdbench_sca import Goal, SumRate
-from fdbench_schemes.wmmse.transmitters import Transmitters
+from fdbench_conic import Array
+from fdbench_schemes.wmmse.objectives import Objective
+from fdbench_schemes.wmmse.precoders import Minimiser, MseProblem
 
-LEAST_WEIGHT = 1e-9  # a link with none would leave its own transmitter undetermined
-BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # each multiplier times its margin, over the rate
-NEWTON_STEPS = 40
-DIFFERENCE = 1e-6
+LEAST_MULTIPLIER = 1e-10  # over the usual size; it settles the directions that nothing weighs
+GREATEST_FALL = 10.0  # of a multiplier in one Newton step
+NEWTON_STEPS = 100
+SHARES = 0.5 ** np.arange(20)  # of a Newton step, tried in turn
+NO_CURVATURE = 1e-100
+SOLVED = 1e-6  # the greatest error of a step that counts as solved
+FINEST = 1e-11  # error that is sought
 
 
-class Multipliers(Solver):
-    """Minimises the dual function of a step, whose gradient is the bounds' margins.
+class Step(NamedTuple):
+    precoders: Array
+    multipliers: Array  # of the F links, and then of the N nodes
+    is_solved: bool
 
-    A log barrier keeps the multipliers positive. In max-min, and in the search for a feasible
-    point, they are the only weights and lie on a simplex. Each step starts from the last one's.
+
+def solve_step(
+    problem: MseProblem, objective: Objective, guess: Array | None, accuracy: float
+) -> Step:
+    """The precoders that maximise the objective of the bounds, to an error of `accuracy`."""
+    accuracy = min(max(accuracy, FINEST), SOLVED)
+    dual = _Dual(problem, objective)
+    multipliers = dual.normalised(np.maximum(dual.usual if guess is None else guess, dual.least))
+    minimiser = dual.minimiser(multipliers)
+    for _ in range(NEWTON_STEPS):
+        if dual.error(multipliers, minimiser) <= accuracy:
+            break
+        if not (found := dual.newton_step(multipliers, minimiser)):
+            break
+        multipliers, minimiser = found
+    is_solved = dual.error(multipliers, minimiser) <= SOLVED
+    return Step(problem.precoders(minimiser), multipliers, is_solved)
+
+
+class _Dual:
+    """A convex function of the multipliers, whose gradient is the constraints' margins.
+
+    In max-min the links' multipliers are their only weights, and shares · multipliers = 1.
     """
 
-    _last: Array | None = None
+    def __init__(self, problem: MseProblem, objective: Objective) -> None:
+        rates = problem.iterate.rates
+        nodes = len(problem.iterate.phase.channels.network.antennas)
+        terms = objective.dual_terms(rates)
 
-    def weights(self, transmitters: Transmitters, goal: Goal) -> tuple[Array, bool]:
-        """For each link, and whether they were found."""
-        links = transmitters.users
-        own: Array = np.full(len(links), LEAST_WEIGHT)
-        simplex = None
-        if isinstance(goal, SumRate):
-            own += 1.0 if goal.weights is None else goal.weights[links]
-            bound = np.flatnonzero(np.isin(links, goal.floored_users))
-            offsets = goal.floors[links[bound]]
-            if (transmitters.bounds(own)[bound] >= offsets).all():
-                return own, True
-            # A floor that the point meets only within the tolerance must not fall further.
-            offsets = np.minimum(offsets, transmitters.point.rates[links[bound]])
-        else:
-            bound = np.flatnonzero(np.isin(links, goal.users))
-            places = np.searchsorted(goal.users, links[bound])
-            offsets = goal.offsets[places]
-            simplex = goal.weights[places]
-        level = goal.level(transmitters.point.rates)
-        return self.search(transmitters.bounds, own, bound, offsets, simplex, level)
+        def with_nodes(of_links: Array, of_nodes: float) -> Array:
+            return np.concatenate([of_links, np.full(nodes, of_nodes)])
 
-    def search(
-        self,
-        bounds: Callable[[Array], Array],
-        own: Array,
-        bound: Array,
-        offsets: Array,
-        simplex: Array | None,
-        level: float,
-    ) -> tuple[Array, bool]:
-        """The `own` weights, plus multipliers for the links `bound`, whose floors are `offsets`.
+        self._problem = problem
+        self._weights = with_nodes(terms.weights, 0.0)
+        self._floors = with_nodes(terms.floors, 0.0)
+        self._shares = with_nodes(terms.shares, 0.0)
+        self._is_constraint = with_nodes(terms.is_constraint, 1.0) > 0
+        size = min(1.0, max(objective.level(rates), 1e-30))
+        self.least = LEAST_MULTIPLIER * with_nodes(np.ones(len(rates)), size)
+        self.usual = with_nodes(terms.shares > 0, size)
+        self._units = with_nodes(np.full(len(rates), size), 1.0)
+        self._size = size
 
-        `bounds` gives the rates' bounds for some weights, and `level` is the size of the rates.
-        """
+    def normalised(self, multipliers: Array) -> Array:
+        return multipliers / (self._shares @ multipliers) if self._shares.any() else multipliers
 
-        def total(multipliers: Array) -> Array:
-            return np.asarray(own + np.bincount(bound, multipliers, len(own)))
+    def minimiser(self, multipliers: Array) -> Minimiser:
+        return self._problem.minimise(self._weights + multipliers)
 
-        def margins(multipliers: Array) -> Array:
-            found: Array = bounds(total(multipliers))[bound] - offsets
-            return found
+    def _margins(self, minimiser: Minimiser) -> Array:
+        return np.where(self._is_constraint, minimiser.values - self._floors, 0.0)
 
-        scale = min(1.0, level)
-        attempts: list[tuple[Array, tuple[float, ...]]] = [(np.ones(len(bound)), BARRIERS)]
-        if self._last is not None and len(self._last) == len(bound):
-            attempts.insert(0, (self._last, BARRIERS[-1:]))
-        for multipliers, barriers in attempts:
-            for barrier in barriers:
-                multipliers, found = _centre(margins, multipliers, barrier * scale, simplex)
-            if found:
-                break
-        self._last = multipliers if found else None
-        return total(multipliers), found
+    def _gradient(self, multipliers: Array, minimiser: Minimiser) -> Array:
+        """In max-min, the margins are taken over the dual function's value."""
+        margins = self._margins(minimiser)
+        return np.asarray(margins - self._shares * (multipliers @ margins))
 
-    def warm_up(self) -> None:
-        pass
+    def error(self, multipliers: Array, minimiser: Minimiser) -> float:
+        """The duality gap or the greatest violation. It is relative where rates are under 1 nat."""
+        gradient = self._gradient(multipliers, minimiser)
+        gap = np.maximum(multipliers - 2 * self.least, 0) @ np.abs(gradient)
+        return float(max(gap / self._size, (-gradient / self._units).max()))
 
-    def attempt(self, form: Any, retry: bool) -> NoReturn:
-        raise NotImplementedError("WMMSE states no cone program")
+    def newton_step(
+        self, multipliers: Array, minimiser: Minimiser
+    ) -> tuple[Array, Minimiser] | None:
+        """The step is halved until it ends before, or not far past, the least value on its line."""
+        gradient = self._gradient(multipliers, minimiser)
+        move = self._newton_move(multipliers, minimiser, gradient)
+        slope = gradient @ move
+        for share in SHARES if slope < 0 else ():
+            moved = self.normalised(multipliers + share * move)
+            found = self.minimiser(moved)
+            change = self._margins(found) - self._margins(minimiser)
+            if change @ move <= -1.5 * slope:
+                return moved, found
+        return None
+
+    def _newton_move(self, multipliers: Array, minimiser: Minimiser, gradient: Array) -> Array:
+        lowest = np.maximum(multipliers / GREATEST_FALL, self.least)
+        move: Array = np.minimum(lowest - multipliers, 0.0)
+        free = np.flatnonzero((gradient < 0) | (multipliers > 2 * self.least))
+        hessian = self._problem.jacobian(minimiser, free)
+        is_curved = hessian.diagonal() > NO_CURVATURE
+        free = free[is_curved]
+        hessian = hessian[is_curved][:, is_curved]
+        # In max-min a common factor changes nothing, so a penalty holds it fixed.
+        penalty = hessian.diagonal() @ multipliers[free] ** 2
+        hessian += penalty * np.outer(self._shares[free], self._shares[free])
+        if free.size:
+            move[free] = _bounded_minimum(hessian, gradient[free], move[free])
+        return move
 
 
-def _centre(
-    margins: Callable[[Array], Array], multipliers: Array, barrier: float, simplex: Array | None
-) -> tuple[Array, bool]:
-    """Newton's method on the dual function minus barrier · Σ log(multipliers)."""
-    count = len(multipliers)
-    if simplex is not None:
-        multipliers = multipliers / (simplex @ multipliers)
-    for _ in range(NEWTON_STEPS):
-        here = margins(multipliers)
-        gradient = multipliers * here - barrier
-        nudged = multipliers * (1 + DIFFERENCE * np.eye(count))
-        slopes = np.array([margins(each) - here for each in nudged]) * multipliers / DIFFERENCE
-        values, vectors = np.linalg.eigh((slopes + slopes.T) / 2)
-        inverse = (vectors / (np.maximum(values, 0.0) + barrier)) @ vectors.T
-        move = -inverse @ gradient
-        if simplex is not None:
-            normal = simplex * multipliers
-            move -= inverse @ normal * (normal @ move) / (normal @ inverse @ normal)
-        if (decrease := -gradient @ move) < 0.05 * barrier:
-            return multipliers, True
-        # The function is convex, so its slope along the move tells where the least value is.
-        share = min(1.0, 0.95 / max(-move.min(), 1e-9))
-        for _ in range(30):
-            moved = multipliers * (1 + share * move)
-            if (margins(moved) - barrier / moved) @ (multipliers * move) < 0.5 * decrease:
-                break
-            share /= 2
-        multipliers = moved
-    return multipliers, False
+def _bounded_minimum(hessian: Array, gradient: Array, lowest: Array) -> Array:
+    """The x ≥ lowest with the least xᵀ hessian x / 2 + gradient · x."""
+    scale = np.sqrt(hessian.diagonal())
+    scaled = hessian / scale / scale[:, None] + 1e-12 * np.eye(len(scale))
+    unbounded: Array = -np.linalg.solve(scaled, gradient / scale) / scale
+    if (unbounded >= lowest).all():
+        return unbounded
+    from scipy.optimize import nnls  # which is slow to import
+
+    factor = np.linalg.cholesky(scaled)
+    target = -np.linalg.solve(factor, gradient / scale) - factor.T @ (scale * lowest)
+    return np.asarray(lowest + nnls(factor.T, target, maxiter=30 * len(scale))[0] / scale)

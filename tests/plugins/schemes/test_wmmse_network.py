@@ -9,7 +9,12 @@ import fdbench
 from fdbench.model.network.examples import examples
 from fdbench_refined import NormalisedChannels, antenna_powers
 from fdbench_schemes.wmmse import Wmmse
-from fdbench_schemes.wmmse.updates import Phase, Receivers, Transmitters
+from fdbench_schemes.wmmse.modes import phase_in
+from fdbench_schemes.wmmse.multipliers import solve_step
+from fdbench_schemes.wmmse.objectives import SumRate
+from fdbench_schemes.wmmse.precoders import MseProblem
+from fdbench_schemes.wmmse.receivers import Iterate
+from fdbench_schemes.wmmse.starts import least_leakage
 
 EXAMPLES = examples()
 NETWORKS = {**EXAMPLES.plain, **EXAMPLES.edges, **EXAMPLES.ignorable}
@@ -51,23 +56,55 @@ def test_the_trace_rises_to_the_judges_value(network):
     assert (np.diff(solution.trace) >= 0).all()
 
 
+def start_with_every_term():
+    channels = NormalisedChannels(EVERY_TERM, robust=True)
+    return least_leakage(phase_in(channels, np.array([0, 1, 0, 1, 0, 1], bool)))
+
+
 def test_a_step_maximises_a_lower_bound_on_the_rates():
-    start = Phase(
-        NormalisedChannels(EVERY_TERM, robust=True), np.array([0, 1, 0, 1, 0, 1], bool)
-    ).start()
-    transmitters = Transmitters(start, np.ones(4))
+    start = start_with_every_term()
+    problem = MseProblem(start)
     weights = np.array([1.0, 3.0])
-    best = transmitters.best(weights)
-    bounds = transmitters.bounds(weights)
-    assert (bounds <= Receivers(start.phase, best).rates).all()
+    step = solve_step(problem, SumRate(weights, np.zeros(2), 1.0), None, 1e-11)
+    assert step.is_solved
+    best = problem.minimise(step.multipliers + np.pad(weights, (0, 4)))
+    bounds = best.values[:2]
+    assert (bounds <= Iterate(start.phase, step.precoders).rates).all()
     assert weights @ bounds > weights @ start.rates
-    description = start.phase.description
+
+    def weighted_errors(beams):
+        return weights @ problem._costs(beams, problem._residuals(beams))[:2]
+
+    channels = start.phase.channels
     rng = np.random.default_rng(0)
     for _ in range(50):
-        other = best * (1 + 1e-4 * rng.normal(size=best.shape))
-        excess = np.maximum(description.node_sums(antenna_powers(other)), 1)
-        other /= np.sqrt(excess)[description.antenna_nodes, None]
-        assert weights @ transmitters._errors(other) > weights @ transmitters._errors(best)
+        other = step.precoders * (1 + 1e-4 * rng.normal(size=step.precoders.shape))
+        excess = np.maximum(channels.node_sums(antenna_powers(other)), 1)
+        other /= np.sqrt(excess)[channels.antenna_nodes, None]
+        assert weighted_errors(problem._beams(other)) > weighted_errors(best.beams)
+
+
+@pytest.mark.parametrize("long_step", [False, True])
+def test_the_values_of_a_step_have_the_gradient_of_the_rates(long_step):
+    start = start_with_every_term()
+    problem = MseProblem(start, long_step)
+    noise = np.random.default_rng(0).normal(size=(*start.precoders.shape, 2)) @ [1, 1j]
+    sides = [start.precoders * (1 + sign * 1e-7 * noise) for sign in (1, -1)]
+    rates = [Iterate(start.phase, side).rates for side in sides]
+    beams = [problem._beams(side) for side in sides]
+    errors = [problem._costs(each, problem._residuals(each))[:2] for each in beams]
+    assert errors[1] - errors[0] == pytest.approx(rates[0] - rates[1], rel=1e-4)
+
+
+def test_the_jacobian_by_the_multipliers_is_that_of_differences():
+    problem = MseProblem(start_with_every_term())
+    multipliers = np.linspace(0.5, 2, 6)
+    differences = [
+        problem.minimise(multipliers + move).values - problem.minimise(multipliers - move).values
+        for move in 1e-4 * np.eye(6)
+    ]
+    jacobian = problem.jacobian(problem.minimise(multipliers), np.arange(6))
+    assert jacobian == pytest.approx(np.array(differences) / 2e-4, rel=1e-4, abs=1e-9)
 
 
 def test_one_link_water_fills_over_streams_and_subcarriers():
@@ -137,6 +174,45 @@ def test_a_power_rule_is_unsupported():
     (network,) = fdbench.problems("isac", draws=1)
     with pytest.raises(fdbench.Unsupported, match="the sensing SNR"):
         Wmmse().solve(network)
+
+
+@pytest.mark.parametrize("links", [(), (1,)])
+def test_a_constraint_is_unsupported(links):
+    class Capped(fdbench.Network):
+        def constraints(self, quantities):
+            for link in links:
+                yield "the cap", 100 - quantities.rates[link]
+
+    plain = two_users()
+    fields = [field.name for field in dataclasses.fields(plain) if field.init]
+    network = Capped(**{name: getattr(plain, name) for name in fields})
+    start, verdict = solved(plain)
+    if not links:
+        assert solved(network)[1].sum_rate == verdict.sum_rate
+        return
+    with pytest.raises(fdbench.Unsupported, match="not the cap"):
+        Wmmse().solve(network)
+    with pytest.raises(fdbench.Unsupported, match="not the cap"):
+        Wmmse().solve_from(network, start)
+
+
+@pytest.mark.parametrize(("weights", "mode"), [([9, 1], [0, 0]), ([1, 9], [1, 1])])
+def test_one_direction_gets_all_panels_where_that_is_best(weights, mode):
+    cell = fdbench.Problem(
+        h_ul=np.ones((2, 1)),
+        h_dl=np.ones((2, 1)),
+        g_cci=np.ones((1, 1)),
+        g_si=np.ones((1, 1)),
+        si_db=0.0,
+        **dict.fromkeys(["p_bs_dbm", "p_ul_dbm", "noise_ul_dbm", "noise_dl_dbm"], 30.0),
+        rate_floor=0.0,
+        rate_weights=weights,
+    )
+    solution, verdict = solved(cell.as_network())
+    assert solution.modes[0, :2].tolist() == mode
+    assert verdict.weighted_sum_rate == pytest.approx(9 * np.log2(3))
+    assert solved(cell.as_network().replace(rate_floor=0.1))[1].min_rate >= 0.1 - 1e-4
+    assert solved(cell)[0].modes.tolist() == [[0, 1]]
 
 
 def test_a_start_has_one_phase():

@@ -13,6 +13,7 @@ import fdbench
 from fdbench_conic import Array
 
 RECEIVES, SENDS, SWITCHES = range(3)  # the roles of a panel
+TINY = 1e-300
 KNOWN_FIELDS = {
     *("antennas", "panels", "roles", "senders", "receivers", "streams", "downlink", "may_cancel"),
     *("h", "clutter", "err", "tx_distortion_db", "rx_distortion_db", "digital_db"),
@@ -66,6 +67,9 @@ class NormalisedChannels:
         self.stream_links = network.stream_links
         self.has_data = network.has_data
         self.antenna_nodes = nodes
+        self._senders: dict[tuple[int, ...], list[int]] = {}  # the links of each set of antennas
+        for link in np.flatnonzero(self.sending.any(axis=1)):
+            self._senders.setdefault(tuple(np.flatnonzero(self.sending[link])), []).append(link)
         self._first_antennas = np.cumsum(network.antennas) - network.antennas
         self._distorting = np.flatnonzero((self.kappa > 0) & self.sending.any(axis=0))
 
@@ -99,7 +103,8 @@ class NormalisedChannels:
     def start(self, modes: Array, served: Array | None = None) -> Array:
         """Precoders for the modes ... × P and the links ... × F that are served, by default all.
 
-        Each has the best ratio of signal to leakage and noise. A node's streams share its limit.
+        Each has the best ratio of signal to leakage and noise. Counting the signal as leakage too
+        gives the same direction, so a sender's links share one whitener, and its power.
         """
         sends = self.network.transmitting(modes)
         if served is None:
@@ -107,37 +112,24 @@ class NormalisedChannels:
         listening = self.receiving & ~sends[..., None, :] & served[..., None]
         shape = *sends.shape[:-1], *self.gains.shape[:2], len(self.stream_links)
         precoders = np.zeros(shape, complex)
-        for link, sending in enumerate(self.sending):
-            antennas = np.flatnonzero(sending)
-            if antennas.size:
-                active = sends[..., antennas] & served[..., link, None]
-                beams = self._beams(link, antennas, active, listening)
-                columns = np.flatnonzero(self.stream_links == link)[: beams.shape[-1]]
-                precoders[..., antennas[:, None], columns] = beams
+        is_heard = listening.any(axis=-2)[..., None, :, None]
+        for antennas, links in self._senders.items():
+            active = sends[..., None, None, antennas]
+            gains = np.where(active & is_heard, self.gains[..., antennas], 0)
+            whitener = _whitener(gains[..., self.receiving.any(axis=0), :])
+            for link in links:
+                rows = np.flatnonzero(self.receiving[link])
+                columns = np.flatnonzero(self.stream_links == link)[: len(antennas)]
+                if self.has_data[link]:
+                    directions = _strongest(gains[..., rows, :] @ whitener, len(columns))
+                else:
+                    directions = np.fft.fft(np.eye(len(antennas)))[:, : len(columns)]
+                is_sent = active.mT & served[..., link, None, None, None]
+                beams = np.where(is_sent, whitener @ directions, 0)
+                beams /= np.sqrt(power(beams).sum(axis=-2, keepdims=True)) + TINY
+                precoders[..., np.array(antennas)[:, None], columns[: beams.shape[-1]]] = beams
         used = self.node_sums(antenna_powers(precoders))[..., self.antenna_nodes]
         return np.asarray(precoders / np.sqrt(np.where(used > 0, used, 1))[..., None, :, None])
-
-    def _beams(self, link: int, antennas: Array, active: Array, listening: Array) -> Array:
-        """Columns of length 1 on the active antennas, or of 0 if no antenna listens to them."""
-        streams = min(self.network.streams[link], len(antennas))
-        active = active[..., None, None, :]
-        gains = np.where(active, self.gains[..., antennas], 0)
-        own = listening[..., link, :]
-        victims = listening.any(axis=-2) & ~own
-        identity = np.eye(len(antennas))
-        identity = np.broadcast_to(identity, (*gains.shape[:-2], *identity.shape))
-        leakage = np.where(victims[..., None, :, None], gains, 0)
-        whitener = np.linalg.inv(np.linalg.qr(np.concatenate([leakage, identity], -2), mode="r"))
-        if self.network.has_data[link]:
-            rows = np.flatnonzero(self.receiving[link])
-            wanted = np.where(own[..., None, rows, None], gains[..., rows, :], 0) @ whitener
-            directions = adjoint(np.linalg.svd(wanted, full_matrices=False)[2][..., :streams, :])
-            directions = np.where(wanted.any(axis=(-2, -1), keepdims=True), directions, 0)
-        else:
-            directions = np.fft.fft(np.eye(len(antennas)))[:, :streams]
-        beams = np.where(active.mT, whitener @ directions, 0)
-        lengths = np.linalg.norm(beams, axis=-2, keepdims=True)
-        return np.asarray(beams / np.where(lengths > 0, lengths, 1))
 
     def scaled(self, solution: fdbench.NetworkSolution) -> Array:
         """A solution's precoders in these units."""
@@ -149,6 +141,25 @@ class NormalisedChannels:
         """From precoders J × S × A × streams in these units. `fields` are the solution's others."""
         in_watts = precoders * self.amplitudes[:, None]
         return fdbench.NetworkSolution(times, np.asarray(modes, int), in_watts, **fields)
+
+
+def _whitener(gains: Array) -> Array:
+    """T with T Tᴴ = (I + Gᴴ G)⁻¹."""
+    count = gains.shape[-1]
+    if count == 1:
+        return np.asarray(1 / np.sqrt(1 + power(gains).sum(axis=-2, keepdims=True)))
+    identity = np.broadcast_to(np.eye(count), (*gains.shape[:-2], count, count))
+    return np.linalg.inv(np.linalg.qr(np.concatenate([gains, identity], axis=-2), mode="r"))
+
+
+def _strongest(gains: Array, count: int) -> Array:
+    """Up to so many right singular vectors, of any length. They are 0 where the gains are."""
+    is_heard = gains.any(axis=(-2, -1), keepdims=True)
+    if gains.shape[-1] == 1:
+        return np.asarray(is_heard)
+    if gains.shape[-2] <= 1:
+        return adjoint(gains)
+    return np.where(is_heard, adjoint(np.linalg.svd(gains, full_matrices=False)[2][..., :count, :]), 0)
 
 
 def _require_known_fields(network: fdbench.Network) -> None:

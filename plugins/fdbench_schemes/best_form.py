@@ -8,7 +8,7 @@ from typing import Any
 import fdbench
 from fdbench_sca import Design, EngineScheme
 from fdbench_schemes.options import changed_options
-from fdbench_schemes.refined import Refined
+from fdbench_schemes.refined import Refined, with_formula
 
 log = logging.getLogger("fdbench")
 
@@ -36,6 +36,9 @@ class WithBestForm(EngineScheme):
     @property
     def designed_for(self) -> Container[str]:
         return Refined.designed_for if self.form == "best" else super().designed_for
+
+    def objectives_for(self, problem: Any) -> Container[str]:
+        return with_formula(problem, self.designed_for)
 
     def warm_up(self) -> None:
         if self.form == "best":

@@ -4,11 +4,11 @@ from collections.abc import Container
 from typing import Any
 
 import fdbench
+from fdbench_refined import SearchOptions, best_solution
 from fdbench_sca import Design
 from fdbench_schemes.best_form import PUBLISHED_OPTIONS, WithBestForm
-from fdbench_schemes.network.optimiser import half_duplex
 from fdbench_schemes.options import Form, refuse_options
-from fdbench_schemes.refined import Refined
+from fdbench_schemes.refined import OBJECTIVES, seed_of, with_formula
 
 
 class HalfDuplex(WithBestForm):
@@ -33,7 +33,9 @@ class HalfDuplex(WithBestForm):
         return [Design.named("00+11", equal_times=True)]
 
     def objectives_for(self, problem: Any) -> Container[str]:
-        return Refined.designed_for if isinstance(problem, fdbench.Network) else self.designed_for
+        if isinstance(problem, fdbench.Network):
+            return with_formula(problem, OBJECTIVES)
+        return super().objectives_for(problem)
 
     def solve(self, problem: Any) -> Any:
         if isinstance(problem, fdbench.Network):
@@ -50,4 +52,5 @@ class HalfDuplex(WithBestForm):
     ) -> fdbench.NetworkSolution:
         """A network has only the best form, with free lengths and modes."""
         refuse_options(self, PUBLISHED_OPTIONS, "on a network")
-        return half_duplex(network, self.robust, self.rng, start)
+        options = SearchOptions(robust=self.robust, half_duplex=True)
+        return best_solution(network, [options], seed_of(self.rng), start)

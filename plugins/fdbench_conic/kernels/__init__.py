@@ -29,5 +29,6 @@ far slower, but suits a debugger and a small cell.
 
 from fdbench_conic.kernels import ldl
 from fdbench_conic.kernels.compilation import Kernel, compiled, compiled_in_place
+from fdbench_conic.kernels.references import by_reference
 
-__all__ = ["Kernel", "compiled", "compiled_in_place", "ldl"]
+__all__ = ["Kernel", "by_reference", "compiled", "compiled_in_place", "ldl"]

@@ -18,10 +18,11 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from fdbench_conic.kernels import lanes
+from fdbench_conic.kernels import lanes, references
 
 # Numba has its own code for what these packages define.
 _LIBRARIES = {"builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba"}
+_INTRINSICS = lanes.__name__, references.__name__  # their source is in every digest
 _CONSTANTS = int, float, complex, str, bytes, type(None), np.ndarray, np.generic, np.dtype
 
 _renewed_for: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
@@ -111,12 +112,12 @@ def _with_nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _library_name(value: Any) -> str | None:
-    """The full name of a module, class or function of a library, or of an operation on lanes."""
+    """The full name of a module, class or function of a library, or of one of our intrinsics."""
     if isinstance(value, np.ufunc):
         is_numpys = value is getattr(np, value.__name__, None)
         return f"numpy.{value.__name__}" if is_numpys else None
     name = getattr(value, "__name__", None)
     module = name if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    if name and module and (module.partition(".")[0] in _LIBRARIES or module == lanes.__name__):
+    if name and module and (module.partition(".")[0] in _LIBRARIES or module in _INTRINSICS):
         return f"{module}.{name}"
     return None

@@ -1,0 +1,55 @@
+"""The objective's formula and the network's constraints, as one function of the quantities."""
+
+import numpy as np
+
+import fdbench
+from fdbench_conic import Array
+from fdbench_refined.measurements import GivenQuantities, QuantityList
+
+SHOWN = 6  # rates in a message
+
+
+class Formulas:
+    """Its values are the objective's entries, signed so that more is better, and then the margins."""
+
+    def __init__(self, listed: QuantityList) -> None:
+        self.listed = listed
+        self.network = listed.channels.network
+        objective = fdbench.objective_formula(self.network)
+        if objective is None:
+            raise fdbench.Unsupported(f"it has no design for {self.network.objective}")
+        self.objective = objective
+        self.sign = 1.0 if objective.maximise else -1.0
+        self.objectives = 0  # the number of the objective's entries, from the first call on
+        self.constraints: list[str] = []
+
+    def __call__(self, vector: Array) -> Array:
+        quantities = GivenQuantities(self.listed, vector)
+        name = f"the formula of {self.objective.name}"
+        try:
+            with np.errstate(all="ignore"):
+                entries = np.ravel(self.objective.formula(self.network, quantities))
+                if not (
+                    entries.size and entries.dtype.kind in "iuf" and np.isfinite(entries).all()
+                ):
+                    raise ValueError(f"it gives {entries.tolist()!r:.60}")
+                name = f"{type(self.network).__name__}.constraints"
+                margins = fdbench.constraints_of(self.network, quantities)
+        except fdbench.Unsupported:
+            raise
+        except Exception as error:
+            rates = ", ".join(f"{rate:.3g}" for rate in quantities.rates[:SHOWN])
+            raise fdbench.InputError(
+                f"{name} fails where the rates are {rates}{', …' * (self.listed.links > SHOWN)}: "
+                f"{error}. The optimiser needs finite numbers wherever the quantities are positive"
+            ) from error
+        if not self.objectives:
+            self.objectives = len(entries)
+            self.constraints = [name for name, _ in margins]
+        if (len(entries), len(margins)) != (self.objectives, len(self.constraints)):
+            raise fdbench.Unsupported(
+                "the objective and the constraints must have as many entries at every point"
+            )
+        if not margins:
+            return self.sign * entries
+        return np.append(self.sign * entries, [margin for _, margin in margins])

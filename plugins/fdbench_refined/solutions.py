@@ -1,0 +1,107 @@
+"""From a user's start to an iterate, and from a finished search to its solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import fdbench
+from fdbench_refined.channels import SWITCHES, NormalisedChannels
+from fdbench_refined.iterate import Iterate
+from fdbench_refined.search.ascents import Feasible
+from fdbench_refined.search.decoding import cancellations, link_gains, same_receivers
+from fdbench_refined.search.halving import SETTLED, Search
+
+SOLVER = "l-bfgs"
+NO_RATE = 1e-11  # bit/s/Hz
+SHORTEST = 1e-4  # a shorter phase is dropped at the end, if that does no harm
+FAINT = 1e-3  # and so is a link from a phase in which it has less of its rate
+
+
+class Outcome(NamedTuple):
+    solution: fdbench.NetworkSolution | None
+    value: float  # signed so that more is better
+    steps: int
+    failure: str = ""
+
+
+def from_start(channels: NormalisedChannels, start: fdbench.NetworkSolution) -> Iterate:
+    """Within the limits, and without its phases of no length."""
+    network = channels.network
+    clipped = fdbench.clip_to_limits(network, start)
+    used = np.flatnonzero(clipped.tau > 0)
+    if not used.size:
+        raise fdbench.Unsupported("the start has no phase of any length")
+    if ((network.roles != SWITCHES) & (clipped.modes[used] != network.roles)).any():
+        raise fdbench.Unsupported("the start's modes are against the roles of the panels")
+    shape = len(clipped.tau), len(network.senders)
+    orders = np.broadcast_to(np.arange(shape[1]) if clipped.order is None else clipped.order, shape)
+    cancellable = np.tile(network.may_cancel, (shape[0], 1, 1))
+    if clipped.cancels is not None:
+        cancellable &= clipped.cancels | same_receivers(network) | ~network.has_data
+    modes = clipped.modes == 1
+    whole = Iterate(
+        clipped.tau, modes, channels.scaled(clipped), orders.astype(np.int64), cancellable
+    )
+    return whole.phases(used)
+
+
+def unserved_links(search: Search) -> list[int]:
+    """Those that need a rate and have none, though each could be served by itself."""
+    quantities = search.best.quantities if search.best else search.nearest
+    assert quantities is not None
+    statement = search.statement
+    can_be_served = np.diag(link_gains(statement.channels)) > 0
+    has_none = quantities[0, : statement.listed.links] < NO_RATE
+    return [int(link) for link in np.flatnonzero(statement.needs_rate & can_be_served & has_none)]
+
+
+def outcome_of(search: Search) -> Outcome:
+    statement = search.statement
+    unserved = ""
+    if links := unserved_links(search):
+        unserved = f"link {links[0]} gets no rate: it needs more phases, or other modes"
+    if search.best is None:
+        assert search.nearest is not None
+        cause = unserved or f"the nearest has {statement.shortfall(search.nearest)[1]}"
+        failure = f"found no point that meets the floors and rules: {cause}"
+        return Outcome(None, -np.inf, search.steps, failure)
+    best = _tidied(search, search.best)
+    iterate = best.iterate
+    network = statement.network
+    is_served = (
+        iterate.precoders.any(axis=(1, 2))
+        @ np.eye(len(network.senders), dtype=bool)[network.stream_links]
+    )
+    # The receiver of a link that is not served would still have to decode what it cancels.
+    cancellable = iterate.cancellable & (is_served[:, :, None] | same_receivers(network))
+    converged = any(
+        level.over(level._replace(value=best.value)) > -100 * SETTLED for level in search.settled
+    )
+    solution = statement.channels.solution(
+        iterate.times,
+        iterate.modes,
+        iterate.precoders,
+        order=iterate.orders,
+        cancels=cancellations(network, iterate.orders, cancellable),
+        converged=converged,
+        trace=[statement.formulas.sign * value for value in search.trace],
+        solver=SOLVER,
+        message=unserved,
+    )
+    return Outcome(solution, best.value, search.steps)
+
+
+def _tidied(search: Search, best: Feasible) -> Feasible:
+    """Without what is left of phases and links that have faded out."""
+    channels = search.statement.channels
+    links = len(channels.has_data)
+    rates = best.quantities[:, :links]
+    is_faint = (rates[1:] < FAINT * np.minimum(rates[0], 1)) | (rates[1:] < 1e3 * NO_RATE)
+    is_faint = (is_faint & channels.has_data)[:, None, None, channels.stream_links]
+    for precoders in np.where(is_faint, 0, best.iterate.precoders), best.iterate.precoders:
+        iterate = best.iterate._replace(precoders=precoders)
+        search.latest = None
+        search.begin(iterate.phases(np.flatnonzero(iterate.times > SHORTEST)))
+        if search.latest and search.latest.value >= best.value - 1e-10 * abs(best.value):
+            return search.latest
+    return best

@@ -1,0 +1,191 @@
+"""`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
+
+import copy
+import math
+from collections.abc import Container, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+import fdbench
+from fdbench.model.cell.network_solutions import from_network, to_network
+from fdbench_objectives import EnergyEfficiency
+from fdbench_refined import SearchOptions, best_solution, check_modes, named_design
+from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, points_from, warm_up_problem
+from fdbench_schemes.cell_designs import in_design, network_design
+from fdbench_schemes.options import Robust
+
+OBJECTIVES = ("sum-rate", "max-min", EnergyEfficiency.name)  # and any other with a formula
+ANY_MODES = [Design(modes) for modes in EIGHT_MODES]
+
+
+def with_formula(problem: Any, named: Container[str]) -> Container[str]:
+    """For `objectives_for`. A subclass that names its own objectives keeps to those."""
+    has_formula = named is OBJECTIVES and fdbench.objective_formula(problem)
+    return (*OBJECTIVES, problem.objective) if has_formula else named
+
+
+def seed_of(rng: np.random.Generator) -> int:
+    """The generator is not advanced, so that a design gives the same alone and within another."""
+    return int(copy.deepcopy(rng).integers(2**62))
+
+
+class Refined(fdbench.Scheme):
+    """L-BFGS on the exact rates from many starts, for any formula. Not from the paper.
+
+    The scheme `refined`. It solves cells and networks, and finds local optima.
+    """
+
+    name = "refined"
+    problem_types = (fdbench.Problem, fdbench.Network)
+    keeps_power_rules = True
+    designed_for = OBJECTIVES
+    robust: Robust = False
+    effort: Annotated[
+        float,
+        Field(
+            ge=0,
+            le=1000,
+            description="scales the numbers of random starts and of neighbours that are tried",
+        ),
+    ] = 1.0
+    modes: Annotated[
+        str,
+        AfterValidator(check_modes),
+        Field(
+            description="the modes to keep to: `all`, or a digit for each half or switching panel, "
+            "with + between phases and / between choices, as in `01+01` or `01/10`"
+        ),
+    ] = "all"
+    times: Annotated[
+        Literal["free", "equal"],
+        Field(description="whether the phase lengths are optimised, or equal"),
+    ] = "free"
+    order: Annotated[
+        Literal["auto", "fixed", "free"],
+        Field(
+            description="`free` chooses each phase's order of SIC, and `fixed` follows the "
+            "numbering; `auto` is `fixed` in a cell and `free` on a network"
+        ),
+    ] = "auto"
+    phases: Annotated[
+        int,
+        Field(
+            ge=1,
+            le=8,
+            title="Number of phases",
+            description="the most phases; it cannot be combined with `modes` or `times`",
+        ),
+    ] = 2
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        named = max(name.count("+") + 1 for name in self.modes.split("/"))
+        is_combined = self.phases != 2 and (self.modes, self.times) != ("all", "free")
+        if is_combined or named > self._most_phases:
+            raise fdbench.InputError(
+                "refined: phases cannot be combined with modes or times; name the phases in modes, "
+                "as in 01+01+10"
+            )
+
+    @property
+    def _most_phases(self) -> float:
+        """The default does not limit the phases of a start, or those that `modes` names."""
+        return self.phases if self.phases != 2 or "phases" in vars(self) else math.inf
+
+    @property
+    def unused_fields(self) -> tuple[str, ...]:
+        return () if self.robust else tuple(EXACT_ESTIMATES)
+
+    def objectives_for(self, problem: Any) -> Container[str]:
+        return with_formula(problem, self.designed_for)
+
+    def warm_up(self) -> None:
+        Refined(effort=0, modes="01").solve(warm_up_problem())
+
+    def _options(self) -> SearchOptions:
+        return SearchOptions(
+            robust=self.robust,
+            effort=self.effort,
+            free_times=self.times == "free",
+            free_order=self.order != "fixed",
+            phases=None if self._most_phases == math.inf else self.phases,
+        )
+
+    def _designs(self) -> list[Design]:
+        names = self.modes.split("/")
+        if self.phases == 1:
+            names = ["01", "10", "00", "11"]
+        elif self.modes == "all":
+            names = list(map(fdbench.mode_name, EIGHT_MODES))
+        return [Design.named(name, self.times == "equal") for name in names]
+
+    def solve(self, problem: Any) -> Any:
+        if isinstance(problem, fdbench.Network):
+            return self._solve_network(problem, None)
+        return self.refine(problem, self._designs(), None, self.phases - 2)
+
+    def solve_from(self, problem: Any, start: Any) -> Any:
+        """With `modes=all`, the start may have any modes. A fixed order of SIC is the start's."""
+        if (count := np.count_nonzero(start.tau)) > self._most_phases:
+            raise fdbench.Unsupported(f"the start has {count} phases, but phases is {self.phases}")
+        if isinstance(problem, fdbench.Network):
+            return self._solve_network(problem, start)
+        return self.refine(problem, self._designs(), start, self.phases - 2)
+
+    def _solve_network(
+        self, network: fdbench.Network, start: fdbench.NetworkSolution | None
+    ) -> fdbench.NetworkSolution:
+        names = [] if self.modes == "all" else self.modes.split("/")
+        designs = [named_design(network, name, self.times == "free") for name in names]
+        options = replace(self._options(), designs=designs)
+        return best_solution(network, [options], seed_of(self.rng), start)
+
+    def refine(
+        self,
+        problem: fdbench.Problem,
+        designs: list[Design],
+        start: fdbench.Solution | None,
+        more_phases: int = 0,
+        baselines: Sequence[Design] = (),
+    ) -> fdbench.Solution:
+        """The best solution that the optimiser finds among these designs of a cell.
+
+        Each of the `baselines` that a design contains is also solved by itself.
+        """
+        network = problem.as_network()
+        options = replace(self._options(), free_order=False, phases=2 + more_phases)
+        options = replace(options, free_times=any(design.times is None for design in designs))
+        searches = [options]
+        if not _are_all_modes(designs):
+            searches = [
+                replace(options, designs=[network_design(network, each) for each in designs])
+            ]
+            if start is not None:
+                start = points_from(Cell(problem, self.robust), designs, start)[0].solution()
+        for baseline in baselines if start is None else ():
+            if any(_contains(design, baseline) for design in designs):
+                searches.append(replace(options, designs=[network_design(network, baseline)]))
+        if self.order == "free" and problem.ul_users > 1:
+            searches.append(replace(searches[0], free_order=True))
+        given = None if start is None else to_network(problem, start)
+        found = best_solution(network, searches, seed_of(self.rng), given)
+        solution, _ = from_network(problem, network, found)
+        if (solution.sic_order == np.arange(problem.ul_users)).all() if problem.ul_users else True:
+            solution = replace(solution, sic_order=None)
+        return in_design(replace(solution, receiver="mmse-sic"), designs)
+
+
+def _are_all_modes(designs: Sequence[Design]) -> bool:
+    """Whether they leave the modes to the search: the paper's eight, or the four of one phase."""
+    names = sorted(map(str, designs))
+    is_complete = names in (sorted(map(str, ANY_MODES)), ["00", "01", "10", "11"])
+    return is_complete and all(design.features <= {"modes", "times"} for design in designs)
+
+
+def _contains(design: Design, part: Design) -> bool:
+    """Whether a design has no limits but its modes, which are those of the part, or repeat them."""
+    has_modes = design.modes[: len(part.modes)] == part.modes
+    return design.features == {"modes"} and has_modes and set(design.modes) == set(part.modes)

@@ -33,6 +33,6 @@ SOLVER_NAMES = ("cvxopt", "native", "clarabel", "picos")  # of the engine
 SHARED_SOLVER_NAMES = ("cvxopt", "clarabel")  # those that CVXPY or PICOS knows too
 # For help and messages.
 EXAMPLE_SCHEME = "fdugft:groups=3"
-OTHER_OBJECTIVES = "energy-efficiency"
+OTHER_OBJECTIVES = "energy-efficiency, power, proportional-fair, secrecy, radar-sinr"
 SOLVERS = "cvxopt (default), native, clarabel, picos or picos.NAME"
 ORDER_CHOOSER = "refined:order=free"

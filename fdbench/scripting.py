@@ -110,7 +110,7 @@ def solve(
             stands for its class and its options: a new one is made, and a warning names any other
             attribute that was set. So pass a trained model as an option, annotated `model: Any`.
         problem: A `Problem` or a `Network`. If the scheme does not design for its objective, the
-            scheme gets the sum-rate problem, with a warning.
+            scheme gets the sum-rate problem or the `fallback_objective`, with a warning.
         start: A solution to go on from.
         solver: The solver of cone programs, as in `fdbench.compare`.
         form: `"published"` or `"best"`, as in `fdbench.compare`.
@@ -145,7 +145,7 @@ def _solution(
     if given.objective != problem.objective:
         log.warning(
             "%s does not design for %s, so it gets the %s problem",
-            *(spec.label, problem.objective, SUM_RATE),
+            *(spec.label, problem.objective, given.objective),
         )
     if start is not None:
         if not takes_start(spec.entry.cls):

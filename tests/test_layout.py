@@ -111,6 +111,6 @@ def test_only_defaults_names_a_plugin():
     entries = {**registry.schemes, **registry.scenarios, **registry.objectives}
     # These are also ordinary words, or the names of an option and a receiver.
     names = {name for name, entry in entries.items() if entry.built_in}
-    names -= {"command", "saved", "robust", "zf"}
+    names -= {"command", "saved", "robust", "zf", "power"}
     found = naming(rf"(?<![\w-])({'|'.join(names)})(?![\w-])", MODULES)
     assert list(found) == ["fdbench.defaults"]

@@ -17,7 +17,7 @@ def objective_formula(problem: BaseProblem) -> Objective | None:
         `value`.
     """
     cls = objective_names.class_of(problem.objective)
-    if cls is None or not has_formula(cls):
+    if not has_formula(cls):
         return None
     objective: Objective = cls(**problem.objective_options)
     return objective

@@ -9,7 +9,7 @@ from fdbench.api.options import Configurable
 from fdbench.model import objective_names
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
-from fdbench.model.problem import defines
+from fdbench.model.problem import defines, prefer_mixins
 from fdbench.model.statements import finite_numbers, is_quantities, method_arguments
 from fdbench.model.verdict import Verdict
 
@@ -45,16 +45,21 @@ class Objective(Configurable):
         worst_value: What a failed draw counts as, such as -30 for an SNR in dB. If none is stated,
             it is zero, provided that more is better, the unit is not dB, and the objective is not
             negative when nothing is sent.
+        fallback_objective: The problem that a scheme gets if it does not design for this objective:
+            `"sum-rate"`, the default, or `"max-min"`, which has no floors. Set it without an
+            annotation.
     """
 
     unit: ClassVar[str] = ""
     maximise: ClassVar[bool] = True
     label: ClassVar[str] = ""
     worst_value: ClassVar[float | None] = None
+    fallback_objective: ClassVar[str]  # without a default, which an option would inherit
     _not_options = ("unit", "maximise", "label", "worst_value")  # even where they are annotated
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
+        prefer_mixins(cls, Objective, "formula")
         owner = _owner(cls, "value")
         if has_formula(cls):
             if _owner(cls, "formula") is not owner and cls.value is not Objective.value:
@@ -104,12 +109,14 @@ class Objective(Configurable):
         return min(entries) if self.maximise else max(entries)
 
 
-def has_formula(cls: type[Objective]) -> bool:
+def has_formula(cls: type[Objective] | None) -> bool:
     """Whether its `formula` states what its `value` measures.
 
     A class may be older than that method. It then has its own `value`, and perhaps something else
     of that name, which the arguments tell apart.
     """
+    if cls is None:
+        return False
     of_formula = _owner(cls, "formula")
     of_value = _owner(cls, "value")
     arguments = method_arguments(cls, "formula")

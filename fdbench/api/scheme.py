@@ -1,6 +1,7 @@
 """The interface of a scheme."""
 
-from collections.abc import Container, Iterable
+import functools
+from collections.abc import Callable, Container, Iterable
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,6 +12,7 @@ from fdbench.api.options import Configurable
 from fdbench.defaults import RATE_OBJECTIVES, SUM_RATE
 from fdbench.model.errors import Unsupported
 from fdbench.model.models import DEFAULT_MODEL, model_of, models_of, view_of
+from fdbench.model.objective_names import fallback_of
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 
@@ -52,9 +54,10 @@ class Scheme(Configurable):
 
     @property
     def designed_for(self) -> Container[str]:
-        """The objectives that `solve` handles. Under any other it is given the sum-rate problem.
+        """The objectives that `solve` handles.
 
         A subclass sets a tuple of names in its place. The default is `("sum-rate", "max-min")`.
+        Under any other, it is given the sum-rate problem, or that objective's `fallback_objective`.
         """
         return RATE_OBJECTIVES
 
@@ -172,16 +175,24 @@ def designs_for(objectives: Container[str], name: str) -> bool:
     return name == objectives if isinstance(objectives, str) else name in objectives
 
 
+def objective_given(handles: Callable[[str], bool], objective: str) -> str | None:
+    """The first that a scheme handles: the objective itself, its fallback, or the sum rate."""
+    if handles(objective):
+        return objective
+    return next(filter(handles, (fallback_of(objective), SUM_RATE)), None)
+
+
 def problem_for(scheme: Scheme, problem: BaseProblem) -> BaseProblem:
-    """In a model that the scheme solves, and as the sum-rate one unless it designs for another."""
+    """In a model that the scheme solves, and with an objective that it designs for."""
     problem = in_model_of(scheme.problem_types, problem)
     model_of(problem).check_rules(problem)
-    objectives = scheme.objectives_for(problem)
-    if designs_for(objectives, problem.objective):
-        return problem
-    if not designs_for(objectives, SUM_RATE):
+    handles = functools.partial(designs_for, scheme.objectives_for(problem))
+    given = objective_given(handles, problem.objective)
+    if given is None:
         raise Unsupported(f"it designs neither for {problem.objective} nor for {SUM_RATE}")
-    return problem.replace(objective=SUM_RATE, objective_options={})
+    if given is problem.objective:
+        return problem
+    return problem.replace(objective=given, objective_options={})
 
 
 def in_model_of(problem_types: Iterable[type], problem: BaseProblem) -> BaseProblem:

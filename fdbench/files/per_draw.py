@@ -87,6 +87,8 @@ class PerDraw:
         Unless the file's axes are exact, a row or column of the usual size is that, and not one
         number for each draw.
         """
+        if usual == (0,) and not self.array.size:  # empty in each draw, whatever its axes
+            return self.array.reshape(1, 0)
         as_usual = self._with_shape(usual)
         has_more_axes = self.array.ndim > len(usual) > 0
         by_draw = [

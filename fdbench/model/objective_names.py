@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from fdbench.defaults import FIRST_OBJECTIVES, OBJECTIVES_PACKAGE, RATE_OBJECTIVES
+from fdbench.defaults import FIRST_OBJECTIVES, OBJECTIVES_PACKAGE, RATE_OBJECTIVES, SUM_RATE
 from fdbench.model.errors import InputError
 
 known = set(RATE_OBJECTIVES)  # each Objective class adds its name when it is defined
@@ -23,6 +23,7 @@ class ObjectiveName(str):
 
     formula = ""
     definition = 0  # among the classes with this text and formula, as a notebook makes several
+    fallback = SUM_RATE  # the problem of a scheme that does not design for this objective
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, ObjectiveName) and other.formula != self.formula:
@@ -39,6 +40,9 @@ def register(cls: Any, formula: str) -> ObjectiveName:
     """The name for a new Objective class."""
     name = ObjectiveName(cls.name)
     name.formula = formula
+    fallback = getattr(cls, "fallback_objective", None)
+    if isinstance(fallback, str) and fallback in RATE_OBJECTIVES:  # or the name is the user's own
+        name.fallback = str(fallback)
     while _key(name) in _classes:
         name.definition += 1
     provide(name, lambda: cls)
@@ -55,9 +59,16 @@ def provide(name: ObjectiveName, load: Callable[[], Any]) -> None:
 
 def class_of(name: str) -> Any:
     """The Objective class, or None if this process cannot find it."""
-    if _find(name) is None:
+    is_known = _key(name) in _classes if isinstance(name, ObjectiveName) else _find(name)
+    if not is_known:
         _load_plugins()
     return _find(name)
+
+
+def fallback_of(name: str) -> str:
+    if not isinstance(name, ObjectiveName) and (cls := class_of(name)):
+        name = cls.name
+    return name.fallback if isinstance(name, ObjectiveName) else SUM_RATE
 
 
 def _find(name: str) -> Any:

@@ -118,6 +118,13 @@ def defines(cls: type, name: str) -> bool:
     return name in vars(cls) or name in inspect.get_annotations(cls)
 
 
+def prefer_mixins(cls: type, base: type, name: str) -> None:
+    """A mixin that stands after `base` may be older than that one's method of this name."""
+    first, *later = (each for each in cls.__mro__ if name in vars(each))
+    if first is base and later:
+        setattr(cls, name, vars(later[0])[name])
+
+
 def gives_way(cls: type, name: str) -> bool:
     """Whether a system has something of its own in place of one of the LATER_FIELDS."""
     own = cls.__mro__[: cls.__mro__.index(model_type(cls))]

@@ -8,7 +8,7 @@ import enum
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from fdbench.defaults import FD_BASELINES, SUM_RATE
+from fdbench.defaults import FD_BASELINES, MAX_MIN, SUM_RATE
 from fdbench.report.labels import listed
 from fdbench.report.samples import Sample
 from fdbench.report.stored import StoredStudy
@@ -70,13 +70,15 @@ def clauses(study: StoredStudy, *topics: Topic) -> list[str]:
 
 def _of_problems(study: StoredStudy) -> Iterator[Caveat]:
     facts = study.presentation
-    if names := facts.as_sum_rate:
-        yield Caveat(
-            Topic.OTHER_PROBLEM,
-            f"Given the {SUM_RATE} problem, having no design for {study.objective}: "
-            f"{', '.join(names)}.",
-            f"{listed(names)} solved the {SUM_RATE} problem instead",
-        )
+    for fallback, labels in (SUM_RATE, facts.as_sum_rate), (MAX_MIN, facts.as_max_min):
+        if labels:
+            without = " without the floors" if fallback == MAX_MIN and facts.has_floors else ""
+            yield Caveat(
+                Topic.OTHER_PROBLEM,
+                f"Given the {fallback} problem{without}, having no design for {study.objective}: "
+                f"{', '.join(labels)}.",
+                f"{listed(labels)} solved the {fallback} problem instead",
+            )
     if names := facts.ignore_system:
         yield Caveat(
             Topic.OTHER_PROBLEM,

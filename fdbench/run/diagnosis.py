@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from fdbench.api.objective import Objective
+from fdbench.defaults import MAX_MIN
 from fdbench.model.interface import Mistake
 from fdbench.model.judge import in_own_model, judge, overshoots
 from fdbench.model.models import model_of, solved_by
@@ -25,11 +26,11 @@ NOT_SCALED_BACK = "it solves the normalised problem; problem.denormalised(soluti
 
 
 def disagreement(
-    problem: BaseProblem, solution: BaseSolution, verdict: Verdict, objective: Objective | None
+    problem: BaseProblem, solution: BaseSolution, verdict: Verdict, objective: Objective | str
 ) -> Disagreement | None:
     """There is none if the two agree, or if there is no trace.
 
-    `objective` is None for a scheme that was given the sum-rate problem in place of its own.
+    `objective` is a name for a scheme that was given that problem in place of its own.
     """
     if not len(solution.trace) or not (verdict.valid or verdict.sum_rate):
         return None
@@ -38,8 +39,8 @@ def disagreement(
     def value(changed: BaseProblem, point: BaseSolution, known: Verdict | None = None) -> float:
         try:
             known = known or judge(changed, point)
-            if objective is None:
-                return known.weighted_sum_rate
+            if isinstance(objective, str):
+                return known.min_rate if objective == MAX_MIN else known.weighted_sum_rate
             seen = changed if solved is problem else problem
             return float(objective.value(seen, in_own_model(seen, point), known))
         except Exception:  # a plugin's code need not work on a point that is wrong on purpose
@@ -47,7 +48,7 @@ def disagreement(
 
     claimed = solution.trace[-1]
     judged = value(problem, solution, verdict)
-    least = LEAST_GAP if objective is None or objective.unit == "bit/s/Hz" else 0.0
+    least = LEAST_GAP if isinstance(objective, str) or objective.unit == "bit/s/Hz" else 0.0
     if math.isnan(judged) or math.isclose(claimed, judged, rel_tol=SMALL, abs_tol=least):
         return None
     alternatives = itertools.chain(

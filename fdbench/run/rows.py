@@ -58,7 +58,7 @@ def make_row(
     if (solution := attempt.solution) is not None:
         fields |= {name: plain(getattr(solution, name)) for name in REPORTED}
         with running(type(problem)):
-            fields |= _judged(problem, solution, objective, attempt.as_sum_rate, metrics)
+            fields |= _judged(problem, solution, objective, attempt.fallback, metrics)
     reason = shortened(fields.pop("reason"), MAX_MESSAGE)
     is_under_floor = fields.pop("misses_floor", False)
     remarks = Remarks(
@@ -85,7 +85,7 @@ def _judged(
     problem: BaseProblem,
     solution: BaseSolution,
     objective: type[Objective],
-    as_sum_rate: bool,
+    fallback: str,
     metrics: Iterable[Metric],
 ) -> dict[str, Any]:
     """A fault in the code of the problem's class, or of the objective, makes the row an error."""
@@ -112,8 +112,7 @@ def _judged(
     except (Exception, SystemExit) as error:
         reason = f"in {owner.__name__}, while judging: {fault_text(error, owner)}"
         return {"status": "error", "reason": reason, "traceback": traceback_text(error)}
-    traced = None if as_sum_rate else scorer
-    fields["disagreement"] = disagreement(problem, solution, verdict, traced)
+    fields["disagreement"] = disagreement(problem, solution, verdict, fallback or scorer)
     if verdict.valid:
         fields["metrics"] = measure_all(metrics, problem, solution, verdict)
     return fields

@@ -55,7 +55,8 @@ class Presentation:
     parameters: Sequence[ShownParameter] = ()
     bibtex: Sequence[str] = ()  # for each scheme
     as_sum_rate: Sequence[str] = ()  # the schemes that are given that problem
-    best_form_designs: Sequence[str] = ()  # those of them whose best form would not be
+    as_max_min: Sequence[str] = ()  # likewise
+    best_form_designs: Sequence[str] = ()  # those of both whose best form would not be
     form_is_set: Sequence[str] = ()  # by their own options, so `--form` leaves them as they are
     system: str = ""  # in words, what the problem's class adds to its model
     ignore_system: Sequence[str] = ()

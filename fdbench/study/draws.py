@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from fdbench.api.faults import logged_fault
+from fdbench.api.objective import has_formula
 from fdbench.api.plugin_files import running
 from fdbench.api.scenario import Scenario
 from fdbench.files.interface import ProblemFile
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
+from fdbench.model.objective_names import class_of
 from fdbench.model.problem import BaseProblem, option_variables, own_fields
 from fdbench.study.first_draws import FirstDraws
 from fdbench.text import one_line
@@ -80,9 +82,7 @@ class Draws:
                 )
             fields = self.file.fields(draw, problem, fields)
             fields |= self.file.further(draw, own_fields(problem))
-            variables = option_variables(problem, options)
-            found = self.file.further(draw, {variables[key]: options[key] for key in options})
-            options = {key: found.get(variables[key], options[key]) for key in options}
+            options |= _options_in(self.file, draw, problem, options, self.overrides["objective"])
         for key, value in self.overrides.items():
             fields[key] = getattr(problem, key) if value is AS_DRAWN else value
         fields["objective_options"] = {**options, **self.objective_overrides}
@@ -114,6 +114,19 @@ class Draws:
         with self._calling_scenario(draw):
             found = None if self._users_from_file else self.scenario.positions(self.seed, draw)
             return None if found is None else [np.reshape(side, (-1, 2)).tolist() for side in found]
+
+
+def _options_in(
+    file: ProblemFile, draw: int, problem: BaseProblem, options: Mapping[str, Any], objective: str
+) -> dict[str, Any]:
+    """Those that a file holds: numbers, and for a formula also lists that are empty by default."""
+    variables = option_variables(problem, options)
+    empty = [key for key, value in options.items() if isinstance(value, tuple) and not value]
+    lists = empty if empty and has_formula(class_of(objective)) else []
+    usual = {**options, **dict.fromkeys(lists, np.zeros(0, int))}
+    found = file.further(draw, {variables[key]: usual[key] for key in options})
+    read = {key: found[variables[key]] for key in options if variables[key] in found}
+    return {key: tuple(value.tolist()) if key in lists else value for key, value in read.items()}
 
 
 def _has_nan(value: Any) -> bool:

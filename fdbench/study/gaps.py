@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from fdbench.api.plugin_files import PluginFile
 from fdbench.api.registry import Registry
-from fdbench.api.scheme import Scheme
+from fdbench.api.scheme import Scheme, objective_given
 from fdbench.api.specs import SchemeSpec, in_form
-from fdbench.defaults import SUM_RATE
+from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.models import model_of, models_of
 from fdbench.model.problem import BaseProblem, is_system, model_type
 from fdbench.store.presentation import Presentation
@@ -16,24 +16,25 @@ from fdbench.store.presentation import Presentation
 def with_objective_gaps(
     presentation: Presentation, schemes: Sequence[SchemeSpec], problem: BaseProblem
 ) -> Presentation:
-    """The schemes that get the sum-rate problem, and what `--form` can do about it."""
-    fall_back = [spec for spec in _solving(schemes, problem) if _falls_back(spec, problem)]
-    best_designs = [spec for spec in fall_back if not _falls_back(in_form(spec, "best"), problem)]
+    """The schemes that get another objective's problem, and what `--form` can do about it."""
+    given = [(spec, _fallback(spec, problem)) for spec in _solving(schemes, problem)]
+    fall_back = [spec for spec, name in given if name]
+    best_designs = [spec for spec in fall_back if not _fallback(in_form(spec, "best"), problem)]
     return replace(
         presentation,
-        as_sum_rate=_labels(fall_back),
+        as_sum_rate=_labels([spec for spec, name in given if name == SUM_RATE]),
+        as_max_min=_labels([spec for spec, name in given if name == MAX_MIN]),
         best_form_designs=_labels(best_designs),
         form_is_set=_labels([spec for spec in schemes if "form" in spec.options]),
     )
 
 
-def _falls_back(spec: SchemeSpec, problem: BaseProblem) -> bool:
+def _fallback(spec: SchemeSpec, problem: BaseProblem) -> str | None:
     try:
-        return not spec.designs_for(problem.objective, problem) and spec.designs_for(
-            SUM_RATE, problem
-        )
+        given = objective_given(lambda name: spec.designs_for(name, problem), problem.objective)
     except Exception:  # each of its trials will report that
-        return False
+        return None
+    return None if given is problem.objective else given
 
 
 def _solving(schemes: Sequence[SchemeSpec], problem: BaseProblem) -> list[SchemeSpec]:

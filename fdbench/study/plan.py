@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fdbench.api.objective import has_formula
 from fdbench.api.options import require_options
 from fdbench.api.specs import SchemeSpec
 from fdbench.defaults import RATE_OBJECTIVES
@@ -11,6 +12,7 @@ from fdbench.model.errors import InputError
 from fdbench.model.problem import BaseProblem, model_type
 from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
 from fdbench.store.trials import Place
+from fdbench.study.formulas import check_formula
 from fdbench.study.idle_keys import check_sweeps
 from fdbench.study.option_sweeps import is_option_key, schemes_at
 from fdbench.study.saved_draws import check_saved
@@ -64,6 +66,9 @@ class Plan:
         check_sweeps(settings, self.draws, first)
         check_saved((each.spec for each in self.variants), study.source, self.draws)
         self.first_problem = self.draws[0].problem(first)
+        if self.objective.name not in RATE_OBJECTIVES and has_formula(self.objective):
+            for draws in self.draws:
+                check_formula(self.objective, draws.problem(first))
         self.worst_value = worst_value(self.objective, self.first_problem)
         study.figures.check_schemes(study.labels)
 

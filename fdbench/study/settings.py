@@ -1,8 +1,9 @@
 """Check a study's settings, and hand each to the scenario, the problem or the objective."""
 
 import contextlib
+import functools
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -70,8 +71,9 @@ def _checked_draws(
         if value is not None and not least <= value < 2**63:
             raise InputError(f"{name} must be {least} or more, and under 2^63, not {value}")
     objective = registry.objective(source.objective)
-    scenario_keys = _scenario_keys(source, registry) if options_of(objective) else set()
-    asked, of_objective = split_settings(settings, objective, scenario_keys)
+    scenario_keys = functools.cache(lambda: _scenario_keys(source, registry))
+    shared = scenario_keys() if options_of(objective) else set()
+    asked, of_objective = split_settings(settings, objective, shared)
     asked |= changes or {}
     if source.given:
         count = len(source.given.problems)
@@ -125,14 +127,16 @@ def _with_objective(
     draws: Draws,
     objective: type[Objective],
     asked: dict[str, Any],
-    scenario_keys: set[str],
+    scenario_keys: Callable[[], set[str]],
     registry: Registry,
 ) -> Draws:
     """A scenario's file may hold any objective's options, under names that are not its own."""
     options = options_of(objective)
-    foreign = draws.defaults.keys() - {*ALL_SETTINGS, *scenario_keys}
+    foreign = draws.defaults.keys() - ALL_SETTINGS
     if foreign:
         foreign &= {key for entry in registry.objectives.values() for key in options_of(entry.cls)}
+    if foreign:
+        foreign -= scenario_keys()
     in_file = {key: draws.defaults[key] for key in options if key in foreign}
     from_file = parse_options(objective, in_file)
     asked = parse_options(objective, asked)

@@ -9,7 +9,7 @@ from fdbench.api.faults import fault_kind
 from fdbench.api.registry import Registry
 from fdbench.api.scheme import Scheme
 from fdbench.api.specs import SchemeSpec, specs_from
-from fdbench.defaults import MAX_MIN, SUM_RATE
+from fdbench.defaults import MAX_MIN
 from fdbench.model.models import model_of
 from fdbench.model.problem import BaseProblem, is_system
 from fdbench.model.solution import differing_variable
@@ -64,9 +64,9 @@ class Conformance:
         problem = self._problems[name]
         attempt, row = self._run(problem)
         if row.status == "ok":
-            return "pass", f"it is given the {SUM_RATE} problem" if attempt.as_sum_rate else ""
+            return "pass", f"it is given the {attempt.fallback} problem" if attempt.fallback else ""
         # Without floors or a subclass's rules, every point within the limits is feasible.
-        solved = problem.replace(objective=SUM_RATE) if attempt.as_sum_rate else problem
+        solved = problem.replace(objective=attempt.fallback) if attempt.fallback else problem
         ruled = solved.floors.any() or is_system(type(problem))
         excused = row.status == "unsupported" or (row.status == "infeasible" and ruled)
         return "skip" if excused else "FAIL", f"{row.status}: {row.message}"

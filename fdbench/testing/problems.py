@@ -5,9 +5,11 @@ from dataclasses import replace
 from fdbench.api.registry import Registry
 from fdbench.api.specs import SchemeSpec
 from fdbench.defaults import RATE_OBJECTIVES, SUM_RATE
+from fdbench.model.errors import InputError
 from fdbench.model.interface import Examples
 from fdbench.model.models import model_of, models_of
 from fdbench.model.problem import BaseProblem
+from fdbench.study.formulas import is_unbounded
 from fdbench.study.settings import open_draws
 from fdbench.study.source import Source
 
@@ -35,15 +37,28 @@ def problems_for(
         for prefix, examples in examples_for(spec).items():
             usual = examples.plain[SUM_RATE]
             for name in names:
-                problems[prefix + name] = examples.plain.get(name) or usual.replace(objective=name)
+                problem = examples.plain.get(name) or usual.replace(objective=name)
+                if objective or _fits(problem, registry):
+                    problems[prefix + name] = problem
             for name, edge in {**examples.edges, **examples.ignorable}.items():
                 problems[prefix + name] = edge.replace(objective=names[0]) if objective else edge
         return problems
     problems = {
         name: open_draws(replace(source, objective=name), registry).problem(0) for name in names
     }
+    problems = {name: each for name, each in problems.items() if objective or _fits(each, registry)}
     first = problems[names[0]].replace(rate_floor=0.0)
     problems["no floors"] = first
     for name, changes in model_of(first).examples().variations.items():
         problems[name] = first.replace(**changes)
     return problems
+
+
+def _fits(problem: BaseProblem, registry: Registry) -> bool:
+    """An objective may need what the problem lacks, such as an eavesdropper or a floor."""
+    if problem.objective in RATE_OBJECTIVES:
+        return True
+    try:
+        return not is_unbounded(registry.objective(problem.objective), problem)
+    except InputError:
+        return False

@@ -1,4 +1,4 @@
-"""The two objectives of the paper."""
+"""The objectives on the rates alone. The first two are those of the paper."""
 
 from typing import Any
 
@@ -37,3 +37,16 @@ class MaxMin(fdbench.Objective):
         self, problem: fdbench.Problem, solution: fdbench.Solution, verdict: fdbench.Verdict
     ) -> float:
         return verdict.min_rate
+
+
+class ProportionalFair(fdbench.Objective):
+    """The geometric mean of the rates, with rate_weights as exponents that add up to 1."""
+
+    name = "proportional-fair"
+    label = "proportional-fair rate"
+    unit = "bit/s/Hz"
+    fallback_objective = "max-min"  # the best sum rate often leaves a link silent, which scores 0
+
+    def formula(self, network: fdbench.Network, quantities: fdbench.Quantities) -> Any:
+        weights = network.rate_weights * network.has_data
+        return (quantities.rates ** (weights / weights.sum())).prod()

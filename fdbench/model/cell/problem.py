@@ -83,7 +83,7 @@ class Problem(BaseProblem):
         g_si_reverse: N₂ × N₁. Half 2 then receives `ρ g_si_reverse w₁`. The word "transpose"
             gives `g_siᵀ`, and "hermitian" or None gives `g_siᴴ`.
         rate_weights: One value, or L + K with the UL users first. Sum-rate maximises the weighted
-            sum, and the other objectives ignore the weights.
+            sum, and proportional-fair takes them as exponents. The other objectives ignore them.
         tx_distortion_db: κ in dB, at most 0, or None: the noise that each antenna of the base
             station adds, over the power that it sends.
         rx_distortion_db: β, the same over the power that it receives.

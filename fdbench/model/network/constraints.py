@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -50,8 +50,7 @@ def constraints_of(network: BaseProblem, quantities: Any) -> list[tuple[str, flo
     return margins
 
 
-@functools.cache
-def states_constraints(cls: Any) -> bool:
+def _states_constraints(cls: Any) -> bool:
     """A subclass may be older than this method, and have something else of that name."""
     if not issubclass(cls, Network) or getattr(cls, "constraints", None) is Network.constraints:
         return False
@@ -63,6 +62,9 @@ def states_constraints(cls: Any) -> bool:
             "the judge ignores %s.constraints, whose argument is not named quantities", cls.__name__
         )
     return is_quantities(arguments[0])
+
+
+states_constraints: Callable[[type], bool] = functools.cache(_states_constraints)
 
 
 def constraint_violations(problem: BaseProblem, solution: BaseSolution) -> Iterator[str]:

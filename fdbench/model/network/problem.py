@@ -17,7 +17,7 @@ from fdbench.model.network.normalised import in_watts, normalised_fields
 from fdbench.model.network.values import flags, one_for_each, square, whole_numbers
 from fdbench.model.normalised import require_normalised_form, require_rate_objective
 from fdbench.model.parameters import distortion, parameter, parameters_of
-from fdbench.model.problem import BaseProblem, gives_way, watts
+from fdbench.model.problem import BaseProblem, gives_way, prefer_mixins, watts
 
 Indices = NDArray[np.int_]
 Mask = NDArray[np.bool_]
@@ -153,6 +153,7 @@ class Network(BaseProblem):
     def __init_subclass__(cls, **arguments: Any) -> None:
         """Keep what a subclass itself calls `max_phases` or `constraints` as it would be alone."""
         super().__init_subclass__(**arguments)
+        prefer_mixins(cls, Network, "constraints")
         for name in {"max_phases", "constraints"} & inspect.get_annotations(cls).keys():
             if not any(name in vars(base) for base in _systems(cls)):
                 setattr(cls, name, dataclasses.field())  # a field that inherits no default

@@ -189,8 +189,9 @@ def cdf_chart(study: StoredStudy, samples: Sequence[Sample]) -> Chart:
 
 
 def _trace_series(study: StoredStudy, sample: Sample) -> Series:
-    """That of the sum-rate problem is left out, since it has another unit."""
-    shown = sample.solved[0] and sample.scheme not in study.presentation.as_sum_rate
+    """That of another objective's problem is left out, since it has another unit."""
+    others = *study.presentation.as_sum_rate, *study.presentation.as_max_min
+    shown = sample.solved[0] and sample.scheme not in others
     solution = study.solution(sample, int(sample.draws[0])) if shown else None
     trace = list(solution.trace) if solution else []
     return Series(sample.scheme, range(len(trace)), trace)

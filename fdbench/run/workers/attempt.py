@@ -30,7 +30,7 @@ class Attempt:
     solver: str | None = None
     feasibility_iterations: int | None = None
     traceback: str = ""
-    as_sum_rate: bool = False  # whether the scheme got the sum-rate problem in place of its own
+    fallback: str = ""  # the objective that the scheme got in place of the problem's own
     # How long it kept its worker busy. None for a process's first, which may compile or load.
     busy_seconds: float | None = None
 
@@ -62,7 +62,7 @@ def attempt(
             message=describe(error),
             solver=plain_text(error.solver),
             feasibility_iterations=plain_count(error.feasibility_iterations),
-            as_sum_rate=given.objective != problem.objective,
+            fallback=_fallback(problem, given),
         )
     except Unsupported as error:
         return Attempt("unsupported", time.perf_counter() - start, message=describe(error))
@@ -80,6 +80,8 @@ def attempt(
     except Exception as error:
         message = f"the solution has a field of the wrong type: {describe(error)}"
         return Attempt("invalid", seconds, message=message)
-    return Attempt(
-        "ok", seconds, solution, solution.message, as_sum_rate=given.objective != problem.objective
-    )
+    return Attempt("ok", seconds, solution, solution.message, fallback=_fallback(problem, given))
+
+
+def _fallback(problem: BaseProblem, given: BaseProblem) -> str:
+    return "" if given.objective == problem.objective else given.objective

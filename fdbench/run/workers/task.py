@@ -77,8 +77,9 @@ class PortableProblem:
         problem: BaseProblem = (
             self.problem.open() if isinstance(self.problem, Portable) else self.problem
         )
-        if self.objective and isinstance(problem.objective, ObjectiveName):
-            provide(problem.objective, functools.partial(_open_objective, self.objective))
+        name = problem.objective
+        if isinstance(name, ObjectiveName) and name not in RATE_OBJECTIVES:
+            provide(name, functools.partial(_open_objective, self.objective))
         return problem
 
 
@@ -100,9 +101,9 @@ def _portable_objective(cls: type[Objective] | None) -> Portable | None:
 
 
 @functools.lru_cache(maxsize=1)
-def _open_objective(objective: Portable) -> Any:
+def _open_objective(objective: Portable | None) -> Any:
     """Only when it is asked for, so that other schemes do not import its code."""
-    return objective.open()
+    return objective and objective.open()
 
 
 @dataclass(frozen=True)

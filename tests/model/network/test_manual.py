@@ -43,6 +43,29 @@ def test_noma_and_its_secrecy_rate(page):
     assert page.results.rows[0]["value"] == pytest.approx(secrecy, abs=5e-3)
 
 
+def test_the_cramer_rao_bound_is_that_of_the_fisher_matrix(page):
+    beams = np.array([[0.3 + 0.1j, -0.2j], [0.1, 0.4 - 0.3j]])
+    solution = replace(page.in_turns, tau=[1.0], modes=[[1, 0, 0]])
+    solution = replace(solution, w=np.vstack([beams, np.zeros((2, 2))])[None, None])
+
+    def echo(angle, real, imaginary):
+        steering = np.exp(1j * np.pi * np.arange(4) * np.sin(angle))
+        return ((real + 1j * imaginary) * np.outer(steering, steering[:2]) @ beams).ravel()
+
+    truth = np.array([0.0, 10.0, 0.0])
+    slopes = (
+        np.array([echo(*truth + step) - echo(*truth - step) for step in 1e-6 * np.eye(3)]) / 2e-6
+    )
+    fisher = 2 * (slopes.conj() @ slopes.T).real
+    bound = page.AngleBound().value(page.network, solution, fdbench.judge(page.network, solution))
+    assert bound == pytest.approx(np.linalg.inv(fisher)[0, 0], rel=1e-6)
+
+
+def test_the_constraint(page):
+    (violation,) = fdbench.judge(page.quiet, page.in_turns).violations
+    assert f"far user is broken: its margin is {0.1 - np.log2(1 + FAR_SNR) / 2:.6g}" in violation
+
+
 def test_the_power_rule(page):
     assert not fdbench.judge(page.limited, page.solution).valid
     assert fdbench.judge(page.limited, fdbench.solve("refined", page.limited)).valid

@@ -25,6 +25,7 @@ from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme, is_checking
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
+from fdbench.model.cell.conversions import as_cell_solution, as_network_solution
 from fdbench.model.cell.problem import Problem
 from fdbench.model.cell.solution import Solution
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
@@ -75,6 +76,8 @@ __all__ = [
     "Unsupported",
     "Verdict",
     "__version__",
+    "as_cell_solution",
+    "as_network_solution",
     "clip_to_limits",
     "compare",
     "constraints_of",

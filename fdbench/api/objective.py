@@ -10,7 +10,7 @@ from fdbench.model import objective_names
 from fdbench.model.errors import InputError
 from fdbench.model.models import model_of
 from fdbench.model.problem import defines, prefer_mixins
-from fdbench.model.statements import finite_numbers, is_quantities, method_arguments
+from fdbench.model.statements import finite_numbers, method_arguments, takes_quantities
 from fdbench.model.verdict import Verdict
 
 
@@ -127,7 +127,9 @@ def has_formula(cls: type[Objective] | None) -> bool:
     if cls.__mro__.index(of_formula) > cls.__mro__.index(of_value):
         return False
     replaces_one = of_formula is not of_value and issubclass(of_value, Objective)
-    return is_quantities(arguments[1]) or (replaces_one and has_formula(of_value))
+    return takes_quantities(cls, "formula", arguments[1]) or (
+        replaces_one and has_formula(of_value)
+    )
 
 
 def _owner(cls: type, name: str) -> type[Any]:

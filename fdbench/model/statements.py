@@ -1,12 +1,17 @@
 """What a formula and a constraint share: how the method is recognised, and its result checked."""
 
+import dis
 import inspect
+import itertools
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from fdbench.model.errors import InputError
 from fdbench.model.problem import defines
+
+MEMBERS = "rates", "powers", "rate_at", "power_through", "radar_sinr"  # of Quantities
 
 
 def finite_numbers(what: str, given: Any) -> list[float]:
@@ -37,5 +42,21 @@ def method_arguments(cls: type, name: str) -> list[inspect.Parameter] | None:
     ]
 
 
-def is_quantities(argument: inspect.Parameter) -> bool:
-    return argument.name.strip("_") == "quantities" or "Quantities" in str(argument.annotation)
+def takes_quantities(cls: type, name: str, argument: inspect.Parameter) -> bool:
+    """Whether a method's argument has that name or type, or the method reads a member of one."""
+    is_named = argument.name.strip("_") == "quantities" or "Quantities" in str(argument.annotation)
+    return is_named or _reads_member(getattr(cls, name).__code__, argument.name)
+
+
+def _reads_member(code: CodeType, variable: str) -> bool:
+    pairs = itertools.pairwise(dis.get_instructions(code))
+    for loading, reading in pairs:
+        loaded = (
+            loading.argval[-1]
+            if isinstance(loading.argval, tuple) and loading.argval
+            else loading.argval
+        )
+        if loaded == variable and reading.argval in MEMBERS:
+            return True
+    inner = (each for each in code.co_consts if isinstance(each, CodeType))
+    return any(_reads_member(each, variable) for each in inner)

@@ -68,7 +68,7 @@ class NormalisedChannels:
         self.has_data = network.has_data
         self.antenna_nodes = nodes
         self._senders: dict[tuple[int, ...], list[int]] = {}  # the links of each set of antennas
-        for link in np.flatnonzero(self.sending.any(axis=1)):
+        for link in np.flatnonzero(self.sending.any(axis=1)).tolist():
             self._senders.setdefault(tuple(np.flatnonzero(self.sending[link])), []).append(link)
         self._first_antennas = np.cumsum(network.antennas) - network.antennas
         self._distorting = np.flatnonzero((self.kappa > 0) & self.sending.any(axis=0))
@@ -112,7 +112,7 @@ class NormalisedChannels:
         listening = self.receiving & ~sends[..., None, :] & served[..., None]
         shape = *sends.shape[:-1], *self.gains.shape[:2], len(self.stream_links)
         precoders = np.zeros(shape, complex)
-        is_heard = listening.any(axis=-2)[..., None, :, None]
+        is_heard = np.asarray(listening.any(axis=-2))[..., None, :, None]
         for antennas, links in self._senders.items():
             active = sends[..., None, None, antennas]
             gains = np.where(active & is_heard, self.gains[..., antennas], 0)
@@ -159,7 +159,9 @@ def _strongest(gains: Array, count: int) -> Array:
         return np.asarray(is_heard)
     if gains.shape[-2] <= 1:
         return adjoint(gains)
-    return np.where(is_heard, adjoint(np.linalg.svd(gains, full_matrices=False)[2][..., :count, :]), 0)
+    return np.where(
+        is_heard, adjoint(np.linalg.svd(gains, full_matrices=False)[2][..., :count, :]), 0
+    )
 
 
 def _require_known_fields(network: fdbench.Network) -> None:

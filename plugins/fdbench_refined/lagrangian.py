@@ -14,6 +14,7 @@ import numpy as np
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
 from fdbench_refined.planes import Planes
+from fdbench_refined.rates.factors import ZERO
 
 LEAST_PENALTY = 0.05  # per unit of the penalty parameter, for a multiplier of 0
 LEAST_SHARE = 1e-3  # of the multiplier of one of the objective's rows, over the mean one
@@ -30,6 +31,7 @@ class Lagrangian(NamedTuple):
 class Terms(NamedTuple):
     """Of the Lagrangian at one point."""
 
+    reference: Array  # one entry: the objective at the first point, which its rows are taken from
     levels: Array  # (1 + J) × quantities: the averages over the phases, and then each phase's
     gains: Array
     costs: Array
@@ -43,7 +45,10 @@ class Terms(NamedTuple):
 @compiled
 def make_terms(planes: Planes, phases: int) -> Terms:
     rows, quantities = planes.gradients.shape
+    reference = np.empty(1)
+    reference[0] = np.nan
     return Terms(
+        reference,
         np.empty((1 + phases, quantities)),
         np.empty(rows),
         np.empty(rows),
@@ -56,6 +61,23 @@ def make_terms(planes: Planes, phases: int) -> Terms:
 
 
 @compiled_in_place
+def objective_at(planes: Planes, averages: Array) -> tuple[float, float]:
+    """The least of its rows, and the greater of that row's gains and costs but the constant."""
+    least = np.inf
+    scale = TINY
+    for row in range(planes.objectives):
+        gains = costs = TINY
+        for quantity in range(len(averages)):
+            part = planes.gradients[row, quantity] * averages[quantity]
+            gains += max(part, 0.0)
+            costs += max(-part, 0.0)
+        if planes.constants[row] + gains - costs < least:
+            least = planes.constants[row] + gains - costs
+            scale = max(gains, costs)
+    return least, scale
+
+
+@compiled_in_place
 def take_logarithms(planes: Planes, times: Array, quantities: Array, terms: Terms) -> None:
     """Fill in the levels, the gains, the costs and the logarithms."""
     levels = terms.levels
@@ -64,10 +86,13 @@ def take_logarithms(planes: Planes, times: Array, quantities: Array, terms: Term
         for phase in range(len(times)):
             levels[0, quantity] += times[phase] * quantities[phase, quantity]
             levels[1 + phase, quantity] = quantities[phase, quantity]
+    if math.isnan(terms.reference[0]):
+        terms.reference[0] = objective_at(planes, levels[0])[0]
     for row in range(len(planes.constants)):
         own = levels[planes.phases[row]]
-        gains = max(planes.constants[row], TINY)
-        costs = max(-planes.constants[row], TINY)
+        constant = planes.constants[row] - (terms.reference[0] if row < planes.objectives else 0.0)
+        gains = max(constant, TINY)
+        costs = max(-constant, TINY)
         for quantity in range(len(own)):
             part = planes.gradients[row, quantity] * own[quantity]
             gains += max(part, 0.0)
@@ -89,7 +114,7 @@ def evaluate(lagrangian: Lagrangian, times: Array, quantities: Array, terms: Ter
     take_logarithms(planes, times, quantities, terms)
     logarithms = terms.logarithms
     slopes = terms.slopes
-    least = least_logarithm(logarithms, 0, planes.objectives)
+    least = least_logarithm(logarithms, ZERO, planes.objectives)
     total = 0.0
     for row in range(planes.objectives):
         share = max(lagrangian.multipliers[row], LEAST_SHARE / planes.objectives)

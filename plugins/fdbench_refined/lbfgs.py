@@ -12,14 +12,14 @@ from fdbench_conic import Array
 from fdbench_conic.kernels import Kernel, by_reference, compiled_in_place
 from fdbench_refined import variables
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.lagrangian import Lagrangian, least_logarithm, take_logarithms
+from fdbench_refined.lagrangian import Lagrangian, least_logarithm, objective_at, take_logarithms
 from fdbench_refined.measurements import Measurements
-from fdbench_refined.rates.factors import add_multiple, copy
+from fdbench_refined.rates.factors import ZERO, add_multiple, copy
 from fdbench_refined.rates.layout import Layout, make_layout
 from fdbench_refined.variables import Evaluation, Preconditioner, dot
 
 MEMORY = 10
-RENEWAL = 5  # steps from one preconditioner to the next
+RENEWAL = 7  # steps from one preconditioner to the next
 ARMIJO = 1e-4
 LONGEST_STEP = 0.5  # of any variable, over the root of the number of subcarriers
 LEAST_MARGIN = 1e-10  # of a point that counts as feasible, for the judge's rounding
@@ -39,6 +39,17 @@ class Ascent(NamedTuple):
     best: Reached  # of the feasible points, if there was one
     multipliers: Array  # the next ones
     weights: Array  # the Lagrangian's derivatives by the averages of the quantities
+
+
+class Summary(NamedTuple):
+    """By the planes, and at the last point unless it says otherwise."""
+
+    steps: int
+    objective: float
+    scale: float  # the size of its terms
+    offset: float  # of the Lagrangian over the objective's logarithm
+    gain: float  # of the Lagrangian, since the latest preconditioner
+    best_objective: float  # of the best feasible point, or −∞
 
 
 class History(NamedTuple):
@@ -68,9 +79,8 @@ class Work(NamedTuple):
 
 def _ascend(
     measurements: Measurements, given: Lagrangian, iterate: Iterate, limits: Limits, ascent: Ascent
-) -> tuple[float, int, bool]:
-    """It fills in the ascent, and returns the Lagrangian's value, the steps, and whether a point
-    was feasible."""
+) -> Summary:
+    """It fills in the ascent."""
     measured = by_reference(measurements)
     lagrangian = by_reference(given)
     start = by_reference(iterate)
@@ -94,7 +104,7 @@ def _iterate(
     limits: Limits,
     arrays: Work,
     ascent: Ascent,
-) -> tuple[float, int, bool]:
+) -> Summary:
     work = by_reference(arrays)
     layout = work.layout
     at = work.at
@@ -109,7 +119,7 @@ def _iterate(
     value = earlier = best_value = -np.inf
     length = 1.0
     expected = 0.0
-    remembered = steps = due = np.int64(0)
+    remembered = steps = due = ZERO
     while True:
         reached = variables.evaluate(measured, layout, lagrangian, trial, at, trial_gradient)
         is_accepted = steps == 0 or reached - value >= ARMIJO * abs(expected) - 1e-14
@@ -149,9 +159,14 @@ def _iterate(
         steps += 1
 
     variables.write_point(layout, at, vector, ascent.last.times, ascent.last.precoders)
+    planes = lagrangian.planes
+    offset = value - least_logarithm(ascent.last.logarithms, ZERO, planes.objectives)
+    objective, scale = objective_at(planes, ascent.last.quantities[0])
+    best_objective = -np.inf
     if best_value > -np.inf:
         variables.write_point(layout, at, best, ascent.best.times, ascent.best.precoders)
-    return value, steps, best_value > -np.inf
+        best_objective = objective_at(planes, ascent.best.quantities[0])[0]
+    return Summary(steps, objective, scale, offset, value - earlier, best_objective)
 
 
 @compiled_in_place
@@ -162,7 +177,7 @@ def _feasible_value(lagrangian: Lagrangian, at: Evaluation) -> float:
     take_logarithms(planes, at.times, at.signals.exact, at.terms)
     if least_logarithm(logarithms, planes.objectives, len(logarithms)) < LEAST_MARGIN:
         return -np.inf
-    return least_logarithm(logarithms, 0, planes.objectives)
+    return least_logarithm(logarithms, ZERO, planes.objectives)
 
 
 @compiled_in_place

@@ -117,7 +117,7 @@ class QuantityList:
 
     @property
     def least(self) -> Array:
-        least = LEAST_POWER * np.array(self.typical)
+        least: Array = LEAST_POWER * np.array(self.typical)
         rates = [number for number, each in self._detected.items() if each.echo is None]
         least[[*range(self.links), *rates]] = LEAST_RATE
         return least

@@ -8,8 +8,9 @@ from fdbench_conic import Array
 class Planes(NamedTuple):
     """A row's value is constant + gradient · quantities. The objective's rows come first.
 
-    A constraint holds where its value is not negative. The objective's rows are 0 at the value that
-    the ascent sets out from. The positive terms of a row are its gains, and the others its costs.
+    A constraint holds where its value is not negative. From the objective's rows, an ascent
+    subtracts the value that it sets out from. A row's positive terms are its gains, and the others
+    its costs.
 
     The first rows may only touch their formula, at the `anchor`. Such a row's ln(gains / costs) is
     lowered by Σ curvature · ln²(quantity / anchor) / 2, which keeps the ascent where it is true.

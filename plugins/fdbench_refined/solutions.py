@@ -1,15 +1,13 @@
-"""From a user's start to an iterate, and from a finished search to its solution."""
+"""From a finished search to its solution, or to the reason why it has none."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 import fdbench
-from fdbench_refined.channels import SWITCHES, NormalisedChannels
-from fdbench_refined.iterate import Iterate
-from fdbench_refined.search.ascents import Feasible
+from fdbench_refined.search.ascents import Ascents, Feasible
 from fdbench_refined.search.decoding import cancellations, link_gains, same_receivers
-from fdbench_refined.search.halving import SETTLED, Search
+from fdbench_refined.search.polish import has_converged
 
 SOLVER = "l-bfgs"
 NO_RATE = 1e-11  # bit/s/Hz
@@ -24,28 +22,7 @@ class Outcome(NamedTuple):
     failure: str = ""
 
 
-def from_start(channels: NormalisedChannels, start: fdbench.NetworkSolution) -> Iterate:
-    """Within the limits, and without its phases of no length."""
-    network = channels.network
-    clipped = fdbench.clip_to_limits(network, start)
-    used = np.flatnonzero(clipped.tau > 0)
-    if not used.size:
-        raise fdbench.Unsupported("the start has no phase of any length")
-    if ((network.roles != SWITCHES) & (clipped.modes[used] != network.roles)).any():
-        raise fdbench.Unsupported("the start's modes are against the roles of the panels")
-    shape = len(clipped.tau), len(network.senders)
-    orders = np.broadcast_to(np.arange(shape[1]) if clipped.order is None else clipped.order, shape)
-    cancellable = np.tile(network.may_cancel, (shape[0], 1, 1))
-    if clipped.cancels is not None:
-        cancellable &= clipped.cancels | same_receivers(network) | ~network.has_data
-    modes = clipped.modes == 1
-    whole = Iterate(
-        clipped.tau, modes, channels.scaled(clipped), orders.astype(np.int64), cancellable
-    )
-    return whole.phases(used)
-
-
-def unserved_links(search: Search) -> list[int]:
+def unserved_links(search: Ascents) -> list[int]:
     """Those that need a rate and have none, though each could be served by itself."""
     quantities = search.best.quantities if search.best else search.nearest
     assert quantities is not None
@@ -55,7 +32,7 @@ def unserved_links(search: Search) -> list[int]:
     return [int(link) for link in np.flatnonzero(statement.needs_rate & can_be_served & has_none)]
 
 
-def outcome_of(search: Search) -> Outcome:
+def outcome_of(search: Ascents, remark: str = "") -> Outcome:
     statement = search.statement
     unserved = ""
     if links := unserved_links(search):
@@ -74,24 +51,21 @@ def outcome_of(search: Search) -> Outcome:
     )
     # The receiver of a link that is not served would still have to decode what it cancels.
     cancellable = iterate.cancellable & (is_served[:, :, None] | same_receivers(network))
-    converged = any(
-        level.over(level._replace(value=best.value)) > -100 * SETTLED for level in search.settled
-    )
     solution = statement.channels.solution(
         iterate.times,
         iterate.modes,
         iterate.precoders,
         order=iterate.orders,
         cancels=cancellations(network, iterate.orders, cancellable),
-        converged=converged,
+        converged=has_converged(search, best.value),
         trace=[statement.formulas.sign * value for value in search.trace],
         solver=SOLVER,
-        message=unserved,
+        message=unserved or remark,
     )
     return Outcome(solution, best.value, search.steps)
 
 
-def _tidied(search: Search, best: Feasible) -> Feasible:
+def _tidied(search: Ascents, best: Feasible) -> Feasible:
     """Without what is left of phases and links that have faded out."""
     channels = search.statement.channels
     links = len(channels.has_data)
@@ -101,7 +75,7 @@ def _tidied(search: Search, best: Feasible) -> Feasible:
     for precoders in np.where(is_faint, 0, best.iterate.precoders), best.iterate.precoders:
         iterate = best.iterate._replace(precoders=precoders)
         search.latest = None
-        search.begin(iterate.phases(np.flatnonzero(iterate.times > SHORTEST)))
+        search.consider(iterate.phases(np.flatnonzero(iterate.times > SHORTEST)))
         if search.latest and search.latest.value >= best.value - 1e-10 * abs(best.value):
             return search.latest
     return best

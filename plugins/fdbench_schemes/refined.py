@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 import fdbench
-from fdbench.model.cell.network_solutions import from_network, to_network
 from fdbench_objectives import EnergyEfficiency
 from fdbench_refined import SearchOptions, best_solution, check_modes, named_design
 from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, points_from, warm_up_problem
@@ -170,12 +169,9 @@ class Refined(fdbench.Scheme):
                 searches.append(replace(options, designs=[network_design(network, baseline)]))
         if self.order == "free" and problem.ul_users > 1:
             searches.append(replace(searches[0], free_order=True))
-        given = None if start is None else to_network(problem, start)
+        given = None if start is None else fdbench.as_network_solution(problem, start)
         found = best_solution(network, searches, seed_of(self.rng), given)
-        solution, _ = from_network(problem, network, found)
-        if (solution.sic_order == np.arange(problem.ul_users)).all() if problem.ul_users else True:
-            solution = replace(solution, sic_order=None)
-        return in_design(replace(solution, receiver="mmse-sic"), designs)
+        return in_design(fdbench.as_cell_solution(problem, found), designs)
 
 
 def _are_all_modes(designs: Sequence[Design]) -> bool:

@@ -12,7 +12,7 @@ from fdbench.model.network.problem import Network
 from fdbench.model.network.quantities import Quantities
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
-from fdbench.model.statements import finite_numbers, is_quantities, method_arguments
+from fdbench.model.statements import finite_numbers, method_arguments, takes_quantities
 
 log = logging.getLogger("fdbench")
 
@@ -57,11 +57,12 @@ def _states_constraints(cls: Any) -> bool:
     arguments = method_arguments(cls, "constraints")
     if arguments is None or len(arguments) != 1:
         return False
-    if not is_quantities(arguments[0]) and arguments[0].name != "solution":
+    counts = takes_quantities(cls, "constraints", arguments[0])
+    if not counts and arguments[0].name != "solution":
         log.warning(
             "the judge ignores %s.constraints, whose argument is not named quantities", cls.__name__
         )
-    return is_quantities(arguments[0])
+    return counts
 
 
 states_constraints: Callable[[type], bool] = functools.cache(_states_constraints)

@@ -376,7 +376,7 @@ class Network(BaseProblem):
         are 1e-9 larger, or smaller, in relative terms.
 
         Args:
-            quantities: The solution's `Quantities`. The argument must have this name.
+            quantities: The solution's `Quantities`. Give the argument this name.
 
         Returns:
             For each constraint, a name such as "the leak to node 4", and its margin: a finite

@@ -25,6 +25,11 @@ kernel that calls it. Later versions use Numba's own pipeline, which compiles mo
 
 **Without the compiler.** With `NUMBA_DISABLE_JIT=1`, the same code runs as plain Python. That is
 far slower, but suits a debugger and a small cell.
+
+Attributes:
+    by_reference: In compiled code, it turns a named tuple into a reference with the same fields,
+        which is far cheaper to pass and to compile. It keeps nothing alive, so use it on an
+        argument of the calling function, and neither return nor store the result.
 """
 
 from fdbench_conic.kernels import ldl

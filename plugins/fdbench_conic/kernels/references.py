@@ -13,10 +13,10 @@ Fields = TypeVar("Fields")
 if TYPE_CHECKING or numba.config.DISABLE_JIT:
 
     def by_reference(fields: Fields) -> Fields:
-        """The result has the same fields, and a named tuple among them is a reference too.
+        """A named tuple among the fields is a reference too.
 
         It keeps nothing alive, so the tuple must be an argument of the calling function, or be
-        named again after the last use of the reference. Neither return nor store a reference.
+        named again after the last use of the reference.
         """
         return fields
 

@@ -8,8 +8,14 @@ Row j of a `factor` holds D_j on the diagonal, and column j of L to the right of
 takes the size of Ψ from its vector, so a factor may be larger.
 """
 
+from typing import Any
+
+import numpy as np
+
 from fdbench_conic import Array
 from fdbench_conic.kernels import compiled_in_place
+
+ZERO: Any = np.int64(0)  # for a literal 0 as an argument, Numba compiles the function again
 
 
 @compiled_in_place

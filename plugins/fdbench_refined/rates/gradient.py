@@ -47,7 +47,7 @@ def differentiate(
     adjoint: Adjoint,
     gradient: Array,
 ) -> None:
-    """`weights` are J × quantities, for the smooth ones. It fills in the adjoint and the gradient."""
+    """Fill in the adjoint and the gradient. `weights` are J × quantities, for the smooth ones."""
     for phase in range(len(weights)):
         _by_powers(measured, layout, signals, weights[phase], adjoint, phase)
         for subcarrier in range(signals.sinrs.shape[1]):

@@ -11,6 +11,7 @@ from fdbench_conic import Array
 from fdbench_conic.kernels import by_reference, compiled, compiled_in_place
 from fdbench_refined.iterate import Iterate
 from fdbench_refined.measurements import Measurements
+from fdbench_refined.rates.factors import ZERO
 
 
 class Beams(NamedTuple):
@@ -147,7 +148,7 @@ def _list_detections(
                         detections,
                         phase,
                         receiver,
-                        np.int64(0),
+                        ZERO,
                         decoded,
                         removed,
                         decoded,

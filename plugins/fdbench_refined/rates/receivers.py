@@ -18,6 +18,7 @@ from fdbench_conic import Array
 from fdbench_conic.kernels import compiled, compiled_in_place
 from fdbench_refined.measurements import Measurements
 from fdbench_refined.rates.factors import (
+    ZERO,
     add_multiple,
     add_outer_product,
     copy,
@@ -118,7 +119,7 @@ def _add_up_powers(measured: Measurements, layout: Layout, signals: Signals, pha
         )
     end = layout.rows.starts[phase, -1]
     for probe in range(len(measured.probe_quantities)):
-        through = _received_power(layout, signals, phase, np.int64(0), end + probe)
+        through = _received_power(layout, signals, phase, ZERO, end + probe)
         quantities[measured.probe_quantities[probe]] += through
     for row in range(end):
         antenna = layout.rows.antennas[phase, row]

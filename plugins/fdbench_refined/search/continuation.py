@@ -17,7 +17,7 @@ from fdbench_conic import Array
 from fdbench_refined.iterate import Iterate
 from fdbench_refined.search.decoding import Decoding, link_gains
 from fdbench_refined.search.design import NetworkDesign
-from fdbench_refined.search.halving import Search
+from fdbench_refined.search.within_design import Search
 from fdbench_refined.statement import Statement
 
 SPACING_DB = 20  # the levels of SI over the noise are 0, 20, 40, ... dB
@@ -65,7 +65,7 @@ def carried_points(search: Search, design: NetworkDesign, decoding: Decoding) ->
 
 
 def _is_crowded(search: Search, design: NetworkDesign) -> bool:
-    """Whether some node sends and receives in each phase, and has more streams than antennas for it."""
+    """Whether a node sends and receives in some phase, with more streams than antennas for it."""
     if design.modes is None:
         return False
     channels = search.statement.channels
@@ -90,5 +90,5 @@ def _explore_level(
 ) -> tuple[list[Iterate], int]:
     """The points to go on with, and the steps taken."""
     search = Search(Statement(network, robust), effort, free_order, seed)
-    found = search.explore(design, decoding, carried)
+    found = search.explore(design, decoding, carried, is_quick=True)
     return [each.iterate for each in found[:CARRIED]], search.steps

@@ -1,13 +1,15 @@
 """The choices that the options leave to the search."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import fdbench
 from fdbench_conic import Array
 from fdbench_refined.channels import SENDS, SWITCHES
+
+MOST_FEWER_PHASES = 4  # a design that repeats a mode is also solved with fewer phases, up to this
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,11 @@ class NetworkDesign:
     @property
     def free_times(self) -> bool:
         return self.times is None and self.phases > 1
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        arrays = self.modes, self.times, self.links, self.order
+        return self.phases, *(None if each is None else each.tobytes() for each in arrays)
 
 
 def equal_times(phases: int) -> Array:
@@ -56,3 +63,16 @@ def named_design(network: fdbench.Network, name: str, free_times: bool) -> Netwo
     modes = np.tile(network.roles == SENDS, (len(phases), 1))
     modes[:, switches] = [[digit == "1" for digit in phase] for phase in phases]
     return NetworkDesign(len(phases), modes, None if free_times else equal_times(len(phases)))
+
+
+def special_cases(design: NetworkDesign) -> list[NetworkDesign]:
+    """Of a design with given modes: each mode alone, fewer phases of one mode, and itself."""
+    assert design.modes is not None
+    distinct = np.unique(design.modes, axis=0)
+    if design.links is not None or (design.times is not None and len(distinct) > 1):
+        return [design]
+    cases = [replace(design, phases=1, modes=mode[None], times=None) for mode in distinct]
+    if len(distinct) == 1 and design.free_times:
+        for count in range(2, min(design.phases, MOST_FEWER_PHASES + 1)):
+            cases.append(replace(design, phases=count, modes=design.modes[:count]))
+    return [*cases, design] if design.phases > 1 else cases

@@ -9,17 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from fdbench_conic import Array
-from fdbench_refined.channels import antenna_powers, power
+from fdbench_refined.channels import power
 from fdbench_refined.iterate import Iterate
 from fdbench_refined.search.ascents import Candidate
 from fdbench_refined.search.starts import Starts
 
 OFF_POWER = 1e-9  # of its limit: a signal without data counts as not sent under this
-OFF_RATE = 1e-3  # and a link under this share of its whole rate, or of 1 bit/s/Hz
-NEWCOMER = 0.1  # the amplitude of a link that joins a phase, over that of a fresh start
+OFF_RATE = 0.03  # and a link under this share of its whole rate, or of 1 bit/s/Hz
+NEWCOMER = 0.3  # the amplitude of a link that joins a phase, over that of a fresh start
 SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths are scaled to 1
-ORDER_SHARE = 0.3  # of the neighbours, where the order matters
-TRIES = 4  # for each distinct neighbour
+TRIES = 3  # for each distinct neighbour
+# The chances of each change.
+ORDER = 0.3  # where the order matters
+BY_WEIGHTS = 0.3  # of the new orders; the others move one link
+LEAST_MODE = 0.15  # it grows with the panels to choose for
+MOST_MODE = 0.7
+ALL_LINKS = 0.3  # with a new mode
+ADDITION = 0.35
+EXCHANGE = 0.35  # otherwise a link is taken out
+SECOND_LINK = 0.6
+AFRESH = 0.5
 
 
 class Change(NamedTuple):
@@ -40,25 +49,31 @@ def served_links(starts: Starts, iterate: Iterate, quantities: Array) -> Array:
     return np.asarray(has_rate)
 
 
-def neighbours(starts: Starts, candidate: Candidate, count: int) -> list[Iterate]:
+def neighbours(
+    starts: Starts, candidate: Candidate, count: int, tried: set[bytes]
+) -> list[Iterate]:
+    """Up to so many that are not among those tried, to which they are added."""
     iterate = candidate.iterate
     channels = starts.channels
     before = served_links(starts, iterate, candidate.quantities)
-    changes: dict[bytes, Change] = {}
+    changes = []
     for _ in range(TRIES * count):
         change = _change(starts, candidate, before)
-        changes.setdefault(b"".join(part.tobytes() for part in change), change)
+        if (key := b"".join(part.tobytes() for part in change)) not in tried:
+            tried.add(key)
+            changes.append(change)
         if len(changes) == count:
             break
-    modes, served, afresh, orders = map(np.array, zip(*changes.values(), strict=True))
-    fresh = starts.precoders(modes, served)
+    if not changes:
+        return []
+    modes, served, afresh, orders = map(np.array, zip(*changes, strict=True))
+    fresh = starts.precoders(modes, served, np.ones(len(modes), bool))
     kept = np.where(channels.usable(modes), iterate.precoders, 0)
     stays = kept.any(axis=(2, 3), keepdims=True) & before[:, None, None, channels.stream_links]
     kept = np.where(stays, kept, NEWCOMER * fresh)
     kept = np.where(served[:, :, None, None, channels.stream_links], kept, 0)
     precoders = np.where(afresh[:, :, None, None, None], fresh, kept)
-    used = channels.node_sums(antenna_powers(precoders)) / starts.network.peak_ratio
-    precoders /= np.sqrt(np.maximum(used, 1))[:, :, None, channels.antenna_nodes, None]
+    precoders = starts.within(precoders, starts.network.peak_ratio)
     times = iterate.times
     if starts.design.free_times:
         times = np.maximum(times, SHORTEST) / np.maximum(times, SHORTEST).sum()
@@ -73,23 +88,24 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
     iterate = candidate.iterate
     modes = iterate.modes.copy()
     served = before.copy()
-    phase = rng.integers(len(modes))
+    phase = int(rng.integers(len(modes)))
     afresh = np.zeros(len(modes), bool)
-    if starts.has_orders and rng.random() < ORDER_SHARE:
+    if starts.has_orders and rng.random() < ORDER:
         orders = iterate.orders.copy()
         orders[phase] = _other_order(starts, candidate, phase, served[phase])
         if (orders != iterate.orders).any():
             return Change(modes, served, afresh, orders)
 
-    switches = np.flatnonzero(starts.switches)
-    if switches.size and rng.random() < min(max(switches.size / served.shape[1], 0.4), 0.7):
-        reached = starts.reachable(modes[phase])
-        modes[phase, switches[rng.integers(switches.size, size=rng.integers(1, 3))]] ^= True
-        served[phase] |= ~reached
-        afresh[phase] = rng.random() < 0.5
+    panels = np.flatnonzero(starts.free_panels)
+    reached = starts.reachable(modes[phase])
+    mode_chance = min(max(panels.size / served.shape[1], LEAST_MODE), MOST_MODE)
+    if panels.size and rng.random() < mode_chance:
+        modes[phase, panels[rng.integers(panels.size, size=rng.integers(1, 3))]] ^= True
+        served[phase] |= ~reached | (rng.random() < ALL_LINKS)
     else:
-        served[phase, rng.integers(served.shape[1], size=rng.integers(1, 3))] ^= True
-        afresh[phase] = rng.random() < 0.3
+        _change_links(served[phase], starts.allowed[phase] & reached, rng)
+    afresh[phase] = rng.random() < AFRESH
+
     reachable = starts.allowed & starts.reachable(modes)
     served &= reachable
     unserved = starts.needs_rate & ~served.any(axis=0)
@@ -104,13 +120,25 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
     )
 
 
+def _change_links(served: Array, reachable: Array, rng: np.random.Generator) -> None:
+    inside = np.flatnonzero(served)
+    outside = np.flatnonzero(reachable & ~served)
+    drawn = rng.random()
+    if outside.size and drawn < ADDITION + EXCHANGE:
+        served[outside[rng.integers(outside.size)]] = True
+    if inside.size and (drawn > ADDITION or not outside.size):
+        served[inside[rng.integers(inside.size)]] = False
+    if rng.random() < SECOND_LINK:
+        served[rng.integers(len(served))] ^= True
+
+
 def _other_order(starts: Starts, candidate: Candidate, phase: int, served: Array) -> Array:
     """The order by the weights that the rates now have, or that with one link moved.
 
     It is the same order where no other can gain: among links of equal weight at one receiver.
     """
     rng = starts.rng
-    order = candidate.iterate.orders[phase].copy()
+    order: Array = candidate.iterate.orders[phase].copy()
     cancellable = candidate.iterate.cancellable[phase]
     link = rng.integers(len(order))
     rivals = (cancellable[link] | cancellable[:, link]) & served & starts.channels.has_data
@@ -121,7 +149,7 @@ def _other_order(starts: Starts, candidate: Candidate, phase: int, served: Array
     is_complete = is_one_receiver and cancellable[np.ix_(rivals, rivals)].all()
     if not served[link] or (is_complete and np.ptp(weights) <= 1e-3 * weights.max()):
         return order
-    if is_one_receiver and rng.random() < 0.3:
+    if is_one_receiver and rng.random() < BY_WEIGHTS:
         order[places] = order[places][np.argsort(weights, kind="stable")]
     else:
         others = order[places][order[places] != link]

@@ -18,7 +18,7 @@ from fdbench_refined import NormalisedChannels
 from fdbench_sca import Cell, Design, EngineScheme, Point, points_from
 from fdbench_schemes.options import refuse_options
 from fdbench_schemes.papers import WMMSE
-from fdbench_schemes.wmmse.cells import cell_solution, network_iterate
+from fdbench_schemes.wmmse.cells import network_iterate
 from fdbench_schemes.wmmse.iterations import Iterations
 from fdbench_schemes.wmmse.modes import automatic_modes, named_mode, phase_in
 from fdbench_schemes.wmmse.receivers import Iterate
@@ -49,7 +49,7 @@ class Wmmse(EngineScheme):
     def solve(self, problem: Any) -> Any:
         if not isinstance(problem, fdbench.Network):
             firsts = self._cell_starts(problem, self.initial_points(Cell(problem, self.robust)))
-            return cell_solution(problem, self._best(with_other_starts(firsts)))
+            return fdbench.as_cell_solution(problem, self._best(with_other_starts(firsts)))
         channels = self._channels(problem)
         if self.modes == "auto":
             modes = automatic_modes(channels)
@@ -62,7 +62,7 @@ class Wmmse(EngineScheme):
     def solve_from(self, problem: Any, start: Any) -> Any:
         if not isinstance(problem, fdbench.Network):
             points = points_from(Cell(problem, self.robust), self.designs(problem), start)
-            return cell_solution(problem, self._best(self._cell_starts(problem, points)))
+            return fdbench.as_cell_solution(problem, self._best(self._cell_starts(problem, points)))
         channels = self._channels(problem)
         if np.size(start.tau) != 1:
             raise fdbench.Unsupported(f"it has one phase, and the start has {np.size(start.tau)}")

@@ -1,9 +1,9 @@
-"""Between a cell and its network, in which the base station and the UL's links come first."""
+"""From a cell's point to one of its network."""
 
 import numpy as np
 
 import fdbench
-from fdbench_refined import NormalisedChannels, power
+from fdbench_refined import NormalisedChannels
 from fdbench_sca import Point
 from fdbench_schemes.wmmse.phase import Phase
 from fdbench_schemes.wmmse.receivers import Iterate
@@ -22,20 +22,3 @@ def network_iterate(channels: NormalisedChannels, point: Point) -> Iterate:
     precoders[0, np.flatnonzero(cell.transmitting(halves)), len(ul) :] = point.beams[0]
     mode = np.concatenate([halves, links < len(ul)]).astype(bool)
     return Iterate(Phase(channels, mode, links), precoders)
-
-
-def cell_solution(cell: fdbench.Problem, solution: fdbench.NetworkSolution) -> fdbench.Solution:
-    ul = np.arange(cell.ul_users)
-    return fdbench.Solution(
-        solution.tau,
-        solution.modes[:, :2],
-        solution.w[:, 0, : cell.antennas, len(ul) :],
-        power(solution.w[:, 0, cell.antennas + ul, ul]),
-        iterations=solution.iterations,
-        feasibility_iterations=solution.feasibility_iterations,
-        converged=solution.converged,
-        trace=solution.trace,
-        feasibility_trace=solution.feasibility_trace,
-        solver=solution.solver,
-        message=solution.message,
-    )

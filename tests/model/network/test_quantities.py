@@ -303,3 +303,20 @@ def test_a_table_says_who_ignores_the_constraints():
     results = fdbench.compare([Ignores, Keeps], problems=small_network(cls=Quiet))
     assert [row["status"] for row in results.rows] == ["invalid", "invalid"]
     assert "problem_types do not name it: ignores." in " ".join(str(results).split())
+
+
+def test_constraints_count_under_another_name_if_they_read_the_quantities():
+    class Short(fdbench.Network):
+        def constraints(self, q):
+            yield "the rates", [q.rates[link] - 1 for link in (0,)]
+
+    network = Short(
+        antennas=[1, 1],
+        h=[[0, 0], [1, 0]],
+        senders=[1, 0],
+        receivers=[0, 1],
+        power_dbm=30,
+        noise_dbm=30,
+    )
+    solution = fdbench.NetworkSolution([1.0], [[1, 0]], [[[[0.5], [0.0]]]])
+    assert "the rates is broken" in fdbench.judge(network, solution).violations[0]

@@ -8,16 +8,17 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_refined.bounds import Bound, bounds_of, silent_antennas
 from fdbench_refined.channels import NormalisedChannels
-from fdbench_refined.formulas import Formulas
 from fdbench_refined.measurements import QuantityList
 from fdbench_refined.planes import Planes
-from fdbench_refined.tangents import Tangents, Touching
+from fdbench_refined.statement.bounds import Bound, bounds_of, silent_antennas
+from fdbench_refined.statement.formulas import Formulas
+from fdbench_refined.statement.tangents import Tangents, Touching
 
 FIRST_DAMPING = 1.0  # as much as a logarithm needs
 MOST_DAMPING = 1e3
 TINY = 1e-300
+NOTHING = np.zeros(0)
 
 
 class Level(NamedTuple):
@@ -38,7 +39,9 @@ class Local(NamedTuple):
 
     planes: Planes
     level: Level
-    damping: Array  # of each plane that only touches: its curvature over the quantities' shares
+    damping: Array = (
+        NOTHING  # of each plane that only touches: its curvature over the quantities' shares
+    )
 
 
 class Statement:
@@ -78,15 +81,13 @@ class Statement:
             needed[link] = (changes[0] > 1e-4 * np.abs(changes[1])).any()
         return np.asarray(needed & self.channels.has_data)
 
-    def value(self, averages: Array, wanted: float) -> float:
-        """By the formula itself. It is −∞ where one of the network's `constraints` is broken, and
-        may be so under the wanted value."""
-        if fixed := self._tangents.fixed:
-            entries = fixed.gradients @ averages + fixed.constants
-            if entries[fixed.entries < self.formulas.objectives].min() < wanted - 1e-7 * abs(
-                wanted
-            ):
-                return -math.inf
+    @property
+    def is_exact(self) -> bool:
+        """Whether the planes that `anywhere` gives have been the formulas themselves so far."""
+        return self._tangents.fixed is not None
+
+    def value(self, averages: Array) -> float:
+        """By the formula itself, or −∞ where one of the network's `constraints` is broken."""
         values = self.formulas(averages)
         self._tangents.check(averages, values)
         objectives = self.formulas.objectives
@@ -106,17 +107,12 @@ class Statement:
         self, averages: Array, phases: int, earlier: Local | None = None, logarithms: Any = None
     ) -> Local:
         """`logarithms` are those that the earlier planes have at this point."""
-        if self._tangents.fixed:
-            planes = self.anywhere(phases)
-            level = _level(planes, averages)
-            return Local(_from(planes, level.value), level, planes.curvatures[:, 0])
         values = self.formulas(averages)
         touching = self._tangents.at(averages, values)
         planes = self._planes(touching, phases)
         level = _level(planes, averages)
-        planes = _from(planes, level.value)
         rows = len(touching.entries)
-        gains, costs = _gains_and_costs(planes, rows, averages)
+        gains, costs = _gains_and_costs(planes, rows, averages, level.value)
         damping = np.full(rows, FIRST_DAMPING)
         if earlier and len(earlier.damping) == rows:
             true = np.log(gains) - np.log(costs)
@@ -181,14 +177,11 @@ def _level(planes: Planes, averages: Array) -> Level:
     return Level(float(values.min()), float(np.abs(worst).sum() + abs(worst.sum())) / 2 + TINY)
 
 
-def _from(planes: Planes, value: float) -> Planes:
-    constants = planes.constants.copy()
-    constants[: planes.objectives] -= value
-    return planes._replace(constants=constants)
-
-
-def _gains_and_costs(planes: Planes, rows: int, averages: Array) -> tuple[Array, Array]:
+def _gains_and_costs(
+    planes: Planes, rows: int, averages: Array, reference: float
+) -> tuple[Array, Array]:
     parts = np.column_stack([planes.gradients[:rows] * averages, planes.constants[:rows]])
+    parts[: planes.objectives, -1] -= reference
     return np.maximum(parts, 0).sum(axis=1) + TINY, np.maximum(-parts, 0).sum(axis=1) + TINY
 
 

@@ -30,7 +30,7 @@ def bounds_of(listed: QuantityList, rules: list[fdbench.PowerRule]) -> list[Boun
     ]
     for node in np.flatnonzero(network.senders.any(axis=0)) if network.peak_ratio > 1 else ():
         limit = network.power_limits[node]
-        bounds.append(Bound(f"the power of node {node}", listed.links + node, limit, -1))
+        bounds.append(Bound(f"the power of node {node}", listed.links + int(node), limit, -1))
     for rule in rules:
         least = rule.least * (1 - RULE_SLACK)
         most = rule.most * (1 + RULE_SLACK)

@@ -14,7 +14,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_refined.formulas import Formulas
+from fdbench_refined.statement.formulas import Formulas
 
 SAMPLES = 8  # random points, from which the formulas' form is learnt
 SPREAD = 1.5  # of the logarithms of their quantities
@@ -131,7 +131,9 @@ class Tangents:
         changes = np.array([self._formulas(moved) for moved in point + np.diag(steps)]) - values
         gradients = changes / steps[:, None]
         is_coarse = np.abs(changes) < RESOLUTION * np.abs(values)
-        for quantity in np.flatnonzero(is_coarse.any(axis=1) & (point < 0.01 * self._typical)):
+        for quantity in np.flatnonzero(
+            is_coarse.any(axis=1) & (point < 0.01 * self._typical)
+        ).tolist():
             step = STEP * self._typical[quantity]
             change = self._formulas(_with(point, quantity, point[quantity] + step)) - values
             gradients[quantity] = np.where(is_coarse[quantity], change / step, gradients[quantity])
@@ -160,7 +162,7 @@ def _pooled(parts: list[Touching]) -> Touching:
         for plane in np.flatnonzero((entries == entry) & np.isfinite(constants)):
             differences = np.abs(gradients[own] - gradients[plane])
             if not (differences <= 1e-4 * np.abs(gradients[plane])).all(axis=1).any():
-                own.append(plane)
+                own.append(int(plane))
         kept += own
     return Touching(gradients[kept], constants[kept], entries[kept])
 

@@ -10,7 +10,7 @@ SHOWN = 6  # rates in a message
 
 
 class Formulas:
-    """Its values are the objective's entries, signed so that more is better, and then the margins."""
+    """It gives the objective's entries, signed so that more is better, and then the margins."""
 
     def __init__(self, listed: QuantityList) -> None:
         self.listed = listed

@@ -1,0 +1,49 @@
+"""The last ascent of a design's best point, to full accuracy."""
+
+import math
+
+from fdbench_refined.lbfgs import Limits
+from fdbench_refined.search.ascents import MARGIN, Ascents, Candidate
+
+FIRST_PENALTY = 40.0
+MOST_PENALTY = 1e6
+LEAST_MARGIN = 1e-8
+MOST_ROUNDS = 30
+STEPS = 100
+TOLERANCE = 1e-8
+SETTLED = 1e-5  # it ends when the Lagrangian changes by less
+HOPELESS = 0.01  # it also ends when it is so far under the best value
+
+
+def polish(ascents: Ascents, best: Candidate, free_times: bool) -> None:
+    """A design is abandoned once it is far below an earlier one. Otherwise it ignores them.
+
+    The penalty parameter grows while the feasible points lag behind what the Lagrangian promises,
+    and the margin shrinks while it costs anything.
+    """
+    penalty = FIRST_PENALTY
+    margin = MARGIN
+    limits = Limits(STEPS, TOLERANCE, free_times)
+    for _ in range(MOST_ROUNDS):
+        earlier = best
+        best = ascents.advance(best, limits, penalty, margin)
+        change = abs(best.beyond(earlier))
+        lag = best.over_value(ascents.latest.value) if ascents.latest else math.inf
+        cost = margin * best.multipliers[best.local.planes.objectives :].sum()
+        if change < SETTLED and lag < 3 * SETTLED and cost < SETTLED:
+            break
+        if ascents.best and best.over_value(ascents.best.value) < -HOPELESS - 10 * change:
+            break
+        if lag > 3 * change:
+            penalty = min(2 * penalty, MOST_PENALTY)
+        if cost > SETTLED / 2:
+            margin = max(margin / 5, LEAST_MARGIN)
+    if change < 10 * SETTLED and lag < 100 * SETTLED:
+        ascents.settled.append(best.local.level)
+    ascents.latest = None
+
+
+def has_converged(ascents: Ascents, value: float) -> bool:
+    """Whether a polish came to rest at this value."""
+    gaps = (level.over(level._replace(value=value)) for level in ascents.settled)
+    return any(gap > -100 * SETTLED for gap in gaps)

@@ -24,6 +24,8 @@ ORDER = 0.3  # where the order matters
 BY_WEIGHTS = 0.3  # of the new orders; the others move one link
 LEAST_MODE = 0.15  # it grows with the panels to choose for
 MOST_MODE = 0.7
+SECOND_PANEL = 0.65
+OPPOSITE_PANEL = 0.5  # a part of that
 ALL_LINKS = 0.3  # with a new mode
 ADDITION = 0.35
 EXCHANGE = 0.35  # otherwise a link is taken out
@@ -100,7 +102,7 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
     reached = starts.reachable(modes[phase])
     mode_chance = min(max(panels.size / served.shape[1], LEAST_MODE), MOST_MODE)
     if panels.size and rng.random() < mode_chance:
-        modes[phase, panels[rng.integers(panels.size, size=rng.integers(1, 3))]] ^= True
+        _switch_panels(modes[phase], panels, rng)
         served[phase] |= ~reached | (rng.random() < ALL_LINKS)
     else:
         _change_links(served[phase], starts.allowed[phase] & reached, rng)
@@ -118,6 +120,17 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
         afresh,
         iterate.orders,
     )
+
+
+def _switch_panels(mode: Array, panels: Array, rng: np.random.Generator) -> None:
+    """One panel, and perhaps a second. That is most often one that was in the other direction."""
+    first = panels[rng.integers(panels.size)]
+    opposite = panels[mode[panels] != mode[first]]
+    mode[first] ^= True
+    drawn = rng.random()
+    if drawn < SECOND_PANEL:
+        others = opposite if opposite.size and drawn < OPPOSITE_PANEL else panels
+        mode[others[rng.integers(others.size)]] ^= True
 
 
 def _change_links(served: Array, reachable: Array, rng: np.random.Generator) -> None:

@@ -23,7 +23,7 @@ _SHARED = (
     "The FD-CDQS design runs on the optimiser of proposed here, because its own semidefinite "
     "program is too slow for so many draws. The other schemes are the published methods."
 )
-_BEST = "A best form is the scheme's design, optimised by fdbench's own Newton method."
+_BEST = "A best form is the scheme's design, on fdbench's own optimiser."
 _CAPPED = (
     "Every scheme but proposed itself starts from the same infeasible point. A step of FD-CDQS is "
     "a semidefinite program, so it runs on few draws, whatever --draws says, and its steps are "

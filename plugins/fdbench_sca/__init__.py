@@ -15,9 +15,8 @@ here, since a table already says which schemes do not design for them.
 
 `Point.features` is the set of all that is in use in that description, in the rest of the problem
 and in the design. Code that computes rates in its own way lists the features that it supports, and
-declines any other by `Point.require_support`. Newton's method in `refined` and the best forms
-reports `unsupported` in this way, as for a zero-forcing design, and so does the gradient of
-`ris-joint`.
+declines any other by `Point.require_support`. The gradient of `ris-joint` reports `unsupported` in
+this way.
 
 Attributes:
     EIGHT_MODES: The paper's eight modes, (11). Each has two phases, such as `((0, 1), (1, 1))`,

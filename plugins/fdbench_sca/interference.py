@@ -1,8 +1,8 @@
 """The description of a cell's interference, from which the engine derives its rates.
 
 It has four paths, their estimation errors, and sources of noise whose powers grow with the beams
-and the UL powers. The links, the packing for Newton's method and the surface's gradient derive from
-it. The last two list the features that they support, and report `unsupported` with any other.
+and the UL powers. The links and the surface's gradient derive from it. The gradient lists the
+features that it supports, and reports `unsupported` with any other.
 
 For all of these, `describe` alone reads a problem's channels, noise, errors and hardware. Schemes
 for networks have their own descriptions, and get a cell through `Problem.as_network`. The judge

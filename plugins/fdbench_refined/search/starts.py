@@ -1,5 +1,7 @@
 """What fresh starts and neighbours have in common: who can be served, and with which precoders."""
 
+import math
+
 import numpy as np
 
 import fdbench
@@ -10,6 +12,7 @@ from fdbench_refined.search.decoding import same_receivers
 from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.statement import Statement
 
+MOST_ENTRIES = 1e5  # of the channels of the starts that are made together
 SCATTER = 1e-3
 RANDOM_BEAMS = 0.7  # their share of the random starts, where links can align their interference
 UNSERVED_AMPLITUDE = 0.03  # over that of a fresh start
@@ -84,7 +87,9 @@ class Starts:
         """For several starts. Where a beam's gain counts, all are scattered a little, since a gain
         of 0 has no slope."""
         channels = self.channels
-        precoders = channels.start(modes, served)
+        count = min(len(modes), math.ceil(len(modes) * channels.gains.size / MOST_ENTRIES))
+        parts = np.array_split(modes, count), np.array_split(served, count)
+        precoders = np.concatenate(list(map(channels.start, *parts)))
         scatter = np.full(len(modes), SCATTER * self.statement.listed.has_further)
         if self._can_align:
             scatter[may_be_random & (self.rng.random(len(modes)) < RANDOM_BEAMS)] = 1.0

@@ -41,3 +41,37 @@ def random_solution(network, seed=0, **variables):
     precoders = fading(np.random.default_rng(seed), *shape)
     solution = fdbench.NetworkSolution([1.0], [mode], precoders, **variables)
     return fdbench.clip_to_limits(network, solution)
+
+
+def network_with_every_term(rng, cls=fdbench.Network, si_db=0.0, **fields):
+    """It has joint senders and receivers, and a signal without data."""
+    h = np.sqrt(2) * fading(rng, 2, 10, 10)
+    h[:, :4, :4] *= 10 ** (si_db / 20)
+    every_term = {
+        "antennas": [4, 2, 2, 1, 1],
+        "panels": [2, 2, 1, 1, 2, 1, 1],
+        "roles": [2, 2, 2, 2, 0, 0, 1],
+        "h": h,
+        "senders": np.eye(5)[[0, 0, 4, 1, 0, 1]] + np.outer(np.arange(6) == 0, np.arange(5) == 1),
+        "receivers": [
+            [0, 0, 1, 0, 0],
+            [0, 0, 0, 1, 0],
+            [1, 1, 0, 0, 0],
+            [1, 0, 0, 0, 0],
+            [0, 0, 0, 0, 0],
+            [1, 0, 0, 0, 0],
+        ],
+        "streams": [2, 1, 1, 2, 1, 1],
+        "downlink": [1, 1, 0, 0, 1, 0],
+        "may_cancel": rng.random((6, 6)) < 0.6,
+        "power_dbm": rng.uniform(25, 35, 5),
+        "noise_dbm": rng.uniform(10, 20, 5),
+        "tx_distortion_db": rng.uniform(-30, -15, 5),
+        "rx_distortion_db": rng.uniform(-30, -15, 5),
+        "digital_db": rng.uniform(0, 10, (5, 5)),
+        "err": rng.uniform(0, 0.02, (10, 10)),
+        "clutter": 0.15 * fading(rng, 2, 10, 10),
+        "rate_weights": rng.uniform(0.5, 2, 6),
+        "eta": 1.5,
+    }
+    return cls(**every_term | fields)

@@ -17,13 +17,14 @@ from fdbench_refined.channels import (
     antenna_powers,
     power,
 )
-from fdbench_refined.options import SearchOptions
+from fdbench_refined.options import NoFeasiblePoint, SearchOptions
 from fdbench_refined.search.design import NetworkDesign, check_modes, named_design
 
 __all__ = [
     "SENDS",
     "SWITCHES",
     "NetworkDesign",
+    "NoFeasiblePoint",
     "NormalisedChannels",
     "SearchOptions",
     "adjoint",

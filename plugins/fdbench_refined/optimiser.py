@@ -13,7 +13,7 @@ import numpy as np
 import fdbench
 from fdbench_refined.given_start import design_of, from_start, in_half_duplex
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.options import SearchOptions
+from fdbench_refined.options import NoFeasiblePoint, SearchOptions
 from fdbench_refined.search.continuation import carried_points
 from fdbench_refined.search.decoding import decodings
 from fdbench_refined.search.design import (
@@ -41,7 +41,9 @@ def best_of(
     outcomes = [_search(network, options, seed, start) for options in searches]
     best = max(outcomes, key=lambda outcome: outcome.value)
     if best.solution is None:
-        raise fdbench.Infeasible(best.failure, solver=SOLVER)
+        error = NoFeasiblePoint(best.failure, solver=SOLVER)
+        error.nearest_rates = [outcome.nearest_rates for outcome in outcomes]
+        raise error
     return replace(best.solution, iterations=sum(outcome.steps for outcome in outcomes))
 
 

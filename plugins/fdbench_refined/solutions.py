@@ -1,5 +1,6 @@
 """From a finished search to its solution, or to the reason why it has none."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Outcome(NamedTuple):
     value: float  # signed so that more is better
     steps: int
     failure: str = ""
+    nearest_rates: Sequence[float] = ()  # of the least infeasible point
 
 
 def unserved_links(search: Ascents) -> list[int]:
@@ -34,14 +36,16 @@ def unserved_links(search: Ascents) -> list[int]:
 
 def outcome_of(search: Ascents, remark: str = "") -> Outcome:
     statement = search.statement
-    unserved = ""
-    if links := unserved_links(search):
-        unserved = f"link {links[0]} gets no rate: it needs more phases, or other modes"
+    if unserved := unserved_links(search):
+        remark = "it needs more phases, or other modes, to give every link a rate"
     if search.best is None:
         assert search.nearest is not None
-        cause = unserved or f"the nearest has {statement.shortfall(search.nearest)[1]}"
+        cause = f"the nearest has {statement.shortfall(search.nearest)[1]}"
+        if unserved:
+            cause = f"link {unserved[0]} gets no rate; {remark}"
         failure = f"found no point that meets the floors and rules: {cause}"
-        return Outcome(None, -np.inf, search.steps, failure)
+        rates = search.nearest[0, : statement.listed.links].tolist()
+        return Outcome(None, -np.inf, search.steps, failure, rates)
     best = _tidied(search, search.best)
     iterate = best.iterate
     network = statement.network
@@ -60,7 +64,7 @@ def outcome_of(search: Ascents, remark: str = "") -> Outcome:
         converged=has_converged(search, best.value),
         trace=[statement.formulas.sign * value for value in search.trace],
         solver=SOLVER,
-        message=unserved or remark,
+        message=remark,
     )
     return Outcome(solution, best.value, search.steps)
 

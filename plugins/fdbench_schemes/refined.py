@@ -1,6 +1,8 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
 import copy
+import functools
+import logging
 import math
 from collections.abc import Container, Sequence
 from dataclasses import replace
@@ -11,13 +13,17 @@ from pydantic import AfterValidator, Field
 
 import fdbench
 from fdbench_objectives import EnergyEfficiency
-from fdbench_refined import SearchOptions, best_solution, check_modes, named_design
-from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, points_from, warm_up_problem
-from fdbench_schemes.cell_designs import in_design, network_design
+from fdbench_refined import NoFeasiblePoint, SearchOptions, best_solution, check_modes, named_design
+from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, warm_up_problem
+from fdbench_schemes.cell_designs import in_design, network_design, start_within
 from fdbench_schemes.options import Robust
 
+log = logging.getLogger("fdbench")
+
 OBJECTIVES = ("sum-rate", "max-min", EnergyEfficiency.name)  # and any other with a formula
-ANY_MODES = [Design(modes) for modes in EIGHT_MODES]
+ONE_PHASE = ["00", "01", "10", "11"]
+PAPERS_EIGHT = list(map(fdbench.mode_name, EIGHT_MODES))
+TWO_PHASES = [*PAPERS_EIGHT, "00+00", "11+11"]
 
 
 def with_formula(problem: Any, named: Container[str]) -> Container[str]:
@@ -29,6 +35,24 @@ def with_formula(problem: Any, named: Container[str]) -> Container[str]:
 def seed_of(rng: np.random.Generator) -> int:
     """The generator is not advanced, so that a design gives the same alone and within another."""
     return int(copy.deepcopy(rng).integers(2**62))
+
+
+def solve_network(
+    scheme: fdbench.Scheme,
+    network: fdbench.Network,
+    options: SearchOptions,
+    start: fdbench.NetworkSolution | None,
+) -> fdbench.NetworkSolution:
+    """A table does not show a valid solution's message, so that is also given as a warning."""
+    solution = best_solution(network, [options], seed_of(scheme.rng), start)
+    if solution.message:
+        warn_once(f"{scheme.name}: {solution.message}")
+    return solution
+
+
+@functools.cache
+def warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 class Refined(fdbench.Scheme):
@@ -116,9 +140,9 @@ class Refined(fdbench.Scheme):
     def _designs(self) -> list[Design]:
         names = self.modes.split("/")
         if self.phases == 1:
-            names = ["01", "10", "00", "11"]
+            names = ONE_PHASE
         elif self.modes == "all":
-            names = list(map(fdbench.mode_name, EIGHT_MODES))
+            names = TWO_PHASES
         return [Design.named(name, self.times == "equal") for name in names]
 
     def solve(self, problem: Any) -> Any:
@@ -132,7 +156,7 @@ class Refined(fdbench.Scheme):
             raise fdbench.Unsupported(f"the start has {count} phases, but phases is {self.phases}")
         if isinstance(problem, fdbench.Network):
             return self._solve_network(problem, start)
-        return self.refine(problem, self._designs(), start, self.phases - 2)
+        return self.refine(problem, self._designs(), start, max(self.phases, int(count)) - 2)
 
     def _solve_network(
         self, network: fdbench.Network, start: fdbench.NetworkSolution | None
@@ -140,7 +164,7 @@ class Refined(fdbench.Scheme):
         names = [] if self.modes == "all" else self.modes.split("/")
         designs = [named_design(network, name, self.times == "free") for name in names]
         options = replace(self._options(), designs=designs)
-        return best_solution(network, [options], seed_of(self.rng), start)
+        return solve_network(self, network, options, start)
 
     def refine(
         self,
@@ -154,31 +178,63 @@ class Refined(fdbench.Scheme):
 
         Each of the `baselines` that a design contains is also solved by itself.
         """
+        cell = Cell(problem, self.robust)
+        if start is not None and not start.tau.any():
+            raise fdbench.InputError("the start has no phase with any length")
+        is_too_long = start is not None and np.count_nonzero(start.tau) > 2 + more_phases
+        if _are_all_modes(designs) and not is_too_long:
+            found = self._search(cell, designs, start, more_phases, baselines, free_modes=True)
+            if (placed := in_design(found, designs)) or more_phases > 0:
+                return placed or found
+        if start is not None:
+            start = start_within(cell, designs, start)
+        found = self._search(cell, designs, start, more_phases, baselines, free_modes=False)
+        return in_design(found, designs) or found
+
+    def _search(
+        self,
+        cell: Cell,
+        designs: list[Design],
+        start: fdbench.Solution | None,
+        more_phases: int,
+        baselines: Sequence[Design],
+        free_modes: bool,
+    ) -> fdbench.Solution:
+        """With free modes it is faster, but it may end outside the designs."""
+        problem = cell.problem
         network = problem.as_network()
-        options = replace(self._options(), free_order=False, phases=2 + more_phases)
-        options = replace(options, free_times=any(design.times is None for design in designs))
+        options = replace(
+            self._options(),
+            designs=[] if free_modes else [network_design(network, each) for each in designs],
+            free_times=any(design.times is None for design in designs),
+            free_order=False,
+            phases=2 + more_phases,
+        )
         searches = [options]
-        if not _are_all_modes(designs):
-            searches = [
-                replace(options, designs=[network_design(network, each) for each in designs])
-            ]
-            if start is not None:
-                start = points_from(Cell(problem, self.robust), designs, start)[0].solution()
         for baseline in baselines if start is None else ():
             if any(_contains(design, baseline) for design in designs):
                 searches.append(replace(options, designs=[network_design(network, baseline)]))
         if self.order == "free" and problem.ul_users > 1:
-            searches.append(replace(searches[0], free_order=True))
+            searches.append(replace(options, free_order=True))
         given = None if start is None else fdbench.as_network_solution(problem, start)
-        found = best_solution(network, searches, seed_of(self.rng), given)
-        return in_design(fdbench.as_cell_solution(problem, found), designs)
+        try:
+            found = best_solution(network, searches, seed_of(self.rng), given)
+        except NoFeasiblePoint as error:
+            nearest = np.array(error.nearest_rates) * math.log(2)  # in nats
+            if (nearest >= cell.floors).all(axis=1).any():  # the floors are not the cause
+                raise
+            raise fdbench.Infeasible(cell.shortfall(nearest), solver=error.solver) from None
+        return fdbench.as_cell_solution(problem, found)
 
 
 def _are_all_modes(designs: Sequence[Design]) -> bool:
-    """Whether they leave the modes to the search: the paper's eight, or the four of one phase."""
+    """Whether they have all modes, or the paper's eight, with free times or with equal ones."""
     names = sorted(map(str, designs))
-    is_complete = names in (sorted(map(str, ANY_MODES)), ["00", "01", "10", "11"])
-    return is_complete and all(design.features <= {"modes", "times"} for design in designs)
+    return (
+        names in map(sorted, (ONE_PHASE, PAPERS_EIGHT, TWO_PHASES))
+        and {design.times for design in designs} in ({None}, {(0.5, 0.5)})
+        and all(design.features <= {"modes", "times"} for design in designs)
+    )
 
 
 def _contains(design: Design, part: Design) -> bool:

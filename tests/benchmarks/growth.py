@@ -3,7 +3,7 @@
     python tests/benchmarks/growth.py
 
 `native` and `cvxopt` take 8 steps of `proposed` in its largest mode, 01+10, and `refined` takes
-8 Newton steps there, all from the shared start with the floors off. Linux only.
+8 L-BFGS steps there, all from the shared start with the floors off. Linux only.
 """
 
 import multiprocessing
@@ -13,6 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+import fdbench
 from fdbench_channels import SmallCell
 from fdbench_sca import Cell, Design, EngineScheme, start_point
 
@@ -29,15 +30,20 @@ def measure(method, antennas, users):
     problem = SmallCell(antennas=antennas, ul_users=users, dl_users=users).draw(0, 0)
     problem = problem.replace(rate_floor=0.0)
     if method == "refined":
-        from fdbench_schemes.refined import Refined
-        from fdbench_schemes.refined.candidate import Candidate
-        from fdbench_schemes.refined.iterate import Iterate
+        from fdbench_refined.given_start import from_start
+        from fdbench_refined.lbfgs import Limits
+        from fdbench_refined.search.ascents import Ascents
+        from fdbench_refined.statement import Statement
+        from fdbench_schemes import Refined
 
         Refined().warm_up()
+        start = start_point(Cell(problem, False), DESIGN).solution()
+        ascents = Ascents(Statement(problem.as_network(), robust=False))
+        given = from_start(ascents.statement.channels, fdbench.as_network_solution(problem, start))
 
         def run():
-            start = Candidate(start_point(Cell(problem, False), DESIGN))
-            return Iterate.of(start).advance(0.3, STEPS)[1]
+            ascents.advance(ascents.begin(given), Limits(STEPS, 0.0, True), penalty=10.0)
+            return ascents.steps
     else:
         scheme = LargestMode(solver=method, max_iterations=STEPS, tolerance=0)
         scheme.warm_up()
@@ -46,9 +52,9 @@ def measure(method, antennas, users):
             return scheme.solve(problem).iterations
 
     with threadpool_limits(1):
-        start = time.perf_counter()
+        began = time.perf_counter()
         steps = run()
-        seconds = (time.perf_counter() - start) / steps
+        seconds = (time.perf_counter() - began) / steps
     peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
     return f"{1e3 * seconds:.1f} ms, {int(peak) / 1024:.0f} MB"
 

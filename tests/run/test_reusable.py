@@ -14,7 +14,7 @@ from fdbench.api.reusable import KeptResults, reusing
 from fdbench.model.solution import differing_variable
 from fdbench.run.workers import attempt, task
 from fdbench.run.workers.pools import DrawQueue
-from fdbench_schemes.refined import continuation
+from fdbench_refined.search import continuation
 from support import cell
 
 LEVELS = [-95.0, -45.0]
@@ -164,13 +164,17 @@ def test_a_sweep_searches_each_level_once(monkeypatch):
     searched = []
 
     class Counting(continuation.Search):
-        def explore(self, cell, *arguments):
-            searched.append((str(self.designs[0]), cell.problem.si_db))
-            return super().explore(cell, *arguments)
+        def explore(self, design, *arguments, **options):
+            searched.append((design.key, self.statement.network.h.tobytes()))
+            return super().explore(design, *arguments, **options)
 
     monkeypatch.setattr(continuation, "Search", Counting)
     fdbench.compare(BEST_FORMS, set=CROWDED, draws=1, sweep={"si_db": LEVELS}, debug=True)
     assert len(searched) == len(set(searched)) > 2 * len(LEVELS)
+    in_the_sweep = set(searched)
+    searched.clear()
+    fdbench.compare(BEST_FORMS, set=CROWDED | {"si_db": min(LEVELS)}, draws=1, debug=True)
+    assert set(searched) == in_the_sweep
 
 
 def test_a_best_form_does_not_depend_on_what_ran_before_it(tmp_path):

@@ -7,17 +7,18 @@ import os
 import subprocess
 import sys
 import textwrap
+from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
 
 import fdbench
-from fdbench_conic.kernels import Kernel, ldl
+from fdbench_conic.kernels import Kernel, by_reference, compiled, ldl
 from fdbench_conic.kernels.dependencies import Dependencies
 from fdbench_conic.replay import kernel as replay_kernel
 from fdbench_conic.solvers.native import interior
-from fdbench_schemes.refined.newton import loop
+from fdbench_refined import lbfgs
 
 FILES = {
     "constants/trial_constants.py": """
@@ -192,8 +193,42 @@ def test_processes_that_start_together_compile_once(fresh, tmp_path):
     assert [run.returncode for run in runs] == [0, 0]
 
 
+class Inner(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+
+class Outer(NamedTuple):
+    offset: int
+    inner: Inner
+
+
+@compiled
+def scale_in_place(inner):
+    inner.values[0] *= inner.factor
+    return inner.values
+
+
+def through_references(outer):
+    reference = by_reference(outer)
+    return reference.offset + scale_in_place(reference.inner)[0], reference.inner.values
+
+
+def test_a_reference_gives_the_fields_of_its_tuple_and_keeps_no_array_alive(fresh):
+    values = np.array([3.0])
+    kernel = Kernel(through_references, "references")
+    assert kernel(Outer(1, Inner(values, 2.0)))[0] == 7
+    holders = sys.getrefcount(values)
+    total, returned = kernel(Outer(2, Inner(values, 5.0)))
+    assert total == 32
+    assert values == [30]
+    assert np.shares_memory(returned, values)
+    del returned
+    assert sys.getrefcount(values) == holders
+
+
 def test_the_built_in_kernels_can_be_cached():
-    functions = interior._solve, replay_kernel._run, loop._maximise
+    functions = interior._solve, replay_kernel._run, lbfgs._ascend
     assert len({Dependencies(function).digest for function in functions}) == len(functions)
 
 
@@ -212,8 +247,8 @@ def test_the_kernels_give_the_same_rates_without_the_compiler():
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
     )
     problem = fdbench.problems(set=settings, objective="max-min")[0]
-    compiled = [fdbench.judge(problem, fdbench.solve(each, problem)).min_rate for each in schemes]
-    assert json.loads(printed) == pytest.approx(compiled, rel=1e-5)
+    expected = [fdbench.judge(problem, fdbench.solve(each, problem)).min_rate for each in schemes]
+    assert json.loads(printed) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_later_numba_needs_none_of_its_internals():

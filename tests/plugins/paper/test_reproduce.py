@@ -8,7 +8,7 @@ from fdbench import comparison
 from fdbench.files.studies import find_study, read_study
 from fdbench_paper.claims import CLAIMS
 from fdbench_paper.experiments import EXPERIMENTS
-from fdbench_schemes.refined import search
+from fdbench_schemes import Refined
 from support import refused
 
 AUTHORS_NAMES = {"proposed": "proposed", "FD-UGFT": "fdugft", "FD-CDQS": "fdcdqs", "HD": "hd"}
@@ -49,7 +49,7 @@ def test_every_experiment_on_a_shrunken_cell(cli, tmp_path, monkeypatch):
     save = Figure.savefig
     monkeypatch.setattr(Figure, "savefig", save_a_draft)
     monkeypatch.setattr(comparison, "read_study", shrunken)
-    monkeypatch.setattr(search, "SMALL_CELL_EFFORT", 0)  # the best forms ignore max_iterations
+    monkeypatch.setattr(Refined, "effort", 0.0)  # the best forms ignore max_iterations
     result = cli("reproduce", "--out", tmp_path, "--draws", 3, "--scenario", "paper", "--jobs", 1)
     assert result.code == 0
     with (tmp_path / "claims.csv").open() as file:

@@ -33,15 +33,13 @@ def test_an_unknown_field_of_the_problem_is_unsupported(scheme, monkeypatch):
         scheme.solve(fdbench.Problem(**fields, unknown=1.0))
 
 
-def test_each_fast_path_declines_an_unknown_term_of_the_description(monkeypatch):
+def test_the_gradient_declines_an_unknown_term_of_the_description(monkeypatch):
     problem = fdbench.problems("ris", set={"antennas": 4, "elements": 3})[0]
     extended = with_unknown_field(fdbench_sca.interference.Channels)
     monkeypatch.setattr(
         fdbench_sca.interference, "Channels", lambda **fields: extended(**fields, unknown=1.0)
     )
     point = start_point(Cell(problem, robust=False), Design.named("01"))
-    with pytest.raises(fdbench.Unsupported, match="Newton's method has no design for unknown"):
-        Refined().solve(problem)
     with pytest.raises(fdbench.Unsupported, match="gradient has no design for unknown"):
         rate_gradient(problem, [point], np.zeros(3), np.ones(4))
 
@@ -53,6 +51,6 @@ def test_each_fast_path_declines_an_unknown_term_of_the_description(monkeypatch)
         (Design(((0, 1),), zero_forcing=True), "zero_forcing"),
     ],
 )
-def test_each_fast_path_declines_a_design_that_it_does_not_know(design, feature):
+def test_the_best_form_declines_a_design_that_it_does_not_know(design, feature):
     with pytest.raises(fdbench.Unsupported, match=f"has no design for {feature}"):
         Refined().refine(cell(), [design], None)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import fdbench
 import soak
 from fdbench_channels import SmallCell
+from fdbench_refined import optimiser
 from fdbench_sca import Design
 from fdbench_schemes import (
     Conventional,
@@ -18,7 +20,6 @@ from fdbench_schemes import (
     RobustProposed,
     UserGrouping,
 )
-from fdbench_schemes.refined import optimiser
 from support import TINY, cell, fault, refused, rows_of, value_of
 
 BASELINES = UserGrouping, Conventional, HalfDuplex
@@ -51,10 +52,10 @@ def test_the_best_form_of_proposed_is_refined_or_that_of_a_baseline(kind, robust
 def test_proposed_is_not_under_a_baseline_even_if_its_own_search_is(
     monkeypatch, baseline, objective
 ):
-    def poor_for_several_designs(problem, robust, designs, effort, rng):
-        if len(designs) > 1:
-            return search(problem.replace(p_ul_dbm=-70.0), robust, designs, 0.0, rng)
-        return search(problem, robust, designs, min(effort, 0.1), rng)
+    def poor_for_several_designs(network, options, seed, start):
+        if not options.designs:
+            network = network.replace(power_dbm=network.power_dbm - 70)
+        return search(network, replace(options, effort=0.1), seed, start)
 
     search = optimiser._search
     monkeypatch.setattr(optimiser, "_search", poor_for_several_designs)
@@ -159,7 +160,7 @@ def test_the_flag_reaches_built_in_schemes_only_and_shows_in_their_labels(cli, t
     printed = json.loads(cli("compare", *TINY, *schemes, *flags).out)
     assert [(row["scheme"], row["solver"]) for row in printed["rows"]] == [
         ("mine", "cvxopt"),
-        ("hd:form=best", "newton"),
+        ("hd:form=best", "l-bfgs"),
         ("hd:form=published", "cvxopt"),
         ("zf", "cvxopt"),
     ]

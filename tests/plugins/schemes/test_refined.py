@@ -1,30 +1,9 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import fdbench
 from fdbench_schemes import Conventional, HalfDuplex, Proposed, Refined, UserGrouping
-from fdbench_schemes.refined import iterate
-from support import ROOT, cell, value_of
-
-
-def test_derivatives_match_finite_differences():
-    """Python can call the kernel's inner functions only in a process that does not compile them."""
-    script = ROOT / "tests" / "newton_derivatives.py"
-    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
-    assert subprocess.run([sys.executable, script], env=environment, check=False).returncode == 0
-
-
-@pytest.mark.parametrize("objective", ["sum-rate", "max-min"])
-def test_conjugate_gradients_reach_the_same_optimum(objective, monkeypatch):
-    problem = cell(12, 2, 3, si_db=-120.0, objective=objective)
-    dense = value_of(Refined(effort=0, modes="01"), problem)
-    monkeypatch.setattr(iterate, "DENSE_SIZE", 0)
-    monkeypatch.setattr(iterate, "BLOCK_SIZE", 1)
-    assert value_of(Refined(effort=0, modes="01"), problem) == pytest.approx(dense, rel=1e-4)
+from support import cell, value_of
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ def test_the_wheel_carries_all_that_it_needs(tmp_path):
         "fdbench_ris",
         "fdbench_sensing",
         "fdbench_pytest",
+        "fdbench_refined",
         "fdbench_sca",
         "fdbench_schemes",
     }

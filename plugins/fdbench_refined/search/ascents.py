@@ -81,14 +81,18 @@ class Ascents:
         planes = candidate.local.planes
         lagrangian = Lagrangian(planes, candidate.multipliers, penalty, margin)
         ascent, summary = self._ascend(iterate, lagrangian, limits)
-        least = self.latest.value - ROUNDING * summary.scale if self.latest else -math.inf
-        if summary.best_objective > (least if statement.is_exact else -math.inf):
+        least = -math.inf
+        if self.latest and statement.is_exact:
+            rows = planes.gradients @ self.latest.quantities[0] + planes.constants
+            least = rows[: planes.objectives].min() - ROUNDING * summary.scale
+        if summary.best_objective > least:
             self._observe(iterate, ascent.best)
         last = ascent.last
         if self.best is None:
             self._observe_infeasible(last.quantities)
-        local = Local(planes, Level(summary.objective, summary.scale))
-        if not statement.is_exact:
+        if statement.is_exact:
+            local = Local(planes, statement.level(summary.objective, summary.scale))
+        else:
             local = statement.around(
                 last.quantities[0], len(last.times), candidate.local, last.logarithms
             )

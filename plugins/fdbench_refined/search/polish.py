@@ -9,6 +9,8 @@ FIRST_PENALTY = 40.0
 MOST_PENALTY = 1e6
 LEAST_MARGIN = 1e-8
 MOST_ROUNDS = 30
+MOST_ROUNDS_ON_TANGENTS = 100
+LEAST_NET_SHARE = 1e-3
 STEPS = 100
 TOLERANCE = 1e-8
 SETTLED = 1e-5  # it ends when the Lagrangian changes by less
@@ -23,24 +25,41 @@ def polish(ascents: Ascents, best: Candidate, free_times: bool) -> None:
     """
     penalty = FIRST_PENALTY
     margin = MARGIN
-    limits = Limits(STEPS, TOLERANCE, free_times)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MOST_ROUNDS if ascents.statement.is_exact else MOST_ROUNDS_ON_TANGENTS):
         earlier = best
-        best = ascents.advance(best, limits, penalty, margin)
-        change = abs(best.beyond(earlier))
-        lag = best.over_value(ascents.latest.value) if ascents.latest else math.inf
-        cost = margin * best.multipliers[best.local.planes.objectives :].sum()
-        if change < SETTLED and lag < 3 * SETTLED and cost < SETTLED:
+        share = _net_share(best)
+        best = ascents.advance(best, Limits(STEPS, share * TOLERANCE, free_times), penalty, margin)
+        change = abs(best.beyond(earlier)) / share
+        lag = best.over_value(ascents.latest.value) / share if ascents.latest else math.inf
+        cost = margin * best.multipliers[best.local.planes.objectives :].sum() / share
+        undamped = change * max(1.0, _damping(earlier))
+        if undamped < SETTLED and lag < 3 * SETTLED and cost < SETTLED:
             break
-        if ascents.best and best.over_value(ascents.best.value) < -HOPELESS - 10 * change:
+        if ascents.best and best.over_value(ascents.best.value) < -HOPELESS - 10 * undamped:
             break
         if lag > 3 * change:
             penalty = min(2 * penalty, MOST_PENALTY)
         if cost > SETTLED / 2:
             margin = max(margin / 5, LEAST_MARGIN)
-    if change < 10 * SETTLED and lag < 100 * SETTLED:
+    if undamped < 10 * SETTLED and lag < 100 * SETTLED:
         ascents.settled.append(best.local.level)
     ascents.latest = None
+
+
+def _net_share(candidate: Candidate) -> float:
+    """What is left of the objective's terms where they cancel, as in a Cramér–Rao bound."""
+    planes = candidate.local.planes
+    if not len(planes.curvatures):
+        return 1.0
+    weights = candidate.multipliers[: planes.objectives]
+    parts = weights @ planes.gradients[: planes.objectives] * planes.anchor
+    return max(float(abs(parts.sum()) / (abs(parts).sum() or 1.0)), LEAST_NET_SHARE)
+
+
+def _damping(candidate: Candidate) -> float:
+    """A round gains less by this factor than it would if the planes could be trusted."""
+    damping = candidate.local.damping
+    return float(candidate.multipliers[: len(damping)] @ damping)
 
 
 def has_converged(ascents: Ascents, value: float) -> bool:

@@ -13,10 +13,13 @@ from fdbench_refined.measurements import QuantityList
 from fdbench_refined.planes import Planes
 from fdbench_refined.statement.bounds import Bound, bounds_of, silent_antennas
 from fdbench_refined.statement.formulas import Formulas
-from fdbench_refined.statement.tangents import Tangents, Touching
+from fdbench_refined.statement.tangents import Tangents
+from fdbench_refined.statement.touching import Touching
 
 FIRST_DAMPING = 1.0  # as much as a logarithm needs
+LEAST_DAMPING = 1e-6
 MOST_DAMPING = 1e3
+MOST_LOGARITHM = 5.0  # of the gains over the costs, or the reverse, in a curved entry's plane
 TINY = 1e-300
 NOTHING = np.zeros(0)
 
@@ -39,9 +42,7 @@ class Local(NamedTuple):
 
     planes: Planes
     level: Level
-    damping: Array = (
-        NOTHING  # of each plane that only touches: its curvature over the quantities' shares
-    )
+    damping: Array = NOTHING  # of each plane that only touches: its curvature over its shares
 
 
 class Statement:
@@ -61,8 +62,7 @@ class Statement:
     @property
     def needs_phases(self) -> bool:
         """One phase is as good as several if the problem is one plane and nothing else."""
-        fixed = self._tangents.fixed
-        return bool(self._bounds) or fixed is None or len(fixed.entries) > 1
+        return bool(self._bounds) or not self.is_exact or len(self._tangents.pooled.entries) > 1
 
     def _links_in_need(self) -> Array:
         """Those without whose rate a constraint is broken, or the objective collapses."""
@@ -70,7 +70,7 @@ class Statement:
         needed = (self.network.rate_floor > 0) & (self.network.objective != "max-min")
         gains = self._tangents.pooled.gradients > 0
         needed |= gains[gains.sum(axis=1) == 1, :links].any(axis=0)
-        for link in np.flatnonzero(~needed) if self._tangents.fixed is None else ():
+        for link in np.flatnonzero(~needed) if not self.is_exact else ():
             values = []
             for rate in 1e-9, 1e-6, 1.0:
                 point = np.array(self.listed.typical)
@@ -83,8 +83,13 @@ class Statement:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the planes that `anywhere` gives have been the formulas themselves so far."""
-        return self._tangents.fixed is not None
+        """Whether the planes that `anywhere` gives have agreed with the formulas so far."""
+        return self._tangents.exact is not None
+
+    def level(self, least: float, scale: float) -> Level:
+        """From the least of the objective's exact planes, and the size of its terms."""
+        assert self._tangents.exact
+        return Level(*self._tangents.exact.objective(least, scale))
 
     def value(self, averages: Array) -> float:
         """By the formula itself, or −∞ where one of the network's `constraints` is broken."""
@@ -111,6 +116,7 @@ class Statement:
         touching = self._tangents.at(averages, values)
         planes = self._planes(touching, phases)
         level = _level(planes, averages)
+        _balance(planes, ~self._tangents.is_linear[touching.entries], averages, level.value)
         rows = len(touching.entries)
         gains, costs = _gains_and_costs(planes, rows, averages, level.value)
         damping = np.full(rows, FIRST_DAMPING)
@@ -118,7 +124,8 @@ class Statement:
             true = np.log(gains) - np.log(costs)
             true[: planes.objectives] += level.over(earlier.level)
             damping = _next_damping(earlier, averages, logarithms[:rows] - true)
-        shares = np.abs(touching.gradients) * averages / np.maximum(gains, costs)[:, None]
+        gradients = planes.gradients[:rows]
+        shares = np.abs(gradients) * averages / np.where(gradients.T > 0, gains, costs).T
         return Local(
             planes._replace(anchor=averages, curvatures=damping[:, None] * shares), level, damping
         )
@@ -146,6 +153,8 @@ class Statement:
             of_phases[row] = phase
             room[row] = bound.room
         objectives = int(np.count_nonzero(touching.entries < self.formulas.objectives))
+        always_holds = ~gradients[objectives:].any(axis=1) & (constants[objectives:] >= 0)
+        constants[objectives:][always_holds] = 1 / TINY
         anchor = np.ones(quantities)
         return Planes(
             gradients, constants, objectives, of_phases, room, anchor, np.zeros((0, quantities))
@@ -177,6 +186,25 @@ def _level(planes: Planes, averages: Array) -> Level:
     return Level(float(values.min()), float(np.abs(worst).sum() + abs(worst.sum())) / 2 + TINY)
 
 
+def _balance(planes: Planes, is_curved: Array, averages: Array, reference: float) -> None:
+    """Give each plane of a curved entry the logarithm v / s: its value over the size of its terms.
+
+    Far from 0, the tangent of a ratio or of a margin in dB is mostly a constant, which no change of
+    the quantities could outweigh. So the constant only evens the gains and the costs at s, and the
+    gains are multiplied by exp(v / s). Where v is 0, this is the tangent itself.
+    """
+    rows = np.flatnonzero(is_curved & planes.gradients[: len(is_curved)].any(axis=1))
+    gradients = planes.gradients[rows]
+    gains = np.maximum(gradients, 0) @ averages
+    costs = np.maximum(-gradients, 0) @ averages
+    references = reference * (rows < planes.objectives)
+    values = gains - costs + planes.constants[rows] - references
+    sizes = np.maximum(gains, costs) + TINY
+    factors = np.exp(np.clip(values, -MOST_LOGARITHM * sizes, MOST_LOGARITHM * sizes) / sizes)
+    planes.gradients[rows] = np.where(gradients > 0, factors[:, None] * gradients, gradients)
+    planes.constants[rows] = references + np.where(costs > gains, factors, 1) * (costs - gains)
+
+
 def _gains_and_costs(
     planes: Planes, rows: int, averages: Array, reference: float
 ) -> tuple[Array, Array]:
@@ -190,4 +218,5 @@ def _next_damping(earlier: Local, averages: Array, errors: Array) -> Array:
     changes = np.log(averages / earlier.planes.anchor)
     lowered = earlier.planes.curvatures @ changes**2 / 2
     factors = 1 + errors / np.where(lowered > 1e-9 * earlier.damping, lowered, np.inf)
-    return np.asarray(np.clip(earlier.damping * np.maximum(factors, 0.5), 1e-3, MOST_DAMPING))
+    damping = earlier.damping * np.maximum(factors, 0.5)
+    return np.asarray(np.clip(damping, LEAST_DAMPING, MOST_DAMPING))

@@ -1,5 +1,7 @@
 """The objective's formula and the network's constraints, as one function of the quantities."""
 
+from typing import NoReturn
+
 import numpy as np
 
 import fdbench
@@ -24,25 +26,13 @@ class Formulas:
         self.constraints: list[str] = []
 
     def __call__(self, vector: Array) -> Array:
+        entries = self.objective_entries(vector)
         quantities = GivenQuantities(self.listed, vector)
-        name = f"the formula of {self.objective.name}"
         try:
             with np.errstate(all="ignore"):
-                entries = np.ravel(self.objective.formula(self.network, quantities))
-                if not (
-                    entries.size and entries.dtype.kind in "iuf" and np.isfinite(entries).all()
-                ):
-                    raise ValueError(f"it gives {entries.tolist()!r:.60}")
-                name = f"{type(self.network).__name__}.constraints"
                 margins = fdbench.constraints_of(self.network, quantities)
-        except fdbench.Unsupported:
-            raise
         except Exception as error:
-            rates = ", ".join(f"{rate:.3g}" for rate in quantities.rates[:SHOWN])
-            raise fdbench.InputError(
-                f"{name} fails where the rates are {rates}{', …' * (self.listed.links > SHOWN)}: "
-                f"{error}. The optimiser needs finite numbers wherever the quantities are positive"
-            ) from error
+            _fail(f"{type(self.network).__name__}.constraints", quantities, error)
         if not self.objectives:
             self.objectives = len(entries)
             self.constraints = [name for name, _ in margins]
@@ -50,6 +40,25 @@ class Formulas:
             raise fdbench.Unsupported(
                 "the objective and the constraints must have as many entries at every point"
             )
-        if not margins:
-            return self.sign * entries
-        return np.append(self.sign * entries, [margin for _, margin in margins])
+        return np.append(entries, [margin for _, margin in margins]) if margins else entries
+
+    def objective_entries(self, vector: Array) -> Array:
+        quantities = GivenQuantities(self.listed, vector)
+        try:
+            with np.errstate(all="ignore"):
+                entries = np.ravel(self.objective.formula(self.network, quantities))
+            if not (entries.size and entries.dtype.kind in "iuf" and np.isfinite(entries).all()):
+                raise ValueError(f"it gives {entries.tolist()!r:.60}")
+        except Exception as error:
+            _fail(f"the formula of {self.objective.name}", quantities, error)
+        return self.sign * entries.astype(float)
+
+
+def _fail(name: str, quantities: GivenQuantities, error: Exception) -> NoReturn:
+    if isinstance(error, fdbench.Unsupported):
+        raise error
+    rates = ", ".join(f"{rate:.3g}" for rate in quantities.rates[:SHOWN])
+    raise fdbench.InputError(
+        f"{name} fails where the rates are {rates}{', …' * (len(quantities.rates) > SHOWN)}: "
+        f"{error}. The optimiser needs finite numbers wherever the quantities are positive"
+    ) from error

@@ -53,7 +53,7 @@ class ExactPlanes:
         for point, values in samples:
             self.check(point, values)
             for entry in objectives + np.flatnonzero(~self._is_linear[objectives:]):
-                self._check_boundary(point, entry)
+                self._check_boundary(point, int(entry))
 
     def objective(self, least: float, scale: float) -> tuple[float, float]:
         """The formula's value and the size of its terms, from those of the objective's planes."""
@@ -87,7 +87,7 @@ class ExactPlanes:
         gradient, _, entry, point = self.planes.rows(plane)
         if not gradient.any() or gradient.min() < 0 < gradient.max():
             raise NotExact
-        point = point * self._crossing(point, entry, level)
+        point = point * self._crossing(point, int(entry), level)
         terms = gradient @ point
         constant = 0.0 if entry < self._formulas.objectives else -np.sign(terms)
         row = gradient / abs(terms), constant, entry, point

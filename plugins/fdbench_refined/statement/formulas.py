@@ -51,7 +51,7 @@ class Formulas:
                 raise ValueError(f"it gives {entries.tolist()!r:.60}")
         except Exception as error:
             _fail(f"the formula of {self.objective.name}", quantities, error)
-        return self.sign * entries.astype(float)
+        return np.asarray(self.sign * entries, float)
 
 
 def _fail(name: str, quantities: GivenQuantities, error: Exception) -> NoReturn:

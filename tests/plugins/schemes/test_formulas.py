@@ -184,3 +184,19 @@ def test_a_failing_formula_is_named(function):
 def test_a_hopeless_constraint_is_named(margin, error):
     with pytest.raises(error, match="my rule"):
         Refined().solve(constrained(pairs(), margin))
+
+
+def test_a_cramer_rao_bound_with_a_centred_phase_reference():
+    """One beam at the target is best where the receiving array is the longer one."""
+    receiving, sending = np.ogrid[:6, :5]
+    response = np.ones((6, 1)) * (sending < 4)
+    derivative = 1j * np.pi * (receiving + sending - 4) * response
+
+    def bound(_, quantities):
+        power = quantities.power_through
+        both = power(response) + power(derivative)
+        cross = [(power(response + turn * derivative) - both) / 2 for turn in (1, 1j)]
+        return 1 / (power(derivative) - np.square(cross).sum() / power(response))
+
+    network = stated(broadcast([4, 1], [[0, 1]]), bound, maximise=False)
+    assert solved(network)[0] == pytest.approx(1 / np.linalg.norm(derivative, 2) ** 2, rel=1e-3)

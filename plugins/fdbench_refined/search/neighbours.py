@@ -19,6 +19,7 @@ OFF_RATE = 0.03  # and a link under this share of its whole rate, or of 1 bit/s/
 NEWCOMER = 0.3  # the amplitude of a link that joins a phase, over that of a fresh start
 SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths are scaled to 1
 TRIES = 3  # for each distinct neighbour
+FEW_LINKS = 2
 # The chances of each change.
 ORDER = 0.3  # where the order matters
 BY_WEIGHTS = 0.3  # of the new orders; the others move one link
@@ -105,7 +106,8 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
         _switch_panels(modes[phase], panels, rng)
         served[phase] |= ~reached | (rng.random() < ALL_LINKS)
     else:
-        _change_links(served[phase], starts.allowed[phase] & reached, rng)
+        rates = candidate.quantities[1 + phase]
+        _change_links(served[phase], starts.allowed[phase] & reached, rates, rng)
     afresh[phase] = rng.random() < AFRESH
 
     reachable = starts.allowed & starts.reachable(modes)
@@ -133,14 +135,16 @@ def _switch_panels(mode: Array, panels: Array, rng: np.random.Generator) -> None
         mode[others[rng.integers(others.size)]] ^= True
 
 
-def _change_links(served: Array, reachable: Array, rng: np.random.Generator) -> None:
+def _change_links(served: Array, reachable: Array, rates: Array, rng: np.random.Generator) -> None:
+    """A link that is taken out is the weakest of a few."""
     inside = np.flatnonzero(served)
     outside = np.flatnonzero(reachable & ~served)
     drawn = rng.random()
     if outside.size and drawn < ADDITION + EXCHANGE:
         served[outside[rng.integers(outside.size)]] = True
     if inside.size and (drawn > ADDITION or not outside.size):
-        served[inside[rng.integers(inside.size)]] = False
+        few = inside[rng.integers(inside.size, size=FEW_LINKS)]
+        served[few[rates[few].argmin()]] = False
     if rng.random() < SECOND_LINK:
         served[rng.integers(len(served))] ^= True
 

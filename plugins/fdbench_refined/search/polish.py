@@ -33,7 +33,7 @@ def polish(ascents: Ascents, best: Candidate, free_times: bool) -> None:
         lag = best.over_value(ascents.latest.value) / share if ascents.latest else math.inf
         cost = margin * best.multipliers[best.local.planes.objectives :].sum() / share
         undamped = change * max(1.0, _damping(earlier))
-        if undamped < SETTLED and lag < 3 * SETTLED and cost < SETTLED:
+        if undamped < SETTLED and lag < SETTLED and cost < SETTLED:
             break
         if ascents.best and best.over_value(ascents.best.value) < -HOPELESS - 10 * undamped:
             break

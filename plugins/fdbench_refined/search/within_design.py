@@ -1,7 +1,7 @@
 """The search within one design: many fresh starts, and then the neighbours of the best points."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +11,7 @@ from fdbench_refined.search.ascents import Ascents, Candidate
 from fdbench_refined.search.decoding import Decoding
 from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.search.fresh import FreshStarts
-from fdbench_refined.search.halving import KEPT, distinct, halve
+from fdbench_refined.search.halving import distinct, halve
 from fdbench_refined.search.neighbours import neighbours
 from fdbench_refined.search.starts import Starts
 from fdbench_refined.statement import Statement
@@ -21,7 +21,7 @@ FEWEST_STARTS = 5
 WORK = 4e6  # a larger network gets fewer starts, and less patience; see `Search.__init__`
 MORE_BATCHES = 5  # at most, where a problem has one phase
 # The neighbours end after so many generations in a row without a gain, per root of the effort.
-PATIENCE = 4
+PATIENCE = 5
 QUICK_PATIENCE = 1
 FEW_PANELS = 4  # each further panel to choose for earns one more generation
 MOST_EXTRA_PATIENCE = 8
@@ -29,6 +29,7 @@ GENERATIONS = 3  # at most, per unit of patience
 # The rest are relative to the objective.
 DISTINCT = 1e-3  # the least gain that counts
 TURN = 0.03  # by which a point ranks lower as a parent, for each generation that it has had
+MODE_TURN = 0.01  # and by which all points with its modes do
 NEAR = 0.01  # a neighbour is dropped if it will stay so far under its parent
 FAR = 0.15  # and a design if it will stay so far under an earlier one
 HOPE = 5.0  # for both, a point is expected to repeat its latest gain so many times
@@ -102,12 +103,17 @@ class Search(Ascents):
         patience *= math.sqrt(self._effort)
         seen = list(kept)  # which also keeps their ids apart
         tried = defaultdict[int, set[bytes]](set)
-        turns = Counter[int]()
+        handicaps = defaultdict[object, float](float)
+
+        def handicap(candidate: Candidate) -> float:
+            return handicaps[id(candidate)] + handicaps[_modes(candidate)]
+
         failures = 0
         for _ in range(math.ceil(GENERATIONS * patience)):
             best = kept[0]
-            parent = max(kept[:KEPT], key=lambda each: each.beyond(best) - TURN * turns[id(each)])
-            turns[id(parent)] += 1
+            parent = max(kept, key=lambda each: each.beyond(best) - handicap(each))
+            handicaps[id(parent)] += TURN
+            handicaps[_modes(parent)] += MODE_TURN
             iterates = neighbours(starts, parent, math.ceil(self._batch / 2), tried[id(parent)])
             found = self._children(parent, iterates, starts.design, seen)
             seen += found
@@ -132,3 +138,7 @@ class Search(Ascents):
 
         candidates = [self.begin(iterate, parent.multipliers) for iterate in iterates]
         return halve(self, candidates, design.free_times, near_parent, seen)
+
+
+def _modes(candidate: Candidate) -> tuple[bytes, ...]:
+    return tuple(sorted(map(bytes, candidate.iterate.modes)))

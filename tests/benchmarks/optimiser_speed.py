@@ -21,7 +21,7 @@ import fdbench
 from fdbench.defaults import RATE_OBJECTIVES
 
 HERE = Path(__file__).resolve().parents[2]
-SEED = 11  # which the search was not tuned on
+SEED = 12  # which the search was not tuned on
 LARGE = {"antennas": 64, "ul_users": 16, "dl_users": 16}
 
 

@@ -24,7 +24,9 @@ MORE_BATCHES = 5  # at most, where a problem has one phase
 PATIENCE = 5
 QUICK_PATIENCE = 1
 FEW_PANELS = 4  # each further panel to choose for earns one more generation
-MOST_EXTRA_PATIENCE = 8
+MOST_FOR_PANELS = 8
+FEW_LINKS = 16  # and so does each further link, where there are several phases
+MOST_FOR_LINKS = 16
 GENERATIONS = 3  # at most, per unit of patience
 # The rest are relative to the objective.
 DISTINCT = 1e-3  # the least gain that counts
@@ -98,9 +100,13 @@ class Search(Ascents):
         self, kept: list[Candidate], starts: Starts, patience: float
     ) -> list[Candidate]:
         """Each generation has neighbours of one of the best candidates, in turn."""
+        links = len(starts.needs_rate)
         if patience > QUICK_PATIENCE and starts.design.links is None:
-            patience += np.clip(starts.free_panels.sum() - FEW_PANELS, 0, MOST_EXTRA_PATIENCE)
+            patience += np.clip(starts.free_panels.sum() - FEW_PANELS, 0, MOST_FOR_PANELS)
+            patience += np.clip(links - FEW_LINKS, 0, MOST_FOR_LINKS) * (starts.design.phases > 1)
         patience *= math.sqrt(self._effort)
+        # With many links, a point has more neighbours, and local optima lie closer together.
+        turn = min(FEW_LINKS / links, 1.0) ** 3
         seen = list(kept)  # which also keeps their ids apart
         tried = defaultdict[int, set[bytes]](set)
         handicaps = defaultdict[object, float](float)
@@ -112,8 +118,8 @@ class Search(Ascents):
         for _ in range(math.ceil(GENERATIONS * patience)):
             best = kept[0]
             parent = max(kept, key=lambda each: each.beyond(best) - handicap(each))
-            handicaps[id(parent)] += TURN
-            handicaps[_modes(parent)] += MODE_TURN
+            handicaps[id(parent)] += turn * TURN
+            handicaps[_modes(parent)] += turn * MODE_TURN
             iterates = neighbours(starts, parent, math.ceil(self._batch / 2), tried[id(parent)])
             found = self._children(parent, iterates, starts.design, seen)
             seen += found

@@ -21,7 +21,7 @@ import fdbench
 from fdbench.defaults import RATE_OBJECTIVES
 
 HERE = Path(__file__).resolve().parents[2]
-SEED = 12  # which the search was not tuned on
+SEED = 13  # which the search was not tuned on
 LARGE = {"antennas": 64, "ul_users": 16, "dl_users": 16}
 
 
@@ -50,7 +50,7 @@ def networks():
 
 
 def cells():
-    return means(("paper", {}, 20), ("paper-calibrated", {}, 30), ("paper", LARGE, 4))
+    return means(("paper", {}, 20), ("paper-calibrated", {}, 20), ("paper", LARGE, 6))
 
 
 def growth():

@@ -1,7 +1,7 @@
 """The points near a good one that are worth a try.
 
 Each has one phase changed: panels are switched, links are added or taken out, or the order of
-decoding is another.
+decoding is another. Among many links a large change seldom gains, so the changes are smaller there.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ OFF_RATE = 0.03  # and a link under this share of its whole rate, or of 1 bit/s/
 NEWCOMER = 0.3  # the amplitude of a link that joins a phase, over that of a fresh start
 SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths are scaled to 1
 TRIES = 3  # for each distinct neighbour
-FEW_LINKS = 2
+RIVALS = 2  # of which the weaker link is taken out
 # The chances of each change.
 ORDER = 0.3  # where the order matters
 BY_WEIGHTS = 0.3  # of the new orders; the others move one link
@@ -79,7 +79,8 @@ def neighbours(
     precoders = starts.within(precoders, starts.network.peak_ratio)
     times = iterate.times
     if starts.design.free_times:
-        times = np.maximum(times, SHORTEST) / np.maximum(times, SHORTEST).sum()
+        times = np.maximum(times, SHORTEST * starts.smallness)
+        times /= times.sum()
     return [
         Iterate(times, *each, iterate.cancellable)
         for each in zip(modes, precoders, orders, strict=True)
@@ -107,8 +108,8 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
         served[phase] |= ~reached | (rng.random() < ALL_LINKS)
     else:
         rates = candidate.quantities[1 + phase]
-        _change_links(served[phase], starts.allowed[phase] & reached, rates, rng)
-    afresh[phase] = rng.random() < AFRESH
+        _change_links(served[phase], starts.allowed[phase] & reached, rates, starts)
+    afresh[phase] = rng.random() < AFRESH * starts.smallness**2
 
     reachable = starts.allowed & starts.reachable(modes)
     served &= reachable
@@ -135,17 +136,17 @@ def _switch_panels(mode: Array, panels: Array, rng: np.random.Generator) -> None
         mode[others[rng.integers(others.size)]] ^= True
 
 
-def _change_links(served: Array, reachable: Array, rates: Array, rng: np.random.Generator) -> None:
-    """A link that is taken out is the weakest of a few."""
+def _change_links(served: Array, reachable: Array, rates: Array, starts: Starts) -> None:
+    rng = starts.rng
     inside = np.flatnonzero(served)
     outside = np.flatnonzero(reachable & ~served)
     drawn = rng.random()
     if outside.size and drawn < ADDITION + EXCHANGE:
         served[outside[rng.integers(outside.size)]] = True
     if inside.size and (drawn > ADDITION or not outside.size):
-        few = inside[rng.integers(inside.size, size=FEW_LINKS)]
+        few = inside[rng.integers(inside.size, size=RIVALS)]
         served[few[rates[few].argmin()]] = False
-    if rng.random() < SECOND_LINK:
+    if rng.random() < SECOND_LINK * starts.smallness:
         served[rng.integers(len(served))] ^= True
 
 

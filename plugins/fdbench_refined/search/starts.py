@@ -13,6 +13,7 @@ from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.statement import Statement
 
 MOST_ENTRIES = 1e5  # of the channels of the starts that are made together
+FEW_LINKS = 16
 SCATTER = 1e-3
 RANDOM_BEAMS = 0.7  # their share of the random starts, where links can align their interference
 UNSERVED_AMPLITUDE = 0.03  # over that of a fresh start
@@ -38,6 +39,7 @@ class Starts:
     allowed      J × F: the links that each phase can serve
     switches     P: the panels whose modes the search sets
     free_panels  P: those among them whose node has something both to send and to receive
+    smallness    1 for up to FEW_LINKS, and in inverse proportion to the links beyond
     has_orders   whether the order of decoding is free and matters
     """
 
@@ -55,6 +57,7 @@ class Starts:
         self.design = design
         self.rng = rng
         self.needs_rate = statement.needs_rate
+        self.smallness = min(FEW_LINKS / len(network.senders), 1.0)
         self.panel_nodes = panel_nodes(network)
         self.conflicts = half_duplex_conflicts(network)
         self.same_receivers = same_receivers(network)

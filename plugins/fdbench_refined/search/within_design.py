@@ -13,7 +13,7 @@ from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.search.fresh import FreshStarts
 from fdbench_refined.search.halving import distinct, halve
 from fdbench_refined.search.neighbours import neighbours
-from fdbench_refined.search.starts import Starts
+from fdbench_refined.search.starts import FEW_LINKS, Starts
 from fdbench_refined.statement import Statement
 
 STARTS = 32  # in a batch, per unit of effort
@@ -25,8 +25,7 @@ PATIENCE = 5
 QUICK_PATIENCE = 1
 FEW_PANELS = 4  # each further panel to choose for earns one more generation
 MOST_FOR_PANELS = 8
-FEW_LINKS = 16  # and so does each further link, where there are several phases
-MOST_FOR_LINKS = 16
+MOST_FOR_LINKS = 30  # each link past FEW_LINKS earns two, where there are several phases
 GENERATIONS = 3  # at most, per unit of patience
 # The rest are relative to the objective.
 DISTINCT = 1e-3  # the least gain that counts
@@ -103,10 +102,11 @@ class Search(Ascents):
         links = len(starts.needs_rate)
         if patience > QUICK_PATIENCE and starts.design.links is None:
             patience += np.clip(starts.free_panels.sum() - FEW_PANELS, 0, MOST_FOR_PANELS)
-            patience += np.clip(links - FEW_LINKS, 0, MOST_FOR_LINKS) * (starts.design.phases > 1)
+            if starts.design.phases > 1:
+                patience += np.clip(2 * (links - FEW_LINKS), 0, MOST_FOR_LINKS)
         patience *= math.sqrt(self._effort)
         # With many links, a point has more neighbours, and local optima lie closer together.
-        turn = min(FEW_LINKS / links, 1.0) ** 3
+        turn = starts.smallness**4
         seen = list(kept)  # which also keeps their ids apart
         tried = defaultdict[int, set[bytes]](set)
         handicaps = defaultdict[object, float](float)

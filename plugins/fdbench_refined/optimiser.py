@@ -96,8 +96,11 @@ class Optimiser(Search):
             order = np.arange(len(self._network.senders))
         earlier = _within(design, self.best.iterate) if self.best else []
         for decoding in decodings(self.statement.channels, order):
-            known = [*earlier, *carried_points(self, design, decoding)]
-            if found := self.explore(design, decoding, known, is_quick):
+            if carried := carried_points(self, design, decoding):
+                found = self.settle([*earlier, *carried], design, decoding)
+            else:
+                found = self.explore(design, decoding, earlier, is_quick)
+            if found:
                 polish(self, found[0], design.free_times)
 
     def _explore_free(self) -> None:

@@ -23,6 +23,7 @@ MORE_BATCHES = 5  # at most, where a problem has one phase
 # The neighbours end after so many generations in a row without a gain, per root of the effort.
 PATIENCE = 5
 QUICK_PATIENCE = 1
+CARRIED_PATIENCE = 2
 FEW_PANELS = 4  # each further panel to choose for earns one more generation
 MOST_FOR_PANELS = 8
 MOST_FOR_LINKS = 30  # each link past FEW_LINKS earns two, where there are several phases
@@ -75,6 +76,16 @@ class Search(Ascents):
             if not more or abs(more[0].beyond(best)) < DISTINCT:  # the best has been found twice
                 break
         return self._with_neighbours(found, starts, QUICK_PATIENCE if is_quick else PATIENCE)
+
+    def settle(
+        self, known: Sequence[Iterate], design: NetworkDesign, decoding: Decoding
+    ) -> list[Candidate]:
+        """The best near points that have been searched for elsewhere, and of a few fresh ones."""
+        fresh = FreshStarts(self.starts(design, 0), decoding, FEWEST_STARTS).batch()
+        found = [each for iterate in known for each in self._halve([iterate], design)]
+        found = distinct(found + self._halve(fresh, design))
+        patience = CARRIED_PATIENCE if design.phases > 1 else 0
+        return self._with_neighbours(found, self.starts(design, 1), patience)
 
     def improve(self, iterate: Iterate, design: NetworkDesign) -> Candidate:
         """From this point and its neighbours."""

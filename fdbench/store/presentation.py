@@ -19,6 +19,13 @@ class ShownObjective(NamedTuple):
     maximise: bool
 
 
+class ShownMetric(NamedTuple):
+    label: str
+    unit: str = ""
+    maximise: bool | None = None  # None if neither more nor less is better
+    worst_value: float | None = None  # what a draw without a value counts as in a mean
+
+
 class ShownParameter(NamedTuple):
     key: str
     title: str
@@ -62,6 +69,7 @@ class Presentation:
     ignore_system: Sequence[str] = ()
     may_ignore_system: Sequence[str] = ()
     design_for_system: Sequence[str] = ()  # of all known schemes
+    metrics: Mapping[str, ShownMetric] = field(default_factory=dict)  # by their names
 
     @classmethod
     def from_record(cls, record: dict[str, Any], objective: str) -> Self:
@@ -76,4 +84,6 @@ class Presentation:
         }
         parameters = [ShownParameter(*each) for each in record.get("parameters", ())]
         typed: dict[str, Any] = {"objective": shown, "command": command, "parameters": parameters}
+        metrics = record.get("metrics", {})
+        typed["metrics"] = {name: ShownMetric(*each) for name, each in metrics.items()}
         return cls(**(unstated | record | typed))

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 
 import fdbench
+from fdbench_channels.estimates import EstimatedChannels
 from fdbench_channels.options import count, length, level
-from fdbench_channels.propagation import Paths, Reals, Site, channels, loss_db, ratio
+from fdbench_channels.propagation import Paths, Reals, Site, loss_db, ratio
 
 # Demir, Björnson and Sanguinetti, Foundations of User-Centric Cell-Free Massive MIMO, 2021.
 PATH_LOSS = (140.6, 36.7)  # (5.42): 30.5 dB at 1 m
@@ -15,7 +16,7 @@ SHADOWING_DB = 4.0  # (5.43), here without its correlation between users
 HEIGHT = 10.0  # of an access point over the users, in metres
 
 
-class CellFree(fdbench.Scenario):
+class CellFree(EstimatedChannels):
     """Cooperating access points in a square, each of which chooses its direction."""
 
     name = "cell-free"
@@ -67,7 +68,7 @@ class CellFree(fdbench.Scenario):
         ul_users = self._add_nodes(builder, rng, self.ul_users, "sends")
         dl_users = self._add_nodes(builder, rng, self.dl_users, "receives")
         sites = [*stations, *ul_users, *dl_users]
-        h = channels(sites, rng, _gain, shadowing_db=SHADOWING_DB)
+        estimates = self._estimates(sites, rng, _gain, shadowing_db=SHADOWING_DB)
         together = [station.name for station in stations]
         for user in ul_users:
             builder.link(user.name, together, downlink=False)
@@ -75,7 +76,7 @@ class CellFree(fdbench.Scenario):
             builder.link(together, user.name)
         digital_db = np.zeros((len(sites), len(sites)))
         digital_db[: len(stations), : len(stations)] = self.digital_db
-        network: fdbench.Network = builder.build(h=h, digital_db=digital_db)
+        network: fdbench.Network = builder.build(**estimates, digital_db=digital_db)
         return network
 
     def _add_nodes(

@@ -8,7 +8,7 @@ import numpy as np
 import fdbench
 from fdbench_channels.options import count, level
 from fdbench_channels.pico_cells import PicoCells
-from fdbench_channels.propagation import Site, channels, pico_gain, self_interference
+from fdbench_channels.propagation import Site, pico_gain, self_interference
 
 
 class Mimo(PicoCells):
@@ -60,7 +60,7 @@ class Mimo(PicoCells):
         rng = np.random.default_rng([seed, draw])
         builder = fdbench.NetworkBuilder()
         sites = [site for cell in range(self.cells) for site in self._add_cell(builder, rng, cell)]
-        network: fdbench.Network = builder.build(h=channels(sites, rng, pico_gain))
+        network: fdbench.Network = builder.build(**self._estimates(sites, rng, pico_gain))
         return network
 
     def _add_cell(

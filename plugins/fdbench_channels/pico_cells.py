@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 
 import fdbench
+from fdbench_channels.estimates import EstimatedChannels
 from fdbench_channels.options import count, length, level
 from fdbench_channels.propagation import Site, self_interference
 
 
-class PicoCells(fdbench.Scenario):
+class PicoCells(EstimatedChannels):
     """The keys that they share, and how they add a base station and its users to a network."""
 
     antennas: Annotated[int, count("a base station's antennas, in all", "Antennas", 2)] = 8

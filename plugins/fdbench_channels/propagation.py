@@ -75,15 +75,21 @@ def self_interference(
     return np.asarray((upper + upper.T) * np.sqrt(10 ** (gain_db / 10) / (1 + factor)))
 
 
-def channels(
+def channels(*arguments: Any) -> Complexes:
+    return channels_and_gains(*arguments)[0]
+
+
+def channels_and_gains(
     sites: Sequence[Site],
     rng: np.random.Generator,
     gain: Callable[[Paths], Reals],
     subcarriers: int = 1,
     taps: int = 1,
     shadowing_db: float = 0.0,
-) -> Complexes:
-    """A network's `h`: between every two sites, reciprocal Rayleigh fading of this mean power gain.
+) -> tuple[Complexes, Reals]:
+    """A network's `h`, and the mean power gain of each entry, which is 0 within a site.
+
+    Between every two sites, `h` is reciprocal Rayleigh fading of the mean gain that `gain` gives.
 
     The random numbers go to one pair of sites after another, in the order (0, 1), (0, 2), ...,
     (1, 2), ... A pair takes those of its fading, and then one for its shadowing if there is any.
@@ -93,6 +99,7 @@ def channels(
     positions = np.array([site.position for site in sites])
     is_station = np.array([site.is_station for site in sites], int)
     h = np.zeros((subcarriers, antennas.sum(), antennas.sum()), complex)
+    site_gains = np.zeros((len(sites), len(sites)))
     for number, source in enumerate(sites):
         own = np.arange(source.antennas) + firsts[number]
         if source.coupling is not None:
@@ -107,6 +114,7 @@ def channels(
         ends = np.cumsum(counts)
         if shadowing_db:
             gains *= ratio(shadowing_db * normals[ends - 1])
+        site_gains[number, later] = site_gains[later, number] = gains
         for size in np.unique(antennas[later]):  # the paths of one shape are computed together
             chosen = antennas[later] == size
             places = (ends - counts)[chosen, None] + np.arange(2 * taps * source.antennas * size)
@@ -116,4 +124,4 @@ def channels(
             rows = (firsts[later][chosen, None] + np.arange(size)).reshape(-1, 1)
             h[:, rows, own] = blocks
             h[:, own, rows] = blocks
-    return h
+    return h, site_gains.repeat(antennas, axis=0).repeat(antennas, axis=1)

@@ -9,7 +9,7 @@ import fdbench
 from fdbench_channels.arrays import Complexes
 from fdbench_channels.options import count, level
 from fdbench_channels.pico_cells import PicoCells
-from fdbench_channels.propagation import channels, pico_gain
+from fdbench_channels.propagation import pico_gain
 
 
 class Subband(PicoCells):
@@ -78,15 +78,15 @@ class Subband(PicoCells):
         ul_users = self._add_users(builder, rng, station, self.ul_users, ["sends"])
         dl_users = self._add_users(builder, rng, station, self.dl_users, ["receives"])
         users = [*ul_users, *dl_users]
-        h = channels([station, *users], rng, pico_gain, self.subcarriers, self.taps)
+        estimates = self._estimates([station, *users], rng, pico_gain, self.subcarriers, self.taps)
         if self.duplex == "subband":
-            self._apply_band_plan(h)
+            self._apply_band_plan(estimates["h"])
         for user in ul_users:
             builder.link(user.name, station.name, downlink=False)
         for user in dl_users:
             builder.link(station.name, user.name)
         network: fdbench.Network = builder.build(
-            h=h,
+            **estimates,
             tx_distortion_db=[self.bs_distortion_db] + [self.ul_distortion_db] * len(users),
             rx_distortion_db=self.rx_distortion_db,
             digital_db=self.digital_db,

@@ -25,6 +25,7 @@ from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme, is_checking
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
+from fdbench.model.achieved import achieved_rates
 from fdbench.model.cell.conversions import as_cell_solution, as_network_solution
 from fdbench.model.cell.problem import Problem
 from fdbench.model.cell.solution import Solution
@@ -76,6 +77,7 @@ __all__ = [
     "Unsupported",
     "Verdict",
     "__version__",
+    "achieved_rates",
     "as_cell_solution",
     "as_network_solution",
     "clip_to_limits",

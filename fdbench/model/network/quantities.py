@@ -10,7 +10,7 @@ from fdbench.model.arrays import Complexes, Reals, frozen_array
 from fdbench.model.errors import InputError
 from fdbench.model.network.limits import node_powers, powers_through, require_gains
 from fdbench.model.network.problem import Mask, Network
-from fdbench.model.network.rates import phase_rates, sent
+from fdbench.model.network.rates import Phase, phase_rates
 from fdbench.model.network.reception import Reception
 from fdbench.model.network.solution import NetworkSolution, with_checked_arrays
 from fdbench.model.problem import BaseProblem
@@ -91,7 +91,7 @@ class Quantities:
         listening = self._nodes(nodes)
         known = self._links(removed)
         nats = self._average(
-            lambda phase: self._reception(phase, listening).information(link, known)
+            lambda phase: self._reception(phase, listening).information(link, known).mean()
         )
         return float(nats / np.log(2.0))
 
@@ -133,7 +133,7 @@ class Quantities:
             network = self._effective(phase)
             reached = network.antenna_nodes[network.clutter[target].any(axis=1)]
             listening = self._nodes(reached) if chosen is None else chosen
-            return self._reception(phase, listening).echo_sinr(target, known)
+            return float(self._reception(phase, listening).echo_sinr(target, known).mean())
 
         return float(self._average(in_phase))
 
@@ -148,8 +148,7 @@ class Quantities:
         return _mask("removed", removed, len(self._network.senders))
 
     def _reception(self, phase: int, nodes: Mask) -> Reception:
-        precoders = sent(self._network, self._solution, phase)
-        return Reception(self._effective(phase), self._solution.modes[phase], precoders, nodes)
+        return Phase(self._effective(phase), self._solution, phase).reception(nodes)
 
 
 def formula_arguments(
@@ -205,7 +204,7 @@ def interference_covariance(
     quantities = _of_network(network, solution)
     _mask("phase", [phase], len(quantities._solution.tau))
     root = quantities._reception(phase, quantities._nodes(nodes)).root(quantities._links(removed))
-    return root @ root.conj().mT
+    return np.asarray(root @ root.conj().mT)
 
 
 def _of_network(network: Network, solution: NetworkSolution) -> Quantities:

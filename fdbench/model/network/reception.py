@@ -1,17 +1,16 @@
-"""What the receiving antennas of some nodes get in one phase.
+"""What the receiving antennas of some nodes get in one phase: the network's one formula.
+
+It is written in the array API, and every array may have further axes in front, for a batch.
 
 Self-interference can be 120 dB over the noise, so no rate comes from a covariance Ψ. Each comes
 from the QR factor of a root of Ψ: a matrix Z with Z Zᴴ = Ψ.
 """
 
-from typing import Any
-
 import numpy as np
 
-from fdbench.model.arrays import Complexes, Reals, power
-from fdbench.model.network.problem import Mask, Network
-
-RANK_TOLERANCE = 1e-12  # of a combiner whose columns have unit length
+from fdbench.model.namespaces import Array, like, namespace_of, triangular_factor
+from fdbench.model.network.paths import Paths
+from fdbench.model.network.problem import Indices, Mask
 
 
 class Reception:
@@ -22,84 +21,105 @@ class Reception:
            + H_s diag(κ q) H_sᴴ + Σ_c C_c diag(κ q) C_cᴴ + diag(σ²)
     """
 
-    def __init__(self, network: Network, mode: Any, precoders: Complexes, nodes: Mask) -> None:
-        """`precoders` are S × A × streams, and zero on the antennas that do not send."""
-        node_of = network.antenna_nodes
-        self._links = network.stream_links
-        self.antennas = np.flatnonzero(nodes[node_of] & ~network.transmitting(mode))
-        own_nodes = node_of[self.antennas]
-        powers = power(precoders).sum(axis=2).mean(axis=0)
-        channels = network.h[:, self.antennas]
-        clutter = network.clutter[:, self.antennas]
-        residual = 10.0 ** (-network.digital_db[np.ix_(own_nodes, node_of)] / 20.0)
-        self._signals: Complexes = (channels * residual) @ precoders
+    def __init__(self, paths: Paths, precoders: Array, links: Indices, sending: Mask) -> None:
+        """`precoders` are S × A × streams, and zero but on the antennas that are `sending`.
 
-        echoes = [path @ precoders for path in clutter]
-        received = sum(
-            power(each).sum(axis=2).mean(axis=0) for each in (channels @ precoders, *echoes)
-        )
-        noise = network.noise[own_nodes]
-        beta = 10.0 ** (network.rx_distortion_db[own_nodes] / 10.0)
-        white = noise + network.err[self.antennas] @ powers + beta * (received + noise)
-        distortion = np.sqrt(10.0 ** (network.tx_distortion_db[node_of] / 10.0) * powers)
-        distorting = distortion > 0
-        distorted = [(path * distortion)[..., distorting] for path in (channels, *clutter)]
-        parts = *echoes, *distorted, np.diag(np.sqrt(white))
-        leading = network.subcarriers, len(self.antennas)
-        self._uncancellable = np.concatenate(
-            [np.broadcast_to(part, (*leading, part.shape[-1])) for part in parts], axis=2
-        )
-
-    def root(self, removed: Mask) -> Complexes:
-        """S × antennas × columns, of all that arrives but these links."""
-        interference = self._signals[:, :, ~removed[self._links]]
-        return np.concatenate([interference, self._uncancellable], axis=2)
-
-    def information(self, link: int, removed: Mask, combiner: Complexes | None = None) -> float:
-        """mean_s ln det(I + W_sᴴ D_sᴴ Ψ_s⁻¹ D_s W_s), for this link's W.
-
-        `combiner` is S × A × the link's streams. Where it is zero, the best one is used.
+        `links` holds the link of each stream.
         """
-        signal = self._signals[:, :, self._links == link]
-        if not signal.any():
-            return 0.0
-        root = self.root(removed | (np.arange(len(removed)) == link))
-        if combiner is None:
-            return float(_information(signal, root).mean())
-        total = 0.0
-        for subcarrier, columns in enumerate(combiner[:, self.antennas]):
-            rows = _span(columns).conj().T
-            total += float(_information(rows @ signal[subcarrier], rows @ root[subcarrier]))
-        return total / len(signal)
+        self._xp = xp = namespace_of(precoders)
+        self._links = links
+        arriving = paths.h @ precoders
+        self.signals = arriving  # D W
+        if paths.digital_db is not None:
+            residual = 10.0 ** (-paths.digital_db[..., None, :, :] / 20.0)
+            self.signals = (paths.h * residual) @ precoders
 
-    def echo_sinr(self, target: int, removed: Mask) -> float:
-        """mean_s tr(W_sᴴ C_cᴴ Ψ_s⁻¹ C_c W_s), where Ψ_s lacks the echo of this path c."""
-        streams = len(self._links)
-        columns = slice(target * streams, (target + 1) * streams)  # the echoes come first
-        echo = self._uncancellable[:, :, columns]
-        if not echo.any():
-            return 0.0
-        interference = self._signals[:, :, ~removed[self._links]]
-        root = np.concatenate([interference, np.delete(self._uncancellable, columns, axis=2)], 2)
-        return float(power(_whitened(echo, root)).sum(axis=(1, 2)).mean())
+        clutter = []
+        if paths.clutter is not None:
+            clutter = [paths.clutter[..., c : c + 1, :, :] for c in range(paths.clutter.shape[-3])]
+        self._echoes = [path @ precoders for path in clutter]
+
+        white = paths.noise
+        if paths.err is not None:
+            white = white + (paths.err @ _row_powers(precoders)[..., None])[..., 0]
+        if paths.beta is not None:
+            received = sum(_row_powers(each) for each in (arriving, *self._echoes))
+            white = white + paths.beta * (received + paths.noise)
+        identity = like(precoders, np.eye(white.shape[-1], dtype=complex))
+        self._noises = [xp.sqrt(white)[..., None, None, :] * identity]
+        if paths.kappa is not None:
+            senders = like(precoders, np.flatnonzero(sending))
+            distortion = _amplitudes(paths.kappa * _row_powers(precoders))[..., None, None, senders]
+            self._noises[:0] = [path[..., senders] * distortion for path in (paths.h, *clutter)]
+
+    def signal(self, link: int) -> Array:
+        """D W for this link's W, S × R × its streams."""
+        first, end = np.searchsorted(self._links, (link, link + 1)).tolist()
+        return self.signals[..., first:end]
+
+    def streams(self, links: Mask) -> Array:
+        """D W for these links' W."""
+        return self.signals[..., like(self.signals, np.flatnonzero(links[self._links]))]
+
+    def root(self, removed: Mask, target: int | None = None) -> Array:
+        """S × R × columns, of all that arrives but these links and the echo of this path."""
+        echoes = [echo for path, echo in enumerate(self._echoes) if path != target]
+        leading = self.signals.shape[:-1]
+        parts = [
+            part
+            if part.shape[:-1] == leading
+            else self._xp.broadcast_to(part, (*leading, part.shape[-1]))
+            for part in (self.streams(~removed), *echoes, *self._noises)
+        ]
+        return self._xp.concat(parts, axis=-1)
+
+    def disturbance(self, link: int, removed: Mask) -> Array:
+        """The root of the Ψ against which a link is decoded."""
+        return self.root(removed | (np.arange(len(removed)) == link))
+
+    def information(self, link: int, removed: Mask) -> Array:
+        """ln det(I + W_sᴴ D_sᴴ Ψ_s⁻¹ D_s W_s) on each subcarrier, for this link's W."""
+        return information(self.signal(link), self.disturbance(link, removed))
+
+    def echo_sinr(self, target: int, removed: Mask) -> Array:
+        """tr(W_sᴴ C_cᴴ Ψ_s⁻¹ C_c W_s) on each subcarrier. Ψ_s lacks the echo of this path c."""
+        return _total_power(whitened(self._echoes[target], self.root(removed, target)))
 
 
-def _span(columns: Complexes) -> Complexes:
-    """An orthonormal basis of a combiner's columns, or of everything if they are zero."""
-    sizes = np.abs(columns).max(axis=0)
-    if not sizes.any():
-        return np.eye(len(columns), dtype=complex)
-    basis, singular, _ = np.linalg.svd(
-        columns[:, sizes > 0] / sizes[sizes > 0], full_matrices=False
-    )
-    return np.asarray(basis[:, singular > RANK_TOLERANCE * singular[0]])
+def whitened(signal: Array, root: Array) -> Array:
+    """L⁻¹ signal, where L Lᴴ = Ψ."""
+    xp = namespace_of(signal)
+    if signal.shape[-2] <= 1:
+        return signal / xp.sqrt(_total_power(root))[..., None, None]
+    factor = triangular_factor(xp.conj(root).mT)
+    return xp.linalg.solve(xp.conj(factor).mT, signal)
 
 
-def _whitened(signal: Complexes, root: Complexes) -> Complexes:
-    factor = np.asarray(np.linalg.qr(root.conj().mT, mode="r"))
-    return np.asarray(np.linalg.solve(factor.conj().mT, signal))
+def information(signal: Array, root: Array) -> Array:
+    """ln det(I + signalᴴ Ψ⁻¹ signal)."""
+    xp = namespace_of(signal)
+    white = whitened(signal, root)
+    if min(signal.shape[-2:]) <= 1:
+        return xp.log1p(_total_power(white))
+    return xp.sum(xp.log1p(xp.linalg.svdvals(white) ** 2), axis=-1)
 
 
-def _information(signal: Complexes, root: Complexes) -> Reals:
-    gains = np.linalg.svd(_whitened(signal, root), compute_uv=False)
-    return np.asarray(np.log1p(gains**2).sum(axis=-1))
+def _power(values: Array) -> Array:
+    xp = namespace_of(values)
+    return xp.real(values * xp.conj(values))
+
+
+def _total_power(matrices: Array) -> Array:
+    return namespace_of(matrices).sum(_power(matrices), axis=(-2, -1))
+
+
+def _row_powers(matrices: Array) -> Array:
+    """From S × rows × columns: each row's sum, as a mean over the subcarriers."""
+    return namespace_of(matrices).sum(_power(matrices), axis=(-3, -1)) / matrices.shape[-3]
+
+
+def _amplitudes(powers: Array) -> Array:
+    """Square roots whose gradient at 0 is 0. That is exact here, as only their squares count."""
+    xp = namespace_of(powers)
+    is_on = powers > 0
+    return xp.where(is_on, xp.sqrt(xp.where(is_on, powers, 1.0)), 0.0)

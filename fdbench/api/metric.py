@@ -14,9 +14,18 @@ class Metric:
 
     Attributes:
         name: The name of the column.
+        label: Optional: its name on a figure's axis. The default is `name`.
+        unit: Optional: its unit, such as `"dB"`.
+        maximise: Optional: `True` if more is better, and `False` if less is.
+        worst_value: Optional: what a draw without a value counts as in a figure.
     """
 
     name: ClassVar[str]
+    # These have no values here, which would hide those of a user's other base class.
+    label: ClassVar[str]
+    unit: ClassVar[str]
+    maximise: ClassVar[bool]
+    worst_value: ClassVar[float]
 
     def measure(self, problem: Any, solution: Any, verdict: Verdict) -> float:
         """Return the value of the column for one valid solution.

@@ -1,7 +1,10 @@
 """The interface of a channel model."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
+
+from fdbench.api.metric import Metric
 from fdbench.api.options import Configurable
 from fdbench.model.arrays import Reals
 from fdbench.model.problem import BaseProblem
@@ -26,9 +29,12 @@ class Scenario(Configurable):
         default_schemes: The schemes that `compare` runs when none are given, such as `"mine,hd"`. A
             scenario file may also set it. If it is empty, the usual ones for a cell or a network
             run.
+        default_metrics: Subclasses of `Metric` that are measured only where this scenario runs. A
+            plugin's metric of the same name takes the place of one.
     """
 
     default_schemes: ClassVar[str] = ""
+    default_metrics: ClassVar[tuple[type[Metric], ...]] = ()
 
     def draw(self, seed: int, draw: int) -> BaseProblem:
         """Return one problem. The same arguments must give the same problem.
@@ -41,6 +47,29 @@ class Scenario(Configurable):
             A `Problem`, a `Network`, or a subclass of either, which makes a system of its own.
         """
         raise NotImplementedError(f"{type(self).__name__} has no draw method")
+
+    def draw_truth(
+        self, seed: int, draw: int, problem: Any, rng: np.random.Generator
+    ) -> BaseProblem | None:
+        """Return the problem with true channels in place of its estimates, for `--true-channels`.
+
+        It is called once for each true channel that is asked for, and no scheme sees the result.
+        Only the result's channels count. An aged channel is one example::
+
+            fresh = rng.standard_normal((*problem.h.shape, 2)) @ [1, 1j] / np.sqrt(2)
+            return problem.replace(h=0.99 * problem.h + np.sqrt(1 - 0.99**2) * self.gain * fresh)
+
+        Args:
+            seed: The study's seed.
+            draw: The number of the draw.
+            problem: The draw as the schemes get it, with all settings applied.
+            rng: The only source of random numbers to use, beside `seed` and `draw`.
+
+        Returns:
+            A problem of the same sizes. By default it is `None`, and the errors are then drawn
+            from the problem's variances.
+        """
+        return None
 
     def layout(self, draw: int) -> int:
         """Return the number of a draw's placement of the users. By default each has its own.

@@ -34,7 +34,7 @@ class Tasks:
 class Rows:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self.metrics = [_create_metric(entry.cls) for entry in plan.study.registry.metrics.values()]
+        self.metrics = [_create_metric(cls) for cls in plan.metrics.values()]
 
     def of(self, trial: Trial, attempt: Attempt) -> Row:
         plan = self._plan

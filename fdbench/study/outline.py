@@ -13,6 +13,7 @@ from fdbench.store.presentation import Presentation, ShownObjective
 from fdbench.store.trials import Outline
 from fdbench.study.command import command_of
 from fdbench.study.gaps import with_objective_gaps, with_system_gaps
+from fdbench.study.metrics import shown_metric
 from fdbench.study.option_sweeps import is_option_key, swept_option
 from fdbench.study.parameters import Parameters
 from fdbench.study.plan import Plan
@@ -73,6 +74,7 @@ def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> Presentatio
             objective.label or objective.name, objective.unit, objective.maximise
         ),
         worst_value=plan.worst_value,
+        metrics={name: shown_metric(cls) for name, cls in plan.metrics.items()},
         baseline_is_asked=plan.study.baseline is not None,
         has_floors=has_floors,
         command=command_of(plan, timeout),

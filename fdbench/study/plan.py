@@ -14,6 +14,7 @@ from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial
 from fdbench.store.trials import Place
 from fdbench.study.formulas import check_formula
 from fdbench.study.idle_keys import check_sweeps
+from fdbench.study.metrics import metrics_of
 from fdbench.study.option_sweeps import is_option_key, schemes_at
 from fdbench.study.saved_draws import check_saved
 from fdbench.study.settings import open_draws
@@ -70,6 +71,7 @@ class Plan:
             for draws in self.draws:
                 check_formula(self.objective, draws.problem(first))
         self.worst_value = worst_value(self.objective, self.first_problem)
+        self.metrics = metrics_of(study.registry, self.draws[0].scenario)
         study.figures.check_schemes(study.labels)
 
     def _variant(self, scheme: int, spec: SchemeSpec) -> int:

@@ -1,12 +1,13 @@
-"""The built-in channel models: `small-cell`, `mimo`, `cell-free`, `subband` and `isac`.
+"""The built-in channel models.
 
-The first draws a cell, and can be subclassed. The others draw networks.
+`small-cell` draws a cell, and can be subclassed. The others draw networks.
 """
 
 import fdbench
 from fdbench_channels.cell_free import CellFree
 from fdbench_channels.isac import Isac
 from fdbench_channels.mimo import Mimo
+from fdbench_channels.secure import Secure
 from fdbench_channels.small_cell import SmallCell
 from fdbench_channels.subband import Subband
 
@@ -15,4 +16,4 @@ __all__ = ["SmallCell"]
 
 @fdbench.hookimpl
 def fdbench_scenarios() -> list[type[fdbench.Scenario]]:
-    return [SmallCell, Mimo, CellFree, Subband, Isac]
+    return [SmallCell, Mimo, CellFree, Subband, Isac, Secure]

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 import fdbench
@@ -12,26 +13,21 @@ from fdbench_channels.pico_cells import PicoCells
 from fdbench_channels.propagation import pico_gain
 
 
-class Subband(PicoCells):
-    """A UL subband between two DL subbands, against TDD and in-band full duplex."""
+def ul_subband(subcarriers: int, ul_subcarriers: int) -> NDArray[np.bool_]:
+    """Whether each subcarrier is one of the UL's, which lie in the middle of the band."""
+    if ul_subcarriers >= subcarriers:
+        raise fdbench.InputError(
+            f"ul_subcarriers ({ul_subcarriers}) leaves the DL none of the {subcarriers} subcarriers"
+        )
+    first = (subcarriers - ul_subcarriers) // 2
+    is_ul = np.zeros(subcarriers, bool)
+    is_ul[first : first + ul_subcarriers] = True
+    return is_ul
 
-    name = "subband"
-    default_schemes = "refined,wmmse"
 
-    duplex: Annotated[
-        Literal["subband", "in-band", "tdd"],
-        Field(
-            description="`subband` splits the array and gives the UL the middle subcarriers; "
-            "`in-band` splits the array and gives both directions the whole band; "
-            "`tdd` gives them the whole array and band in turn",
-            title="Duplex",
-        ),
-    ] = "subband"
-    subcarriers: Annotated[int, count("the subcarriers of the whole band", "Subcarriers")] = 4
-    ul_subcarriers: Annotated[int, count("the subcarriers of the UL subband", "UL subcarriers")] = 1
-    taps: Annotated[
-        int, count("the taps of the fading, of equal power; 1 is flat", "Channel taps")
-    ] = 2
+class LeakyCells(PicoCells):
+    """The keys of the hardware, whose distortion leaks from one subband into the others."""
+
     bs_distortion_db: Annotated[
         float, level("the station's transmit distortion κ, in dB", "BS leakage κ (dB)")
     ] = -45.0
@@ -52,13 +48,32 @@ class Subband(PicoCells):
         ),
     ] = 20.0
 
+
+class Subband(LeakyCells):
+    """A UL subband between two DL subbands, against TDD and in-band full duplex."""
+
+    name = "subband"
+    default_schemes = "refined,wmmse"
+
+    duplex: Annotated[
+        Literal["subband", "in-band", "tdd"],
+        Field(
+            description="`subband` splits the array and gives the UL the middle subcarriers; "
+            "`in-band` splits the array and gives both directions the whole band; "
+            "`tdd` gives them the whole array and band in turn",
+            title="Duplex",
+        ),
+    ] = "subband"
+    subcarriers: Annotated[int, count("the subcarriers of the whole band", "Subcarriers")] = 4
+    ul_subcarriers: Annotated[int, count("the subcarriers of the UL subband", "UL subcarriers")] = 1
+    taps: Annotated[
+        int, count("the taps of the fading, of equal power; 1 is flat", "Channel taps")
+    ] = 2
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if self.duplex == "subband" and self.ul_subcarriers >= self.subcarriers:
-            raise fdbench.InputError(
-                f"ul_subcarriers ({self.ul_subcarriers}) leaves the DL none of the "
-                f"{self.subcarriers} subcarriers"
-            )
+        if self.duplex == "subband":
+            self._is_ul = ul_subband(self.subcarriers, self.ul_subcarriers)
         users = self.ul_users + self.dl_users
         if not users:
             raise fdbench.InputError("ul_users and dl_users are both 0")
@@ -98,8 +113,5 @@ class Subband(PicoCells):
 
         The SI and the paths between users stay on the whole band, and carry the leakage.
         """
-        first = (self.subcarriers - self.ul_subcarriers) // 2
-        is_ul = np.zeros(self.subcarriers, bool)
-        is_ul[first : first + self.ul_subcarriers] = True
-        h[~is_ul, : self.antennas, self.antennas :] = 0
-        h[is_ul, self.antennas :, : self.antennas] = 0
+        h[~self._is_ul, : self.antennas, self.antennas :] = 0
+        h[self._is_ul, self.antennas :, : self.antennas] = 0

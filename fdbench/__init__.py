@@ -26,6 +26,7 @@ from fdbench.api.scheme import Scheme, is_checking
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
 from fdbench.model.achieved import achieved_rates
+from fdbench.model.batch import Batch
 from fdbench.model.cell.conversions import as_cell_solution, as_network_solution
 from fdbench.model.cell.problem import Problem
 from fdbench.model.cell.solution import Solution
@@ -59,6 +60,7 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Batch",
     "FdbenchError",
     "Infeasible",
     "InputError",

@@ -1,11 +1,12 @@
 """What a network puts between its antennas and those of one receiver, as plain ratios."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fdbench.model.namespaces import Array
-from fdbench.model.network.problem import Indices, Network
+from fdbench.model.network.problem import Indices, Mask, Network
 
 
 class Paths(NamedTuple):
@@ -26,6 +27,31 @@ class Paths(NamedTuple):
         optional = (term if term is not None and term.any() else None for term in self[3:])
         has_paths = self.clutter is not None and self.clutter.size
         return Paths(self.h, self.noise, self.clutter if has_paths else None, *optional)
+
+    def map(self, change: Callable[[Array], Array]) -> "Paths":
+        return Paths(*(None if term is None else change(term) for term in self))
+
+    def where(self, listening: Mask) -> "Paths":
+        """Of a batch, in which each network has its own antennas that listen, B × R.
+
+        One that listens nowhere is dropped. The others get only noise where they do not listen.
+        """
+        if listening.all():
+            return self
+        kept = listening.any(axis=0)
+        gate = listening[:, None, kept, None]
+
+        def rows(term: Array | None) -> Array | None:
+            return None if term is None else term[:, kept]
+
+        return self._replace(
+            h=self.h[:, :, kept] * gate,
+            noise=rows(self.noise),
+            clutter=None if self.clutter is None else self.clutter[:, :, kept] * gate,
+            err=rows(self.err),
+            digital_db=rows(self.digital_db),
+            beta=rows(self.beta),
+        )
 
 
 def paths_to(network: Network, antennas: Indices) -> Paths:

@@ -32,6 +32,7 @@ from fdbench.run.runner import execute
 from fdbench.store.trials import Store
 from fdbench.study.problem_lists import GivenProblems
 from fdbench.study.settings import default_schemes
+from fdbench.study.source import count_or_file
 from fdbench.study.study import Study
 from fdbench.study.study_files import registry_for, study_from
 
@@ -51,6 +52,7 @@ def compare(
     draws: int | None = None,
     layouts: int | None = None,
     seed: int = 0,
+    true_channels: int | PathText | None = None,
     solver: str | None = None,
     form: str | None = None,
     baseline: str | None = None,
@@ -97,6 +99,9 @@ def compare(
         layouts: The number of placements of the users. It needs `draws`, which is then the number
             of draws for each placement.
         seed: The seed of the draws, and of the schemes' random numbers.
+        true_channels: How many true channels to draw for each draw, or a file that holds them. The
+            problems' channels are then estimates, and each row gets the metrics `true-sum-rate`,
+            `true-min-rate` and `link-outage`.
         solver: The solver of cone programs, for the schemes that take one: `"cvxopt"`, which is the
             default, `"native"`, `"clarabel"`, `"picos"` or `"picos.NAME"`.
         form: With `"best"`, each built-in design that has a best form runs on the optimiser of
@@ -126,6 +131,7 @@ def compare(
     source = source_of(
         scenario, channels, read, options | settings_of(set), name, seed, draws, layouts
     )
+    source = replace(source, true_channels=count_or_file(true_channels))
     if problems is not None:
         given = GivenProblems(problems, source.draws)
         source = replace(source, given=given, objective=name if objective else given.objective)
@@ -144,6 +150,7 @@ def run_study(
     scenario: PathText | None = None,
     set: Mapping[str, Any] | None = None,
     draws: int | None = None,
+    true_channels: int | PathText | None = None,
     solver: str | None = None,
     form: str | None = None,
     plugins: Iterable[PathText] = (),
@@ -167,7 +174,7 @@ def run_study(
             file's table `[set]`.
         draws: The number of channel realisations, for each layout if the file has `layouts`.
         plugins: The paths of plugin files to load beside the file's own.
-        solver, form, timeout: As in `fdbench.compare`. The default is the file's.
+        true_channels, solver, form, timeout: As in `fdbench.compare`. The default is the file's.
         store, retry_failed, trust_store, jobs, scheduler, quiet, debug: As in `fdbench.compare`.
 
     Returns:
@@ -180,6 +187,7 @@ def run_study(
         solver=solver,
         form=form,
         timeout=timeout,
+        true_channels=count_or_file(true_channels),
     )
     file = file.overridden(set=file.set | settings_of(set))
     execution = Execution(jobs, file.timeout, scheduler, retry_failed, quiet, debug, trust_store)

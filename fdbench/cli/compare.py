@@ -47,6 +47,7 @@ def command(
         ),
     ] = None,
     seed: problems.SeedOption = 0,
+    true_channels: problems.TrueChannelsOption = None,
     solver: problems.SolverOption = None,
     form: problems.FormOption = None,
     baseline: Annotated[
@@ -76,7 +77,7 @@ def command(
     """
     registry = Registry(plugin or ())
     source = problems.make_source(
-        registry, scenario, channels, read, settings, objective, seed, draws
+        registry, scenario, channels, read, settings, objective, seed, draws, 0, true_channels
     )
     source = with_layouts(source, layouts)
     if schemes is None:

@@ -12,7 +12,7 @@ from fdbench.cli import completion
 from fdbench.cli.values import parse_value, split_pairs
 from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.study.settings import channel_model
-from fdbench.study.source import Source
+from fdbench.study.source import Source, count_or_file
 
 ScenarioOption = Annotated[
     str,
@@ -84,6 +84,16 @@ SeedOption = Annotated[
         help="The seed of the random draws. The same seed gives the same channels.",
     ),
 ]
+TrueChannelsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--true-channels",
+        metavar="N|FILE",
+        help="Take the channels as estimates, and also measure each solution on true ones: N for "
+        "each draw, from the variances of the errors or from the scenario, or those in FILE. It "
+        "adds the metrics true-sum-rate, true-min-rate and link-outage.",
+    ),
+]
 SolverOption = Annotated[
     str | None,
     typer.Option(
@@ -130,6 +140,7 @@ def make_source(
     seed: int,
     draws: int | None,
     first_draw: int = 0,
+    true_channels: str | None = None,
 ) -> Source:
     return Source(
         scenario=scenario,
@@ -140,4 +151,5 @@ def make_source(
         seed=seed,
         draws=draws,
         first_draw=first_draw,
+        true_channels=count_or_file(true_channels),
     )

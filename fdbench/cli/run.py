@@ -10,6 +10,7 @@ from fdbench.cli import problem_options as problems
 from fdbench.cli import run_options as runs
 from fdbench.files.studies import DEFAULT_TIMEOUT, find_study, read_study
 from fdbench.run.execution import Execution
+from fdbench.study.source import count_or_file
 from fdbench.study.study_files import registry_for, scenario_of, study_from
 
 
@@ -38,6 +39,7 @@ def command(
             "Default: the study's number.",
         ),
     ] = None,
+    true_channels: problems.TrueChannelsOption = None,
     solver: problems.SolverOption = None,
     form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
@@ -64,7 +66,12 @@ def command(
     """
     path = find_study(path)
     file = read_study(path).overridden(
-        scenario, draws=draws, solver=solver, form=form, timeout=timeout
+        scenario,
+        draws=draws,
+        solver=solver,
+        form=form,
+        timeout=timeout,
+        true_channels=count_or_file(true_channels),
     )
     registry = registry_for(file, path.parent, plugin)
     changed = problems.parse_settings(settings, scenario_of(file, path.parent), registry)

@@ -31,6 +31,7 @@ def command(
         int | None, typer.Option(metavar="N", help="How many draws. Default: all in the file.")
     ] = None,
     seed: problems.SeedOption = 0,
+    true_channels: problems.TrueChannelsOption = None,
     plugin: problems.PluginOption = None,
     output: runs.FormatOption = "table",
     verbose: runs.VerboseOption = False,
@@ -39,6 +40,6 @@ def command(
     check_format(output)
     registry = Registry(plugin or ())
     source = problems.make_source(
-        registry, scenario, channels, read, settings, objective, seed, draws, draw
+        registry, scenario, channels, read, settings, objective, seed, draws, draw, true_channels
     )
     runs.show_and_exit(StoredStudy(*score_file(path, source, registry)), output, verbose)

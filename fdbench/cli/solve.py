@@ -44,6 +44,7 @@ def command(
     objective: problems.ObjectiveOption = SUM_RATE,
     draw: problems.DrawOption = 0,
     seed: problems.SeedOption = 0,
+    true_channels: problems.TrueChannelsOption = None,
     solver: problems.SolverOption = None,
     form: problems.FormOption = None,
     plugin: problems.PluginOption = None,
@@ -61,7 +62,7 @@ def command(
         check_destination(out, channels)
     registry = Registry(plugin or ())
     source = problems.make_source(
-        registry, scenario, channels, read, settings, objective, seed, 1, draw
+        registry, scenario, channels, read, settings, objective, seed, 1, draw, true_channels
     )
     study = Study(registry, source, [parse_spec(scheme, registry, solver)]).in_form(form)
     stored = runs.run_stored(study, None, Execution(1, timeout, debug=debug))

@@ -129,6 +129,10 @@ class ModelFiles(ABC):
         """For each variable of a file, its value in each draw."""
 
     @abstractmethod
+    def channel_fields(self, problem: Any) -> tuple[str, ...]:
+        """Those that a file of true channels can replace."""
+
+    @abstractmethod
     def solution_shapes(self, problem: Any) -> SolutionShapes:
         """The arrays beside `tau` in a solution file, for problems of this one's sizes."""
 

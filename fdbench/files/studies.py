@@ -47,6 +47,7 @@ class StudyFile(BaseModel):
     seed: int = 0
     layouts: int | None = None
     draws: int | None = None
+    true_channels: Any = None  # a number or a file
     timeout: float = DEFAULT_TIMEOUT
     figures: FigureSettings = FigureSettings()
 
@@ -71,6 +72,8 @@ class StudyFile(BaseModel):
         if scenario is not None and is_scenario_file(scenario):
             scenario = str(Path(scenario).resolve())  # or it would count from the study's folder
         flags["scenario"] = scenario
+        if isinstance(flags.get("true_channels"), Path):
+            flags["true_channels"] = flags["true_channels"].resolve()
         return self.model_copy(update={k: v for k, v in flags.items() if v is not None})
 
 

@@ -117,7 +117,8 @@ class _Run:
         for trial in trials:
             if stored := self.shared.stored.get(trial.key):
                 number, row = stored
-                self.store.link(trial.place, number, row.metrics)
+                values = self.rows.with_true_metrics(trial, row, attempt.solution)
+                self.store.link(trial.place, number, values)
             else:
                 number, row = self._keep(trial, attempt)
                 self.shared.stored[trial.key] = number, row
@@ -140,10 +141,7 @@ class _Run:
             log.info("the store holds failed trials; --retry-failed runs them again")
             traceback = self.store.row_fields(found.trial)["traceback"]
             self.meter.show_traceback(trial.place.scheme, trial.place.draw, traceback)
-        values = {}
-        measured = self.rows.metrics and found.status == "ok"
-        if measured and (solution := self.store.solution(found.trial)):
-            values = self.rows.measure_again(trial, solution)
+        values = self.rows.measure_again(trial, self.store, found)
         self.store.link(trial.place, found.trial, values)
         self.meter.reuse(trial.place.scheme, failed=found.status != "ok")
         if not self.meter.reused % 1000:

@@ -13,10 +13,11 @@ from fdbench.model.models import viewed_once
 from fdbench.model.problem import is_system
 from fdbench.model.solution import BaseSolution
 from fdbench.run.rows import make_row, measure_all
+from fdbench.run.true_metrics import true_metrics
 from fdbench.run.workers.attempt import Attempt
 from fdbench.run.workers.task import PortableScheme, Task, portable
 from fdbench.store.row import Row
-from fdbench.store.trials import Store
+from fdbench.store.trials import Store, Version
 from fdbench.study.plan import Plan, Trial
 
 
@@ -37,6 +38,16 @@ class Rows:
         self.metrics = [_create_metric(cls) for cls in plan.metrics.values()]
 
     def of(self, trial: Trial, attempt: Attempt) -> Row:
+        row = self._judged(trial, attempt)
+        return replace(row, metrics=self.with_true_metrics(trial, row, attempt.solution))
+
+    def with_true_metrics(
+        self, trial: Trial, row: Row, solution: BaseSolution | None
+    ) -> dict[str, float | None]:
+        """The row may be that of another sweep point, with this problem but other true channels."""
+        return row.metrics | true_metrics(self._plan, trial, row.status, solution)
+
+    def _judged(self, trial: Trial, attempt: Attempt) -> Row:
         plan = self._plan
         with viewed_once(trial.problem):
             return make_row(
@@ -52,11 +63,17 @@ class Rows:
                 failure_hint=plan.variants[trial.variant].spec.failure_hint,
             )
 
-    def measure_again(self, trial: Trial, solution: BaseSolution) -> dict[str, float | None]:
-        with viewed_once(trial.problem):
-            with running(type(trial.problem)):
-                verdict = judge(trial.problem, solution)
-            return measure_all(self.metrics, trial.problem, solution, verdict)
+    def measure_again(self, trial: Trial, store: Store, stored: Version) -> dict[str, float | None]:
+        """The metrics of a stored trial."""
+        has_metrics = self.metrics and stored.status == "ok"
+        solution = store.solution(stored.trial) if has_metrics or self._plan.truth else None
+        values = {}
+        if has_metrics and solution:
+            with viewed_once(trial.problem):
+                with running(type(trial.problem)):
+                    verdict = judge(trial.problem, solution)
+                values = measure_all(self.metrics, trial.problem, solution, verdict)
+        return values | true_metrics(self._plan, trial, stored.status, solution)
 
     def is_judged_alike(self, trial: Trial, store: Store, number: int) -> bool:
         """Nothing records what a system or an objective reads, so its results are checked."""
@@ -65,7 +82,7 @@ class Rows:
         if (solution := store.solution(number)) is None:
             return True
         stored = store.row_fields(number)
-        row = self.of(trial, Attempt("ok", 0.0, replace(solution, trace=())))
+        row = self._judged(trial, Attempt("ok", 0.0, replace(solution, trace=())))
         old = [stored["value"] or 0.0, *stored["ul_rates"], *stored["dl_rates"]]
         new = [row.value or 0.0, *row.ul_rates, *row.dl_rates]
         return row.status == stored["status"] and all(map(math.isclose, old, new))

@@ -69,6 +69,8 @@ def _problem_flags(plan: Plan) -> Iterator[Flag]:
         yield "--channels", _path_text(source.channels)
     for key, value in source.read.items():
         yield "--read", f"{key}={_path_text(str(value))}"
+    if source.true_channels:
+        yield "--true-channels", _path_text(str(source.true_channels))
     if source.objective != defaults.SUM_RATE:
         yield "--objective", source.objective
     for key, value in source.settings.items():

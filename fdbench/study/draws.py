@@ -92,6 +92,21 @@ class Draws:
         with self._calling_scenario(draw):  # a subclass may check its fields
             return problem.replace(**fields)
 
+    def truth(
+        self, draw: int, problem: BaseProblem, rng: np.random.Generator
+    ) -> BaseProblem | None:
+        """The problem with true channels, if the scenario gives them."""
+        with self._calling_scenario(draw):
+            truth = self.scenario.draw_truth(self.seed, draw, problem, rng)
+        model = model_of(problem)
+        is_alike = type(truth) is type(problem) and model.sizes(truth) == model.sizes(problem)
+        if truth is not None and not is_alike:
+            raise InputError(
+                f"draw_truth of the scenario {self.scenario.name} must return a problem of the "
+                "class and sizes of the given one, as problem.replace does"
+            )
+        return truth
+
     def show_file(self, draw: int) -> None:
         """Say on stderr what was understood of the channel file, if there is one."""
         if not self.file:

@@ -35,13 +35,13 @@ def check_keys_against_file(
     drawn = draws.drawn(draw)
     problem = draws.problem(draw)
     channels = set(model_of(problem).channels)
-    replaced = _changed_fields(drawn, problem)
+    replaced = changed_fields(drawn, problem)
     for key in keys:
         for value in _other_values(options[key], getattr(draws.scenario, key)):
             try:
                 other = reopened(key, value)
-                in_draw = _changed_fields(drawn, other.drawn(draw))
-                in_problem = _changed_fields(problem, other.problem(draw))
+                in_draw = changed_fields(drawn, other.drawn(draw))
+                in_problem = changed_fields(problem, other.problem(draw))
             except InputError:  # the value is out of range, or the file has its own size
                 continue
             # With `replaced`, the keys that a file was exported with may be given again.
@@ -71,7 +71,12 @@ def check_floors(draws: Draws, problem: BaseProblem) -> None:
         log.warning("%s is set, but no floor applies under %s", FLOOR, problem.objective)
 
 
-def check_sweeps(points: Sequence[Mapping[str, Any]], draws: Sequence[Draws], first: int) -> None:
+def check_sweeps(
+    points: Sequence[Mapping[str, Any]],
+    draws: Sequence[Draws],
+    first: int,
+    differ_otherwise: Callable[[Draws, Draws, int], bool] | None = None,
+) -> None:
     """Refuse a sweep whose points all have the same problems, since its curves would be flat."""
     for key in points[0]:
         curves: dict[str, dict[str, Draws]] = {}
@@ -81,7 +86,8 @@ def check_sweeps(points: Sequence[Mapping[str, Any]], draws: Sequence[Draws], fi
         pairs = [pair for curve in curves.values() for pair in itertools.pairwise(curve.values())]
         numbers = range(first, first + min(each.count for each in draws))
         if pairs and not any(
-            _changed_fields(left.problem(draw), right.problem(draw))
+            changed_fields(left.problem(draw), right.problem(draw))
+            or (differ_otherwise and differ_otherwise(left, right, draw))
             for draw in numbers
             for left, right in pairs
         ):
@@ -95,7 +101,7 @@ def _text(value: Any) -> str:
     return json.dumps(value, default=str)
 
 
-def _changed_fields(first: BaseProblem, second: BaseProblem) -> set[str]:
+def changed_fields(first: BaseProblem, second: BaseProblem) -> set[str]:
     """A floor counts only where it is in force. Another class may have other rules."""
     before, after = (
         fields_of(each) | {FLOOR: each.floors, "class": type(each)} for each in (first, second)

@@ -74,7 +74,7 @@ def presentation_of(plan: Plan, timeout: float = DEFAULT_TIMEOUT) -> Presentatio
             objective.label or objective.name, objective.unit, objective.maximise
         ),
         worst_value=plan.worst_value,
-        metrics={name: shown_metric(cls) for name, cls in plan.metrics.items()},
+        metrics={name: shown_metric(cls) for name, cls in plan.metrics.items()} | plan.true_metrics,
         baseline_is_asked=plan.study.baseline is not None,
         has_floors=has_floors,
         command=command_of(plan, timeout),

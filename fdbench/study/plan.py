@@ -11,14 +11,16 @@ from fdbench.defaults import RATE_OBJECTIVES
 from fdbench.model.errors import InputError
 from fdbench.model.problem import BaseProblem, model_type
 from fdbench.store.keys import code_digest, problem_digest, scheme_digest, trial_key
+from fdbench.store.presentation import ShownMetric
 from fdbench.store.trials import Place
 from fdbench.study.formulas import check_formula
 from fdbench.study.idle_keys import check_sweeps
-from fdbench.study.metrics import metrics_of
+from fdbench.study.metrics import metrics_of, on_true_channels
 from fdbench.study.option_sweeps import is_option_key, schemes_at
 from fdbench.study.saved_draws import check_saved
 from fdbench.study.settings import open_draws
 from fdbench.study.study import Study
+from fdbench.study.truths import open_truth, truths_differ
 from fdbench.study.worst_value import worst_value
 
 MAX_TRIALS = 100_000_000
@@ -64,7 +66,8 @@ class Plan:
         trials = sum(draws.count for draws in self.draws) * len(study.schemes)
         if trials > MAX_TRIALS:
             raise InputError(f"the study has {trials:,} trials, past the limit of {MAX_TRIALS:,}")
-        check_sweeps(settings, self.draws, first)
+        draws_truth = isinstance(study.source.true_channels, int)
+        check_sweeps(settings, self.draws, first, truths_differ if draws_truth else None)
         check_saved((each.spec for each in self.variants), study.source, self.draws)
         self.first_problem = self.draws[0].problem(first)
         if self.objective.name not in RATE_OBJECTIVES and has_formula(self.objective):
@@ -72,7 +75,12 @@ class Plan:
                 check_formula(self.objective, draws.problem(first))
         self.worst_value = worst_value(self.objective, self.first_problem)
         self.metrics = metrics_of(study.registry, self.draws[0].scenario)
-        study.figures.check_schemes(study.labels)
+        self.truth = open_truth(study.source, self.draws)
+        self.true_metrics: dict[str, ShownMetric] = {}
+        if self.truth:
+            has_floors = any(draws.problem(first).floors.any() for draws in self.draws)
+            self.true_metrics = on_true_channels(self.metrics, has_floors)
+        study.figures.check_curves(study.labels, self.points)
 
     def _variant(self, scheme: int, spec: SchemeSpec) -> int:
         require_options(spec.entry.cls, spec.options)

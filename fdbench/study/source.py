@@ -1,5 +1,8 @@
 """Where the problems of a study come from."""
 
+import numbers
+import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,6 +29,7 @@ class Source:
     draws: int | None = None  # None leaves it to the scenario or the file
     first_draw: int = 0
     given: GivenProblems | None = None  # in the place of the scenario and the channel file
+    true_channels: int | Path | None = None  # how many to draw for each draw, or their file
     first_draws: FirstDraws = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -44,6 +48,8 @@ class Source:
         """As a store keeps it. More draws do not make it another source."""
         left_out = "draws", "given", "first_draws"
         kept = {name: value for name, value in vars(self).items() if name not in left_out}
+        if self.true_channels is None:
+            del kept["true_channels"]
         if self.given:
             kept |= {"scenario": self.given.name, "problems": self.given.digest}
         return kept
@@ -57,3 +63,18 @@ def with_layouts(source: Source, layouts: int | None) -> Source:
         raise InputError("layouts must be 1 or more, and needs draws, the number for each layout")
     settings = {**source.settings, "draws_per_layout": source.draws}
     return replace(source, settings=settings, draws=layouts * source.draws)
+
+
+def count_or_file(given: object, folder: Path = Path()) -> int | Path | None:
+    """The value of --true-channels. A text that is a number is no file's name."""
+    if given is None:
+        return None
+    if isinstance(given, str) and re.fullmatch(r"\s*[-+]?\d{1,18}\s*", given):
+        return int(given)
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        return int(given)
+    if isinstance(given, str | os.PathLike) and not re.fullmatch(r"[-+.,\deE\s]*", str(given)):
+        return folder / given
+    raise InputError(
+        f"true channels must be a whole number, such as 100, or a file, not {given!r:.40}"
+    )

@@ -10,7 +10,7 @@ from fdbench.files.formats.detection import has_data_suffix
 from fdbench.files.formats.toml import with_dotted_keys
 from fdbench.files.scenarios import is_scenario_file
 from fdbench.files.studies import SchemeEntry, StudyFile
-from fdbench.study.source import Source, with_layouts
+from fdbench.study.source import Source, count_or_file, with_layouts
 from fdbench.study.study import Study
 
 
@@ -37,6 +37,7 @@ def study_from(file: StudyFile, folder: Path, registry: Registry) -> Study:
         objective=file.objective,
         seed=file.seed,
         draws=file.draws,
+        true_channels=count_or_file(file.true_channels, folder),
     )
     schemes = [_spec(entry, registry, file.solver) for entry in file.schemes]
     source = with_layouts(source, file.layouts)

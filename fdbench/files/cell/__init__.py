@@ -39,6 +39,9 @@ class CellFiles(ModelFiles):
             ]
         return values
 
+    def channel_fields(self, problem: Problem) -> tuple[str, ...]:
+        return CHANNELS if problem.g_si_reverse is None else (*CHANNELS, "g_si_reverse")
+
     def solution_shapes(self, problem: Problem) -> SolutionShapes:
         users = (problem.ul_users,)
         beams = problem.antennas, problem.dl_users

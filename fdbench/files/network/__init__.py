@@ -49,6 +49,9 @@ class NetworkFiles(ModelFiles):
             for name, arrays in values.items()
         }
 
+    def channel_fields(self, problem: Network) -> tuple[str, ...]:
+        return ("h",)
+
     def solution_shapes(self, problem: Network) -> SolutionShapes:
         precoders = *problem.h.shape[:2], int(problem.streams.sum())
         links = len(problem.senders)

@@ -75,10 +75,6 @@ def self_interference(
     return np.asarray((upper + upper.T) * np.sqrt(10 ** (gain_db / 10) / (1 + factor)))
 
 
-def channels(*arguments: Any) -> Complexes:
-    return channels_and_gains(*arguments)[0]
-
-
 def channels_and_gains(
     sites: Sequence[Site],
     rng: np.random.Generator,

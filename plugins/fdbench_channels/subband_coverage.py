@@ -1,19 +1,32 @@
 """The UL of a user at the cell's edge, in subband full duplex or in TDD with a fixed frame."""
 
+import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 import fdbench
 from fdbench_channels.options import count, length, level
-from fdbench_channels.propagation import Paths, Reals, Site, pico_gain, self_interference
+from fdbench_channels.propagation import (
+    LEAST_DISTANCE,
+    LINE_OF_SIGHT,
+    Reals,
+    Site,
+    path_gain,
+    pico_gain,
+    self_interference,
+)
 from fdbench_channels.subband import LeakyCells, ul_subband
 
+Mask = NDArray[np.bool_]
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+MAX_RULE_ENTRIES = 2**24  # in the gains of all the rules of a frame
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class TddFrame(fdbench.Network):
     """The first axis of `h` counts the slots of a frame, in which all stations are synchronous.
 
@@ -97,7 +110,7 @@ class SubbandCoverage(LeakyCells):
         users = self.ul_users + sites * self.dl_users
         antennas = (1 + sites) * self.antennas + users
         fdbench.Network.require_size(antennas, subcarriers=self.subcarriers)
-        if self.subcarriers**2 * (antennas - self.antennas) * antennas > 2**24:
+        if self.subcarriers**2 * (antennas - self.antennas) * antennas > MAX_RULE_ENTRIES:
             raise fdbench.InputError(
                 f"{self.subcarriers} slots of {antennas} antennas have too many limits on power"
             )
@@ -160,7 +173,7 @@ class SubbandCoverage(LeakyCells):
 
     def _with_edge_loss(self, network: fdbench.Network) -> fdbench.Network:
         """The UL users' paths to their station lose `edge_loss_db`, whatever the radius."""
-        at_radius = pico_gain(Paths(np.array([max(self.radius, 1.0)]), np.array([1])))[0]
+        at_radius = path_gain(*LINE_OF_SIGHT, np.maximum(self.radius, LEAST_DISTANCE))
         is_station = network.antenna_nodes == 0
         is_edge = _ul_senders(network)[network.antenna_nodes]
         is_path = np.outer(is_station, is_edge) | np.outer(is_edge, is_station)
@@ -186,7 +199,7 @@ class SubbandCoverage(LeakyCells):
         is_ul_receiver = in_band.receivers[~in_band.downlink].any(axis=0)
         duty = np.where(ul_senders, ul_share, 1 - ul_share)
         listening = np.where(is_ul_receiver, ul_share, 1 - ul_share)
-        fields = {name: getattr(in_band, name) for name in in_band.__dataclass_fields__}
+        fields = {field.name: getattr(in_band, field.name) for field in dataclasses.fields(in_band)}
         fields |= {
             "h": np.where(np.where(is_ul, is_ul_path, is_dl_path), in_band.h, 0),
             "err": np.where(is_ul_path | is_dl_path, in_band.err, 0),
@@ -217,14 +230,14 @@ def _db(ratios: Reals) -> Reals:
     return 10 * np.log10(ratios)
 
 
-def _ul_senders(network: fdbench.Network) -> Any:
-    return network.senders[~network.downlink].any(axis=0)
+def _ul_senders(network: fdbench.Network) -> Mask:
+    return np.asarray(network.senders[~network.downlink].any(axis=0))
 
 
-def _paths_by_direction(network: fdbench.Network) -> tuple[Any, Any]:
+def _paths_by_direction(network: fdbench.Network) -> tuple[Mask, Mask]:
     """Of the entries of `h`, those from a UL sender to a UL receiver, and the same for the DL."""
 
-    def paths(links: Any) -> Any:
+    def paths(links: Mask) -> Mask:
         receiving = network.receivers[links].any(axis=0)[network.antenna_nodes]
         return np.outer(receiving, network.senders[links].any(axis=0)[network.antenna_nodes])
 

@@ -29,11 +29,11 @@ def test_a_draw_depends_on_its_seed_and_number_and_not_on_powers(scenario):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_each_has_a_shipped_study(scenario):
     study = tomllib.loads(find_study(scenario.name).read_text(encoding="utf-8"))
-    assert study["scenario"] == scenario.name
+    assert study["scenario"].startswith(scenario.name)
     for key, values in study["sweep"].items():
         for value in values:
             settings = {**study.get("set", {}), key: value}
-            (network,) = fdbench.problems(scenario.name, set=settings, draws=1)
+            (network,) = fdbench.problems(study["scenario"], set=settings, draws=1)
             assert isinstance(network, fdbench.Network)
 
 

@@ -1,13 +1,17 @@
 """The table [figures] of a study file. Python takes the same keys."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, ValidationError
 
 from fdbench.model.errors import InputError
 
-KINDS = ("sweep", "cdf", "draws", "convergence", "feasibility", "time", "modes", "layout")
+FAILED = "failed"  # the name of the share of failed draws, beside those of the metrics
+KINDS = (
+    *("sweep", "cdf", "draws", "convergence", "feasibility", "time", "modes", "layout"),
+    *("metric", FAILED),
+)
 # At the top of the table these are for the main figures alone, since the others have other axes.
 _OF_THE_AXES = ("x_label", "y_label", "x_limits", "y_limits", "log_x", "log_y")
 
@@ -40,7 +44,7 @@ class _Table(BaseModel):
 
 
 class Style(_Table):
-    """Of one scheme's curve."""
+    """Of one curve."""
 
     label: str | None = None
     color: Annotated[str, AfterValidator(_colour)] | None = None
@@ -59,12 +63,15 @@ class Look(_Table):
     log_x: StrictBool | None = None
     log_y: StrictBool | None = None
     legend: _Legend = "above"
+    notes: Literal["figure", "caption"] = "figure"  # where those on failed draws stand
     error_bars: StrictBool = True
     width: _Inches = 3.5  # of an IEEE column
     height: _Inches | None = None
 
 
 class FigureSettings(Look):
+    y: str | None = None  # what the main figures show, if that is not the objective
+    curves: str | None = None  # the swept key whose values are the curves
     only: list[str] | None = None
     math: StrictBool = False
     font: str | None = None
@@ -103,10 +110,21 @@ class FigureSettings(Look):
         styles = {labels.get(name, name): style for name, style in self.styles.items()}
         return self.model_copy(update={"styles": styles}) if styles else self
 
-    def check_schemes(self, labels: Collection[str]) -> None:
+    def check_curves(self, schemes: Collection[str], points: Sequence[Mapping[str, Any]]) -> None:
+        """That `curves` is one of several swept keys, and that each style names a curve."""
+        names = list(schemes)
+        if (key := self.curves) is not None:
+            if len(points[0]) < 2:
+                raise InputError("figures.curves needs two swept keys, one of them for the x axis")
+            if key not in points[0]:
+                raise InputError(
+                    f"figures.curves: {InputError.unknown('swept key', key, points[0])}"
+                )
+            names += {curve_name(schemes, each, at[key]): None for each in schemes for at in points}
         for name in self.styles:
-            if name not in labels:
-                raise InputError(f"figures.styles: {InputError.unknown('scheme', name, labels)}")
+            if name not in names:
+                kind = "scheme" if key is None else "curve"
+                raise InputError(f"figures.styles: {InputError.unknown(kind, name, names)}")
 
     def wants(self, figure: str, main: bool) -> bool:
         return self.only is None or any(
@@ -121,6 +139,12 @@ class FigureSettings(Look):
             if names_figure(name, figure):
                 keys |= self.by_figure[name].model_dump(exclude_unset=True)
         return Look(**keys)
+
+
+def curve_name(schemes: Collection[str], scheme: str, value: object) -> str:
+    """Of a scheme's curve for one value of the key `curves`."""
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return f"{scheme}, {text}" if len(schemes) > 1 else text
 
 
 def names_figure(name: str, figure: str) -> bool:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from fdbench.defaults import FD_BASELINES, MAX_MIN, SUM_RATE
 from fdbench.report.labels import listed
-from fdbench.report.samples import Sample
+from fdbench.report.measures import Measure
+from fdbench.report.samples import Readings, Sample
 from fdbench.report.stored import StoredStudy
 from fdbench.store.remarks import NO_FLOORS
 from fdbench.store.row import COLUMNS
+from fdbench.text import point_text
 
 
 class Topic(enum.Enum):
@@ -21,12 +23,14 @@ class Topic(enum.Enum):
     OTHER_PROBLEM = enum.auto()  # a scheme solved another than the one on which it is judged
     DOUBT = enum.auto()  # it may have, but fdbench cannot be sure
     ADVICE = enum.auto()  # how to run the study without those two
+    ONE_DIRECTION = enum.auto()  # a valid result serves only the UL, or only the DL
     DIRECTION = enum.auto()
     MEDIANS_FOR_MEANS = enum.auto()  # where that is not the objective's choice
     MEDIANS = enum.auto()
     EVIDENCE = enum.auto()  # too few draws; a table shows that by itself
     FAILED_DRAWS = enum.auto()  # how they count; a figure explains that by itself
     COLUMNS = enum.auto()  # beside the objective, which have no worst value for a failed draw
+    METRICS = enum.auto()  # how their failed draws count
     TIMES = enum.auto()
     OPTIMISER = enum.auto()  # a published FD baseline stands without its best form
     FLOORS = enum.auto()
@@ -34,7 +38,7 @@ class Topic(enum.Enum):
 
 OF_EVERY_NUMBER = (Topic.UNFINISHED, Topic.OTHER_PROBLEM)  # single draws included
 OF_AVERAGES = (*OF_EVERY_NUMBER, Topic.DIRECTION, Topic.MEDIANS_FOR_MEANS, Topic.MEDIANS)
-OF_SUMMARY = (*OF_AVERAGES, Topic.FAILED_DRAWS, Topic.COLUMNS, Topic.TIMES)
+OF_SUMMARY = (*OF_AVERAGES, Topic.ONE_DIRECTION, Topic.FAILED_DRAWS, Topic.COLUMNS, Topic.TIMES)
 
 
 class Caveat(NamedTuple):
@@ -48,7 +52,9 @@ def all_caveats(study: StoredStudy) -> list[Caveat]:
         *_of_problems(study),
         *_of_averages(study),
         *_of_draws(study),
-        *_of_columns(study.all_samples()),
+        *_of_service(study),
+        *_of_columns(study),
+        *_of_metrics(study),
         *of_times(study.all_samples()),
         *_of_optimisers(study),
     ]
@@ -108,19 +114,23 @@ def _of_averages(study: StoredStudy) -> Iterator[Caveat]:
         yield Caveat(Topic.DIRECTION, "Less is better, so a positive gain is a saving.")
     if not study.by_median:
         return
-    if study.presentation.worst_value is not None:
-        yield Caveat(
-            Topic.MEDIANS_FOR_MEANS,
-            f"These schemes have medians in place of means, since some of their valid draws are "
-            f"worse than {study.worst_value_text}: {', '.join(study.by_median)}.",
-        )
+    yield from of_measure(study.measure)
     text = "In a median, a failed draw ranks last. A gain is the median of the draws' gains."
     yield Caveat(Topic.MEDIANS, text)
-    medians = [each.objective for each in study.all_samples() if each.by_median and each.valid]
+    medians = [each.average for each in study.all_samples() if each.by_median and each.valid]
     if None in medians:
         yield Caveat(Topic.MEDIANS, "There is no median where half or more of the draws failed.")
     if any(each and not each.interval for each in medians):
         yield Caveat(Topic.MEDIANS, "A median needs six independent draws for an interval.")
+
+
+def of_measure(measure: Measure) -> Iterator[Caveat]:
+    if measure.by_median and measure.worst_value is not None:
+        yield Caveat(
+            Topic.MEDIANS_FOR_MEANS,
+            f"These schemes have medians in place of means, since some of their valid draws are "
+            f"worse than {measure.worst_value_text}: {', '.join(measure.by_median)}.",
+        )
 
 
 def _of_draws(study: StoredStudy) -> Iterator[Caveat]:
@@ -132,33 +142,73 @@ def _of_draws(study: StoredStudy) -> Iterator[Caveat]:
             f"Unfinished: {share} are still missing.",
             f"the study is unfinished, and lacks {share}",
         )
-    if lacking := [s for s in samples if s.objective and not s.objective.interval]:
+    if lacking := [s for s in samples if s.average and not s.average.interval]:
         too_few = "a median needs six independent draws for an interval"
         clause = too_few if lacking[0].by_median else "one draw gives no interval"
         yield Caveat(Topic.EVIDENCE, clause=clause)
     if names := _schemes(s for s in samples if s.scheme not in study.solving):
         yield Caveat(Topic.EVIDENCE, clause=f"{listed(names)} solved no draw")
-    if names := _schemes(s for s in samples if s.valid and not s.objective):
+    if names := _schemes(s for s in samples if s.valid and not s.average):
         where = " at some point" if len(study.samples) > 1 else ""
         clause = f"{listed(names)} failed half or more of the draws{where}"
         yield Caveat(Topic.FAILED_DRAWS, clause=clause)
     if any(s.valid < len(s) for s in samples if s.scheme in study.solving):
-        yield Caveat(Topic.FAILED_DRAWS, clause=study.failed_draws_text)
+        yield Caveat(Topic.FAILED_DRAWS, clause=study.measure.failed_draws_text)
     if names := _schemes(s for s in samples if 0 < s.valid < len(s) and not s.by_median):
-        text = f"Failed draws count as {study.worst_value_text}: {', '.join(names)}."
+        text = f"Failed draws count as {study.measure.worst_value_text}: {', '.join(names)}."
         yield Caveat(Topic.FAILED_DRAWS, text)
 
 
-def _of_columns(samples: Sequence[Sample]) -> Iterator[Caveat]:
-    headings = {"iterations": COLUMNS["iterations"].heading}
-    headings |= {f"metric {name}": name for sample in samples for name in sample.metric_names}
-    columns = [text for name, text in headings.items() if any(s.lacks(name) for s in samples)]
-    if names := _schemes(s for s in samples if any(map(s.lacks, headings))):
+def _of_service(study: StoredStudy) -> Iterator[Caveat]:
+    parts = []
+    for scheme in study.outline.schemes:
+        own = [sample for sample in study.all_samples() if sample.scheme == scheme]
+        if not (lacking := [sample for sample in own if sample.unserved]):
+            continue
+        unserved = sum((sample.unserved for sample in lacking), collections.Counter[str]())
+        counts = " and ".join(f"no {side} in {count}" for side, count in unserved.most_common())
+        where = ""
+        if len(lacking) < len(own):
+            points = [point_text(sample.point) for sample in lacking]
+            where = f", at {points[0] if len(points) == 1 else f'{len(points)} sweep points'}"
+        parts.append(f"{scheme} ({counts} of {sum(s.valid for s in own)} valid draws{where})")
+    if parts:
+        yield Caveat(Topic.ONE_DIRECTION, f"Only one direction is served: {', '.join(parts)}.")
+
+
+def _of_columns(study: StoredStudy) -> Iterator[Caveat]:
+    lacking: dict[str, Sequence[Readings]] = {
+        COLUMNS["iterations"].heading: [s for s in study.all_samples() if s.lacks("iterations")],
+        **{
+            metric.name: [r for r in metric.all_readings() if r.valid and r.leaves_out_draws]
+            for metric in study.metrics
+        },
+    }
+    if columns := [heading for heading, readings in lacking.items() if readings]:
+        found = {each.scheme for readings in lacking.values() for each in readings}
+        names = [scheme for scheme in study.outline.schemes if scheme in found]
         yield Caveat(
             Topic.COLUMNS,
             f"The means of {', '.join(columns)} leave out the draws without a value, which may be "
             f"the hard ones: {', '.join(names)}.",
         )
+
+
+def _of_metrics(study: StoredStudy) -> Iterator[Caveat]:
+    has_failures = any(sample.valid < len(sample) for sample in study.all_samples())
+    if has_failures and study.outline.source.get("true_channels"):
+        yield Caveat(
+            Topic.METRICS,
+            "On true channels, a solution that only misses a floor on the estimates is measured "
+            "too. Any other failed draw counts as zero rate and full outage.",
+        )
+    for metric in study.metrics:
+        lacks_values = any(s.has_no_value_of(metric.name) for s in study.all_samples())
+        if metric.by_median:
+            text = f"{metric.name} has a {metric.statistic}; {metric.failed_draws_text}."
+            yield Caveat(Topic.METRICS, text)
+        elif lacks_values and metric.worst_value is not None:
+            yield Caveat(Topic.METRICS, f"In {metric.name}, {metric.failed_draws_text}.")
 
 
 def of_times(samples: Sequence[Sample]) -> Iterator[Caveat]:

@@ -1,4 +1,4 @@
-"""A study's objective, as its tables and figures show it."""
+"""A study's objective or a metric, as its tables and figures show it."""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ def power_of_ten(exponent: int) -> str:
 class Quantity:
     label: str
     unit: str
-    maximise: bool
+    maximise: bool | None  # a metric may have no direction
     digits: int = 2
     exponent: int = 0  # tables are in units of ten to this power
 

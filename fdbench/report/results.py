@@ -55,6 +55,9 @@ class Results:
     def to_frame(self) -> Any:
         """Give the rows as a pandas DataFrame, with a column for each swept key and metric.
 
+        The column `failed` is true where the status is not `ok`. A metric without a value has its
+        `worst_value` there, as in the tables and figures.
+
         Raises:
             InputError: pandas is not installed.
         """
@@ -62,7 +65,7 @@ class Results:
             import pandas
         except ImportError:
             raise InputError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame(list(output.flat_records(self._study)))
+        return pandas.DataFrame(list(output.frame_records(self._study)))
 
     def report(
         self, folder: str | os.PathLike[str], figures: Mapping[str, Any] | None = None
@@ -101,10 +104,14 @@ class Results:
         from fdbench.report.figures.plotting import draw_chart
 
         settings = self._settings(figures)
-        charts = self.charts()
+        charts = {chart.name: chart for chart in all_charts(self._study, settings)}
         named = [
             each for each in charts.values() if name is None or names_figure(str(name), each.name)
         ]
+        if name is None and settings.y is not None:
+            named = [each for each in named if each.main]
+        elif name in charts:
+            named = [charts[name]]
         if not named:
             raise InputError.unknown("figure", str(name), charts)
         if (chart := next((each for each in named if not each.is_empty), None)) is None:
@@ -115,7 +122,7 @@ class Results:
 
     def _settings(self, figures: Mapping[str, Any]) -> FigureSettings:
         settings = self._study.figures.updated(figures)
-        settings.check_schemes(self._study.outline.schemes)
+        settings.check_curves(self._study.outline.schemes, self._study.outline.points)
         return settings
 
     def solution(self, row: Mapping[str, Any]) -> Any:
@@ -140,7 +147,7 @@ class Results:
 
     def charts(self) -> dict[str, Chart]:
         """Give the data behind each figure of the report, by the figure's name."""
-        return {chart.name: chart for chart in all_charts(self._study)}
+        return {chart.name: chart for chart in all_charts(self._study, self._study.figures)}
 
     def add_to(
         self,

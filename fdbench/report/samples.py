@@ -3,6 +3,7 @@
 import collections
 import functools
 import math
+import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,12 +14,33 @@ from numpy.typing import NDArray
 
 from fdbench.defaults import MAX_MIN, SUM_RATE
 from fdbench.model.solution import mode_name
-from fdbench.report.statistics import Average, Estimate, estimate, median
+from fdbench.report.statistics import Average, Estimate, estimate, median, share
+from fdbench.store.presentation import ShownMetric
 from fdbench.store.remarks import Disagreement
 from fdbench.store.row import AVERAGED, Row
 
 IDLE_PHASE = 0.01  # a phase under this share of the block is left out of a mode's name
 TIE = 1e-3  # relative; finer than this, the stopping rule decides and not the scheme
+# A direction is not served if its sum rate is under both of these.
+UNSERVED_RATE = 0.01  # bit/s/Hz
+UNSERVED_SHARE = 1e-3  # of the other direction's
+MAX_MESSAGES = 20  # kinds of them, in one sample
+_NUMBER = re.compile(r"(?<![\w.])-?\d[\d.]*(e[-+]?\d+)?")
+
+
+def without_numbers(message: str) -> str:
+    """Messages that differ only in their numbers are of one kind."""
+    return _NUMBER.sub("", message)
+
+
+def _unserved_direction(row: Row) -> str | None:
+    """Of a valid row whose problem has both directions."""
+    if not (row.ul_rates and row.dl_rates):
+        return None
+    ul, dl = sum(row.ul_rates), sum(row.dl_rates)
+    if min(ul, dl) < min(UNSERVED_RATE, UNSERVED_SHARE * max(ul, dl)):
+        return "UL" if ul < dl else "DL"
+    return None
 
 
 def _modes_in_use(row: Row, panels: Sequence[int] | None) -> str:
@@ -41,83 +63,29 @@ class Difference:
     losses: int
 
 
-class Sample:
-    """Every draw counts. One without a valid solution has zero rates, and the worst value.
+class Readings:
+    """One number for each draw of a scheme at a sweep point. A failed draw has the worst value.
 
-    If there is no such value, `by_median` must be set, and a failed draw ranks last. The averages
-    are kept, so they are asked for only after that, and after the last row.
+    If there is no such value, `by_median` is set, and a failed draw ranks last. The averages are
+    kept, so they are asked for only after that, and after the last row.
     """
 
-    def __init__(
-        self,
-        scheme: str,
-        point: dict[str, Any],
-        maximise: bool,
-        switching_panels: Sequence[int] | None,
-    ) -> None:
-        self._panels = switching_panels
-        self._sign = 1 if maximise else -1
+    def __init__(self, scheme: str, point: dict[str, Any], maximise: bool) -> None:
         self.scheme = scheme
         self.point = point
         self.by_median = False
-        self.weighted = False  # whether a sum-rate row's value is not its plain sum rate
+        self._sign = 1 if maximise else -1
         self._draws = array("q")
         self._layouts = array("q")
         self._values = array("d")
-        self._seconds = array("d")
-        self._sums: dict[str, list[float]] = collections.defaultdict(lambda: [0.0, 0])
         self._solved = bytearray()
-        self.statuses = collections.Counter[str]()
-        self.modes = collections.Counter[str]()
-        self.first_failure: Row | None = None
-        self.metric_names: dict[str, None] = {}
-        self.replayed: set[bool] = set()
-        self.capped = 0
-        self.fallbacks = 0
-        self.slow_paths = collections.Counter[str]()
-        # Of the traces that disagree with the judge, by their likely cause, which may be empty.
-        self.causes = collections.Counter[str]()
-        self.examples: dict[str, tuple[int, Disagreement]] = {}  # each after its draw
-
-    def add(self, row: Row) -> None:
-        self._draws.append(row.draw)
-        self._layouts.append(row.layout)
-        self._values.append(math.nan if row.value is None else row.value)
-        self._seconds.append(row.seconds)
-        if row.objective == SUM_RATE and not math.isclose(row.value or 0.0, row.sum_rate):
-            self.weighted = True
-        self._solved.append(row.status == "ok")
-        self.statuses[row.status] += 1
-        if found := row.remarks.disagreement:
-            self.causes[found.cause] += 1
-            self.examples.setdefault(found.cause, (row.draw, found))
-        if row.converged is False:
-            self.capped += 1
-        self.fallbacks += row.fallbacks
-        if row.remarks.slow_path:
-            self.slow_paths[row.remarks.slow_path] += 1
-        if row.status == "ok" and self._panels != []:
-            self.modes[_modes_in_use(row, self._panels)] += 1
-        if row.status != "ok" and self.first_failure is None:
-            self.first_failure = row
-        if row.replayed is not None:
-            self.replayed.add(row.replayed)
-        self.metric_names |= dict.fromkeys(row.metrics)
-        part = functools.partial(min, default=0.0) if row.objective == MAX_MIN else sum
-        values = {"ul": part(row.ul_rates), "dl": part(row.dl_rates)}
-        values |= {name: getattr(row, name) for name in AVERAGED}
-        values |= {f"metric {name}": value for name, value in row.metrics.items()}
-        for name, value in values.items():
-            if value is not None:
-                self._sums[name][0] += value
-                self._sums[name][1] += 1
 
     def __len__(self) -> int:
         return len(self._draws)
 
     @property
     def valid(self) -> int:
-        return self.statuses["ok"]
+        return self._solved.count(True)
 
     @property
     def solved(self) -> NDArray[np.bool_]:
@@ -149,9 +117,138 @@ class Sample:
     def median(self) -> Average | None:
         return median(self._ranked_values, self._layout_numbers)
 
+    @property
+    def leaves_out_draws(self) -> bool:
+        """Whether a mean must do so, for lack of a value for a failed draw."""
+        return not self.by_median and bool(np.isnan(self.values).any())
+
     @functools.cached_property
-    def objective(self) -> Average | None:
-        return self.median if self.by_median else estimate(self.values, self._layout_numbers)
+    def average(self) -> Average | None:
+        if self.by_median:
+            return self.median
+        known = ~np.isnan(self.values)
+        return estimate(self.values[known], self._layout_numbers[known]) if known.any() else None
+
+
+class Failures(Readings):
+    """1 for each failed draw, and 0 for each valid one."""
+
+    @functools.cached_property
+    def average(self) -> Average | None:
+        return share(self.values, self._layout_numbers)
+
+
+class Sample(Readings):
+    """The readings of the objective, and what else the rows tell. A failed draw has zero rates."""
+
+    def __init__(
+        self,
+        scheme: str,
+        point: dict[str, Any],
+        maximise: bool,
+        switching_panels: Sequence[int] | None,
+    ) -> None:
+        super().__init__(scheme, point, maximise)
+        self._panels = switching_panels
+        self.weighted = False  # whether a sum-rate row's value is not its plain sum rate
+        self._seconds = array("d")
+        self._sums: dict[str, list[float]] = collections.defaultdict(lambda: [0.0, 0])
+        self.statuses = collections.Counter[str]()
+        self.modes = collections.Counter[str]()
+        self.first_failure: Row | None = None
+        self.metrics: dict[str, array[float]] = {}  # NaN for a draw without a value
+        self.unserved = collections.Counter[str]()  # valid draws, by the direction that they lack
+        self.with_message = 0  # valid draws
+        self.messages = collections.Counter[str]()  # those, by the kind of message
+        self.first_messages: dict[str, tuple[int, str]] = {}  # each after its draw
+        self.replayed: set[bool] = set()
+        self.capped = 0
+        self.fallbacks = 0
+        self.slow_paths = collections.Counter[str]()
+        # Of the traces that disagree with the judge, by their likely cause, which may be empty.
+        self.causes = collections.Counter[str]()
+        self.examples: dict[str, tuple[int, Disagreement]] = {}  # each after its draw
+
+    def add(self, row: Row) -> None:
+        self._draws.append(row.draw)
+        self._layouts.append(row.layout)
+        self._values.append(math.nan if row.value is None else row.value)
+        self._seconds.append(row.seconds)
+        if row.objective == SUM_RATE and not math.isclose(row.value or 0.0, row.sum_rate):
+            self.weighted = True
+        self._solved.append(row.status == "ok")
+        self.statuses[row.status] += 1
+        if found := row.remarks.disagreement:
+            self.causes[found.cause] += 1
+            self.examples.setdefault(found.cause, (row.draw, found))
+        if row.converged is False:
+            self.capped += 1
+        self.fallbacks += row.fallbacks
+        if row.remarks.slow_path:
+            self.slow_paths[row.remarks.slow_path] += 1
+        if row.status == "ok" and self._panels != []:
+            self.modes[_modes_in_use(row, self._panels)] += 1
+        if row.status != "ok" and self.first_failure is None:
+            self.first_failure = row
+        if row.replayed is not None:
+            self.replayed.add(row.replayed)
+        if row.status == "ok":
+            self._add_message(row)
+            if direction := _unserved_direction(row):
+                self.unserved[direction] += 1
+        self._add_metrics(row)
+        part = functools.partial(min, default=0.0) if row.objective == MAX_MIN else sum
+        values = {"ul": part(row.ul_rates), "dl": part(row.dl_rates)}
+        values |= {name: getattr(row, name) for name in AVERAGED}
+        values |= {f"metric {name}": value for name, value in row.metrics.items()}
+        for name, value in values.items():
+            if value is not None:
+                self._sums[name][0] += value
+                self._sums[name][1] += 1
+
+    def _add_message(self, row: Row) -> None:
+        """A slow path has a count of its own."""
+        parts = row.remarks.reason.split("; ")
+        message = "; ".join(part for part in parts if "slow path: " not in part)
+        kind = without_numbers(message)
+        if message:
+            self.with_message += 1
+            if kind in self.messages or len(self.messages) < MAX_MESSAGES:
+                self.messages[kind] += 1
+                self.first_messages.setdefault(kind, (row.draw, message))
+
+    def _add_metrics(self, row: Row) -> None:
+        for name in row.metrics:
+            if name not in self.metrics:
+                self.metrics[name] = array("d", [math.nan] * (len(self) - 1))
+        for name, values in self.metrics.items():
+            value = row.metrics.get(name)
+            values.append(math.nan if value is None else value)
+
+    def _filled(self, readings: Readings, values: NDArray[Any], solved: NDArray[Any]) -> Readings:
+        readings._draws = self._draws
+        readings._layouts = self._layouts
+        readings._values = array("d", values.tolist())
+        readings._solved = bytearray(solved.tolist())
+        return readings
+
+    def of_metric(self, name: str, shown: ShownMetric) -> Readings:
+        """A draw that is not valid may have a value too. It has failed if that is the worst one."""
+        values = np.array(self.metrics.get(name, [math.nan] * len(self)))
+        measured = ~np.isnan(values)
+        if shown.worst_value is not None:
+            values[~measured] = shown.worst_value
+            measured &= self.solved | (values != shown.worst_value)
+        readings = Readings(self.scheme, self.point, bool(shown.maximise))
+        return self._filled(readings, values, measured)
+
+    def has_no_value_of(self, metric: str) -> bool:
+        """For any of its draws."""
+        return metric not in self.metrics or any(map(math.isnan, self.metrics[metric]))
+
+    def failures(self) -> Readings:
+        readings = Failures(self.scheme, self.point, maximise=False)
+        return self._filled(readings, ~self.solved, np.ones(len(self), bool))
 
     @property
     def seconds(self) -> Estimate:

@@ -51,7 +51,13 @@ class Median:
     interval: tuple[float, float] | None
 
 
-Average = Estimate | Median
+@dataclass(frozen=True)
+class Share:
+    centre: float
+    interval: tuple[float, float]
+
+
+Average = Estimate | Median | Share
 
 
 def estimate(values: NDArray[Any], layouts: NDArray[Any] | None = None) -> Estimate:
@@ -91,9 +97,28 @@ def median(values: NDArray[Any], layouts: NDArray[Any]) -> Median | None:
     centre = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
     if not math.isfinite(centre):
         return None
-    count = len(np.unique(layouts)) if (layouts != layouts[0]).any() else len(ordered)
+    count = _independent_count(layouts)
     rank = int((bdtr(np.arange(count), count, 0.5) <= 0.025).sum())
     if not rank:
         return Median(centre, None)
     outside = int((rank - 0.5) * len(ordered) / count)  # draws, on each side of the interval
     return Median(centre, (ordered[outside], ordered[-1 - outside]))
+
+
+def share(events: NDArray[Any], layouts: NDArray[Any]) -> Share:
+    """With Clopper and Pearson's interval, which unlike Student's has a width at 0 and at 1.
+
+    Draws that share a layout count as one value, as in `estimate`.
+    """
+    from scipy.special import betaincinv
+
+    centre = float(events.mean())
+    count = _independent_count(layouts)
+    hits = centre * count
+    low = betaincinv(hits, count - hits + 1, 0.025) if centre > 0 else 0.0
+    high = betaincinv(hits + 1, count - hits, 0.975) if centre < 1 else 1.0
+    return Share(centre, (float(low), float(high)))
+
+
+def _independent_count(layouts: NDArray[Any]) -> int:
+    return len(np.unique(layouts)) if (layouts != layouts[0]).any() else len(layouts)

@@ -8,13 +8,15 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from fdbench.defaults import BASELINE, MAX_MIN, SUM_RATE
-from fdbench.files.figure_settings import FigureSettings
+from fdbench.files.figure_settings import FAILED, FigureSettings
 from fdbench.model.errors import InputError
 from fdbench.model.models import MODELS
 from fdbench.model.solution import BaseSolution
 from fdbench.report.labels import Labels
+from fdbench.report.measures import Measure, choose_medians
 from fdbench.report.quantity import Quantity
 from fdbench.report.samples import Difference, Sample
+from fdbench.store.presentation import ShownMetric
 from fdbench.store.row import Row
 from fdbench.store.trials import Outline, Place, Store
 from fdbench.text import shortened
@@ -25,7 +27,7 @@ MAX_CHOICES = 20  # in a message
 
 
 class StoredStudy:
-    """The rows stay on disk. Memory holds only each draw's number, layout, value and time."""
+    """The rows stay on disk. Memory holds only each draw's number, layout, values and time."""
 
     def __init__(self, store: Store, number: int) -> None:
         self.store = store
@@ -46,7 +48,9 @@ class StoredStudy:
         Where less is better, as with power, the floors are what makes a scheme send at all.
         """
         is_swept = any(key.rpartition(".")[2] == "rate_floor" for key in self.outline.points[0])
-        return self.presentation.has_floors and not is_swept and self._quantity.maximise
+        return (
+            self.presentation.has_floors and not is_swept and self.presentation.objective.maximise
+        )
 
     def _placed_rows(self) -> Iterator[tuple[Place, Row]]:
         """A trial may serve several studies, so its advice may not apply to this one."""
@@ -61,17 +65,10 @@ class StoredStudy:
 
     @functools.cached_property
     def samples(self) -> list[dict[str, Sample]]:
-        """Per point, by scheme. A study that was cut short lacks some.
-
-        A scheme goes by its median if no value is worse than all of its own. No other scheme has
-        a part in that choice, and nor has the number of failed draws.
-        """
+        """Per point, by scheme. A study that was cut short lacks some."""
         found = self._gathered(self._placed_rows())
         samples = [sample for at in found for sample in at.values()]
-        worst = self.presentation.worst_value
-        by_median = {s.scheme for s in samples if worst is None or s.has_worse_than(worst)}
-        for sample in samples:
-            sample.by_median = sample.scheme in by_median
+        choose_medians(samples, self.presentation.worst_value)
         return found
 
     def _gathered(self, rows: Iterable[tuple[Place, Row]]) -> list[dict[str, Sample]]:
@@ -80,7 +77,10 @@ class StoredStudy:
         for place, row in rows:
             if row.scheme not in found[place.point]:
                 found[place.point][row.scheme] = Sample(
-                    row.scheme, row.params, self._quantity.maximise, panels[place.point]
+                    row.scheme,
+                    row.params,
+                    self.presentation.objective.maximise,
+                    panels[place.point],
                 )
             found[place.point][row.scheme].add(row)
         return [{name: at[name] for name in self.outline.schemes if name in at} for at in found]
@@ -96,34 +96,47 @@ class StoredStudy:
             if row.status == "ok" and row.draw in common[place.point]
         )
 
-    @property
-    def worst_value_text(self) -> str:
+    @functools.cached_property
+    def measure(self) -> Measure:
+        """The objective."""
         worst = self.presentation.worst_value
-        return f"{worst:g} {self._quantity.unit}".strip() if worst else "zero"
+        return Measure("objective", self.objective, self.quantity, worst, self.samples)
+
+    @functools.cached_property
+    def metrics(self) -> list[Measure]:
+        """Those that any row has."""
+        names = {name: None for sample in self.all_samples() for name in sample.metrics}
+        return list(map(self._metric, names))
+
+    def _metric(self, name: str) -> Measure:
+        shown = self.presentation.metrics.get(name, ShownMetric(name))
+        readings = [
+            {scheme: sample.of_metric(name, shown) for scheme, sample in at.items()}
+            for at in self.samples
+        ]
+        flat = [each for at in readings for each in at.values()]
+        if shown.maximise is not None:
+            choose_medians(flat, shown.worst_value)
+        quantity = Quantity(shown.label, shown.unit, shown.maximise)
+        quantity = quantity.fitted_to(each.average.centre for each in flat if each.average)
+        return Measure("metric", name, quantity, shown.worst_value, readings)
+
+    @functools.cached_property
+    def failures(self) -> Measure:
+        readings = [{name: each.failures() for name, each in at.items()} for at in self.samples]
+        quantity = Quantity("share of failed draws", "", maximise=False)
+        return Measure("failed", FAILED, quantity, None, readings)
 
     @functools.cached_property
     def by_median(self) -> list[str]:
-        """The schemes that go by their median."""
-        return list({sample.scheme: None for sample in self.all_samples() if sample.by_median})
+        """The schemes whose objective goes by its median."""
+        return self.measure.by_median
 
     @functools.cached_property
     def solving(self) -> list[str]:
         """The schemes that have any valid draw."""
         found = {sample.scheme for sample in self.all_samples() if sample.valid}
         return [scheme for scheme in self.outline.schemes if scheme in found]
-
-    @property
-    def statistic(self) -> str:
-        if not self.by_median:
-            return "mean"
-        return "median" if set(self.solving) <= set(self.by_median) else "mean or median"
-
-    @property
-    def failed_draws_text(self) -> str:
-        in_mean = f"counts as {self.worst_value_text}"
-        fates = {"mean": in_mean, "median": "ranks last"}
-        in_both = f"{in_mean} in a mean, and ranks last in a median"
-        return f"a failed draw {fates.get(self.statistic, in_both)}"
 
     @functools.cached_property
     def baseline(self) -> str:
@@ -169,7 +182,7 @@ class StoredStudy:
         if self.objective == MAX_MIN:
             return replace(self._quantity, digits=3)
         if self.objective != SUM_RATE:
-            averages = (sample.objective for sample in samples)
+            averages = (sample.average for sample in samples)
             return self._quantity.fitted_to(each.centre for each in averages if each)
         weighted = any(sample.weighted for sample in samples)
         return (

@@ -43,7 +43,8 @@ class Command:
 
     @property
     def names_files(self) -> bool:
-        return any(re.match(r"--(plugin|channels|scenario .*\.toml)", flag) for flag in self.flags)
+        with_file = r"--(plugin|channels|scenario .*\.toml|true-channels (?!\d+$))"
+        return any(re.match(with_file, flag) for flag in self.flags)
 
 
 @dataclass(frozen=True, kw_only=True)

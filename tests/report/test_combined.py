@@ -118,3 +118,35 @@ def test_counts_legends_and_caveats_overlap_nothing(label):
         page = figure.bbox.padded(1)
         assert all(page.contains(*box.p0) and page.contains(*box.p1) for box in boxes)
         assert figure.axes[0].bbox.height > 1.5 * figure.dpi
+
+
+def test_a_swept_key_can_be_the_curves():
+    sweep = {"placement": ["fixed", "redrawn"], "p_bs_dbm": [20, 10]}
+    styles = {"redrawn": {"label": "Moving"}}
+    figure = compare("quick", sweep=sweep).plot(curves="placement", styles=styles)
+    assert legend_texts(figure) == ["fixed", "Moving"]
+    results = compare(TWO, sweep={"p_ul_dbm": [0, 20], "p_bs_dbm": [20, 10]})
+    figure = results.plot(curves="p_ul_dbm", styles={"weak, 20": {"label": "last"}})
+    assert legend_texts(figure)[::3] == ["full, UL power limit = 0 dBm", "last"]
+    means = {(each["scheme"], *each["params"].values()): each["mean"] for each in results.summary}
+    for line, curve in zip(lines(figure.axes[0]), itertools.product(TWO, [0, 20]), strict=True):
+        assert list(line.get_ydata()) == [means[*curve, p_bs] for p_bs in (10, 20)]
+    with pytest.raises(fdbench.InputError, match="unknown swept key 'eta'"):
+        results.plot(curves="eta")
+    with pytest.raises(fdbench.InputError, match="needs two swept keys"):
+        compare("quick").plot(curves="eta")
+
+
+@pytest.mark.parametrize(
+    ("sweep", "keys", "scale"),
+    [
+        ({"eta": [0.01, 0.1, 1]}, {}, "log"),
+        ({"eta": [0.01, 0.1, 1]}, {"log_x": False}, "linear"),
+        ({"eta": [0.01, 0.1, 1]}, {"x_limits": [0, 1]}, "linear"),
+        ({"eta": [1, 50, 100]}, {}, "linear"),
+        ({"eta": [1, 4, 16]}, {}, "linear"),
+        ({"p_bs_dbm": [0.1, 1, 10]}, {}, "linear"),
+    ],
+)
+def test_a_sweep_over_decades_has_a_logarithmic_axis(sweep, keys, scale):
+    assert compare("quick", draws=1, sweep=sweep).plot(**keys).axes[0].get_xscale() == scale

@@ -39,11 +39,13 @@ def set_axes(axes: Any, chart: Chart, look: Look, letter: Lettering) -> None:
     _set_ticks(axes.yaxis, shown_unit(chart, look, "y"))
     if names:
         axes.set_xticks(range(len(names)), [letter(name, 12) for name in names])
+        if chart.kind == "points":
+            axes.set_xlim(-0.5, len(names) - 0.5)
     else:
         _set_ticks(axes.xaxis, shown_unit(chart, look, "x"))
-    if chart.log_x if look.log_x is None else look.log_x:
+    if _has_log_x(chart, look):
         _make_logarithmic(axes, "x", chart, look)
-        if chart.log_x:  # whole decades
+        if chart.log_x and chart.kind != "lines":  # whole decades
             low, high = np.log10(axes.get_xlim())
             axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
     elif all(isinstance(x, int | np.integer) for series in chart.series for x in series.x):
@@ -57,6 +59,14 @@ def set_axes(axes: Any, chart: Chart, look: Look, letter: Lettering) -> None:
         axes.set_xlim(look.x_limits)
     if look.y_limits:
         axes.set_ylim(look.y_limits)
+
+
+def _has_log_x(chart: Chart, look: Look) -> bool:
+    """A sweep's default gives way to limits that reach zero."""
+    if look.log_x is not None:
+        return look.log_x
+    reaches_zero = look.x_limits is not None and min(look.x_limits) <= 0
+    return chart.log_x and not (reaches_zero and chart.kind == "lines")
 
 
 def _set_ticks(axis: Any, unit: ShownUnit) -> None:

@@ -33,6 +33,7 @@ class Series:
             second swept key. Each group gets a line style or a panel of its own.
         intervals: The two ends of each value's error bar, where they are not `margins` away from
             it. An infinite end is drawn as an arrow.
+        style: Its key under `[figures.styles]`, if that is not `label`.
     """
 
     label: str
@@ -45,6 +46,7 @@ class Series:
     x_margins: Sequence[float | None] | None = None
     group: str = ""
     intervals: Sequence[tuple[float, float] | None] | None = None
+    style: str = ""
 
     @property
     def is_empty(self) -> bool:
@@ -70,6 +72,8 @@ class Chart:
         note: A text that is printed in the figure, under the axes.
         caveats: Sentences that are printed there too, and also stand in the CSV file.
         failed_draws: How failed draws count. It is printed if any point has some.
+        valid_draws: The words before the counts of `Series.valid`.
+        missing_points: Why a curve lacks points, if that is not for the usual reasons.
         main: Whether it is a main figure, which `--only main` writes.
         combined: Whether it holds in one figure what several of the study's others show.
         panels: Whether each group of series gets a panel, in place of a line style.
@@ -89,6 +93,8 @@ class Chart:
     note: str = ""
     caveats: Sequence[str] = ()
     failed_draws: str = "a failed draw counts as zero"
+    valid_draws: str = "Valid draws"
+    missing_points: str = ""
     main: bool = True
     combined: bool = False
     panels: bool = False

@@ -42,7 +42,7 @@ def draw_curves(
         for index, series in enumerate(members):
             if series.is_empty:
                 continue
-            style = styles.get(series.label, Style())
+            style = _style_of(series, styles)
             x = np.array([names.index(each) for each in series.x] if names else series.x, float)
             line = _draw_line(axes, chart, x, series, _line_style(chart, index, style))
             if is_overlaid:
@@ -60,6 +60,10 @@ def draw_curves(
                     zorder=3,
                 )
     return [handles[index] for index in sorted(handles)] + group_handles
+
+
+def _style_of(series: Series, styles: Mapping[str, Style]) -> Style:
+    return styles.get(series.style or series.label, Style())
 
 
 def _line_style(chart: Chart, index: int, style: Style) -> dict[str, Any]:
@@ -134,7 +138,7 @@ def failure_notes(chart: Chart, styles: Mapping[str, Style], error_bars: bool) -
         notes.append(f"A ring marks a point with failed draws; {chart.failed_draws}.")
         if len(failing) > MAX_LISTED_CURVES:
             counts = [pair for series in failing for pair in _counts(series)]
-            notes.append(f"Valid draws: {_count_range(counts)}.")
+            notes.append(f"{chart.valid_draws}: {_count_range(counts)}.")
         else:
             notes.append(" ".join(_counts_by_group(chart, styles)))
     gaps = [
@@ -143,7 +147,9 @@ def failure_notes(chart: Chart, styles: Mapping[str, Style], error_bars: bool) -
         for y, valid in zip(series.y, series.valid or (), strict=False)
         if np.isnan(y) and (valid or not series.is_empty)
     ]
-    if any(gaps):
+    if gaps and chart.missing_points:
+        notes.append(chart.missing_points)
+    elif any(gaps):
         notes.append("A point is missing where half or more of the draws failed.")
     elif gaps:
         notes.append("A missing point has no valid draw.")
@@ -161,7 +167,7 @@ def _counts_by_group(chart: Chart, styles: Mapping[str, Style]) -> Iterator[str]
     for number, (group, members) in enumerate(groups.items()):
         where = f" in {panel_mark(number)}" if chart.panels else f" at {group}"
         if texts := [_counts_text(series, styles) for series in members if _ringed(series)]:
-            yield f"Valid draws{where if len(groups) > 1 else ''}: {'; '.join(texts)}."
+            yield f"{chart.valid_draws}{where if len(groups) > 1 else ''}: {'; '.join(texts)}."
 
 
 def _counts(series: Series) -> list[tuple[int, int]]:
@@ -175,7 +181,7 @@ def _count_range(counts: Sequence[tuple[int, int]]) -> str:
 
 
 def _counts_text(series: Series, styles: Mapping[str, Style]) -> str:
-    name = styles.get(series.label, Style()).label or series.label
+    name = _style_of(series, styles).label or series.label
     counts = _counts(series)
     if len(counts) > MAX_LISTED_COUNTS:
         return f"{name} {_count_range(counts)}"

@@ -10,6 +10,9 @@ from typing import NamedTuple, TextIO
 from fdbench.files.figure_settings import FigureSettings
 from fdbench.report.escaping import write_csv
 from fdbench.report.figures.chart import Chart
+from fdbench.report.tables.latex import for_latex
+
+WIDEST_COLUMN_INCHES = 5
 
 
 class Image(NamedTuple):
@@ -23,9 +26,10 @@ def write_figure(
     chart: Chart, folder: Path, stem: str, settings: FigureSettings, is_large: bool
 ) -> Image:
     """As PDF and PNG. A large image on the page is an SVG, which is sharp at any size."""
-    from fdbench.report.figures.plotting import draw_chart
+    from fdbench.report.figures.plotting import caption, draw_chart
 
-    figure = draw_chart(chart, settings, settings.look(chart.name, chart.main))
+    look = settings.look(chart.name, chart.main)
+    figure = draw_chart(chart, settings, look)
     figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
     figure.set_layout_engine("none")  # the other formats keep this layout, which is slow to find
     figure.savefig(folder / f"{stem}.png")
@@ -34,7 +38,24 @@ def write_figure(
         source = _data_url("svg+xml", svg.getvalue())
     else:
         source = _data_url("png", (folder / f"{stem}.png").read_bytes())
-    return Image(stem, chart.caption, source, figure.get_figwidth())
+    return Image(stem, caption(chart, settings, look), source, figure.get_figwidth())
+
+
+def figure_latex(image: Image, math: bool) -> str:
+    """A float with the figure and its caption."""
+    is_wide = image.inches > WIDEST_COLUMN_INCHES
+    environment = "figure*" if is_wide else "figure"
+    return "\n".join(
+        [
+            r"% Needs \usepackage{graphicx}, and this folder in \graphicspath.",
+            rf"\begin{{{environment}}}",
+            r"\centering",
+            rf"\includegraphics[width=\linewidth]{{{image.stem}.pdf}}",
+            rf"\caption{{{for_latex(image.caption, math)}}}",
+            rf"\label{{fig:{image.stem}}}",
+            rf"\end{{{environment}}}",
+        ]
+    )
 
 
 def _data_url(kind: str, content: bytes) -> str:
@@ -44,7 +65,7 @@ def _data_url(kind: str, content: bytes) -> str:
 def write_data(file: TextIO, chart: Chart) -> None:
     """In the data's own units. Only a combined chart has columns for groups and x intervals.
 
-    The interval of a median is not symmetric, so it has two columns for its ends.
+    The interval of a median or a share is not symmetric, so it has two columns for its ends.
     """
     columns = {"ci95": "margins"}
     if any(series.valid for series in chart.series):

@@ -82,7 +82,6 @@ def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigu
     is_wide = chart.panels and len(groups_of(chart)) > 1 and "width" not in look.model_fields_set
     figure.set_figwidth(PAGE_INCHES if is_wide else look.width)
     with figure.styled():
-        notes = [*chart.note.splitlines(), *chart.caveats]
         if chart.kind in ("bars", "shares"):
             handles, height = _draw_bars(figure.subplots(), chart, look, letter)
         else:
@@ -90,13 +89,26 @@ def draw_chart(chart: Chart, settings: FigureSettings, look: Look) -> StyledFigu
             handles = draw_curves(figure.axes, chart, settings.styles, look.error_bars)
             for axes in figure.axes:
                 set_axes(axes, chart, look, letter)
-            notes = failure_notes(chart, settings.styles, look.error_bars) + notes
         if handles and look.legend != "none":
             height += _add_legend(figure, handles, look, letter)
-        if notes := list(filter(None, notes)):
+        notes = _notes(chart, settings, look) if look.notes == "figure" else []
+        if notes := list(filter(None, [*notes, *chart.caveats])):
             height += _add_notes(figure, notes, letter)
         figure.set_figheight(look.height or height)
     return figure
+
+
+def caption(chart: Chart, settings: FigureSettings, look: Look) -> str:
+    """With the notes that the figure itself leaves out."""
+    notes = _notes(chart, settings, look) if look.notes == "caption" else []
+    return " ".join([chart.caption, *notes])
+
+
+def _notes(chart: Chart, settings: FigureSettings, look: Look) -> list[str]:
+    notes = chart.note.splitlines()
+    if chart.kind in ("bars", "shares"):
+        return notes
+    return failure_notes(chart, settings.styles, look.error_bars) + notes
 
 
 def _add_panels(figure: Figure, chart: Chart, look: Look, letter: Lettering) -> float:

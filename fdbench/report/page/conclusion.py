@@ -9,7 +9,7 @@ from fdbench.report.labels import MAX_NAMED, listed, value_text
 from fdbench.report.samples import TIE, Sample
 from fdbench.report.statistics import Average, Median
 from fdbench.report.stored import StoredStudy
-from fdbench.report.sweeps import is_numeric, main_key, samples_along
+from fdbench.report.sweeps import along, is_numeric, main_key
 from fdbench.text import counted
 
 
@@ -31,7 +31,7 @@ def conclusion(study: StoredStudy) -> str:
         result = (
             "No scheme solved over half of the draws" if study.solving else "No draw was solved"
         )
-        result += f", so there is no {study.statistic}"
+        result += f", so there is no {study.measure.statistic}"
         return "; ".join([result, *clauses(study, Topic.UNFINISHED)]) + "."
     rivals = {name for ranking in rankings for name in (*ranking.best, ranking.second) if name}
     if len(rivals) == 1:
@@ -42,7 +42,7 @@ def conclusion(study: StoredStudy) -> str:
         result = _along_sweep(study, rankings, len(contests))
     caveats = clauses(study, Topic.UNFINISHED, Topic.EVIDENCE)
     if empty := len(contests) - len(rankings):
-        caveats.append(f"there is no {study.statistic} at {counted(empty, 'point')}")
+        caveats.append(f"there is no {study.measure.statistic} at {counted(empty, 'point')}")
     caveats += clauses(study, Topic.FAILED_DRAWS, Topic.OTHER_PROBLEM, Topic.DOUBT)
     return "; ".join([f"{_draws_text(study)}, {result}", *caveats]) + "."
 
@@ -51,7 +51,7 @@ def _contests(study: StoredStudy) -> list[tuple[dict[str, Any], Mapping[str, Sam
     """The rivals at each point. With one scheme and several keys, they are the figure's curves."""
     outline = study.outline
     key = main_key(study) if outline.points[0] and len(outline.schemes) == 1 else None
-    if key is None or len(curves := samples_along(study, key)) < 2:
+    if key is None or len(curves := along(study, study.all_samples(), key)) < 2:
         return list(zip(outline.points, study.samples, strict=True))
     points = {str(point[key]): {key: point[key]} for point in outline.points}
     rivals: dict[str, dict[str, Sample]] = {value: {} for value in points}
@@ -65,7 +65,7 @@ def _ranking(
     study: StoredStudy, point: dict[str, Any], samples: Mapping[str, Sample]
 ) -> _Ranking | None:
     maximise = study.quantity.maximise
-    found = {name: average for name, s in samples.items() if s.valid and (average := s.objective)}
+    found = {name: average for name, s in samples.items() if s.valid and (average := s.average)}
     if not found:
         return None
     first, *others = sorted(found, key=lambda name: found[name].centre, reverse=maximise)
@@ -91,7 +91,7 @@ def _draws_text(study: StoredStudy) -> str:
 
 def _quantity(study: StoredStudy) -> str:
     best = "highest" if study.quantity.maximise else "lowest"
-    return f"{best} {study.statistic} {study.quantity.label}"
+    return f"{best} {study.measure.statistic} {study.quantity.label}"
 
 
 def _amount(study: StoredStudy, *values: Average | float) -> str:
@@ -103,7 +103,7 @@ def _amount(study: StoredStudy, *values: Average | float) -> str:
 
 
 def _of_one_scheme(study: StoredStudy, rankings: Sequence[_Ranking]) -> str:
-    subject = f"the {study.statistic} {study.quantity.label} of {rankings[0].best[0]}"
+    subject = f"the {study.measure.statistic} {study.quantity.label} of {rankings[0].best[0]}"
     low = min(rankings, key=lambda ranking: ranking.average.centre)
     high = max(rankings, key=lambda ranking: ranking.average.centre)
     if len(rankings) == 1:

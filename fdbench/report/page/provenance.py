@@ -79,6 +79,7 @@ def _settings(study: StoredStudy) -> Facts:
         "Read with": point_text(source["read"]),
         "Settings": point_text(source["settings"]),
         "Objective": study.objective,
+        "True channels": str(source.get("true_channels") or ""),
         "Draws": str(max(study.outline.draws)),
         "Seed": str(source["seed"]),
     }

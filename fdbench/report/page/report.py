@@ -12,7 +12,7 @@ from fdbench.files.figure_settings import FigureSettings, names_figure
 from fdbench.model.errors import InputError
 from fdbench.report.escaping import file_stem, with_minus, write_csv
 from fdbench.report.figures.chart import Chart
-from fdbench.report.figures.files import Image, write_data, write_figure
+from fdbench.report.figures.files import Image, figure_latex, write_data, write_figure
 from fdbench.report.figures.study_charts import TIME_LABEL, all_charts, with_caveats
 from fdbench.report.page.conclusion import conclusion
 from fdbench.report.page.manifest import read_manifest, renew_manifest
@@ -139,7 +139,7 @@ class Report:
         settings = settings or study.figures
         summary = without_names(study_tables.summary_table(study, typeset=True))
         self.write(f"{prefix}summary.tex", summary.latex(settings.math))
-        chosen = _chosen(all_charts(study) if charts is None else charts, settings)
+        chosen = _chosen(all_charts(study, settings) if charts is None else charts, settings)
         lead, cost = _large_charts(study, chosen, are_given=charts is not None)
         images = {}
         shown = list[Image]()
@@ -211,6 +211,7 @@ class Report:
         self._written |= {f"{stem}.pdf", f"{stem}.png"}
         with self.file(f"{stem}.csv") as file:
             write_data(file, chart)
+        self.write(f"{stem}.tex", figure_latex(image, settings.math))
         return image
 
     def _write_references(self) -> str:

@@ -1,22 +1,21 @@
 """The notes under a study's table: all of them, or only those that change how it is read."""
 
 import collections
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fdbench.defaults import MAX_MIN
 from fdbench.report.caveats import OF_AVERAGES, OF_SUMMARY, Topic, sentences
-from fdbench.report.samples import Sample
+from fdbench.report.samples import Sample, without_numbers
 from fdbench.report.stored import StoredStudy
 from fdbench.store.presentation import RATE_LABELS
 from fdbench.store.remarks import Disagreement
 from fdbench.text import abridged
 
 MAX_MODES = 12  # in a note
+MAX_MESSAGES = 2  # kinds of them, for each scheme
 MAX_CAUSE = 450  # characters
 POINTER = "--verbose prints more notes."
-_NUMBER = re.compile(r"(?<![\w.])-?\d[\d.]*(e[-+]?\d+)?")
 
 
 class Finding(NamedTuple):
@@ -61,9 +60,10 @@ def brief_notes(study: StoredStudy) -> list[str]:
     alike = collections.defaultdict[tuple[str, str], list[Finding]](list)
     for scheme, samples in _by_scheme(study).items():
         for finding in _findings(study, scheme, samples):
-            alike[finding.heading, _NUMBER.sub("", finding.cause)].append(finding)
+            alike[finding.heading, without_numbers(finding.cause)].append(finding)
     rates = list(_single_trial_rates(study))
-    warnings = sentences(study, *OF_AVERAGES, Topic.COLUMNS, Topic.TIMES, Topic.DOUBT)
+    warnings = sentences(study, *OF_AVERAGES, Topic.ONE_DIRECTION)
+    warnings += sentences(study, Topic.COLUMNS, Topic.TIMES, Topic.DOUBT)
     warnings += [_shared_note(alike[kind]) for kind in sorted(alike, key=lambda kind: kind[0])]
     if not any(findings[0].advises_on_floors for findings in alike.values()):
         warnings += sentences(study, Topic.FLOORS)
@@ -130,6 +130,9 @@ def _findings(study: StoredStudy, scheme: str, samples: list[Sample]) -> Iterato
         yield in_runs(capped, "hit the iteration cap or stalled")
     if slow := sum((sample.slow_paths for sample in samples), collections.Counter[str]()):
         yield in_runs(slow.total(), "took a slow path", abridged(slow.most_common()[0][0], 200))
+    for count, draw, message in _messages(samples):
+        what = "are valid, with a message" if draw is not None else "have other messages"
+        yield in_runs(count, what, abridged(message, 200))._replace(draw=draw)
     if first := next((s.first_failure for s in samples if s.first_failure), None):
         counts = ", ".join(f"{n} {status}" for status, n in statuses.items() if status != "ok")
         cause = abridged(first.remarks.explanation, MAX_CAUSE) or "no reason was given"
@@ -145,11 +148,24 @@ def _findings(study: StoredStudy, scheme: str, samples: list[Sample]) -> Iterato
         yield Finding(scheme, statement, heading, amount, str(example), draw)
 
 
+def _messages(samples: list[Sample]) -> Iterator[tuple[int, int | None, str]]:
+    """The commonest kinds, each with its count and its first draw and text; then all the rest."""
+    kinds = sum((sample.messages for sample in samples), collections.Counter[str]())
+    examples = collections.ChainMap(*(sample.first_messages for sample in samples))
+    rest = sum(sample.with_message for sample in samples)
+    for kind, count in kinds.most_common(MAX_MESSAGES):
+        rest -= count
+        yield count, *examples[kind]
+    if rest:
+        yield rest, None, ""
+
+
 def _fate(study: StoredStudy, scheme: str) -> str:
     """Of a failed draw, in the scheme's average."""
     if scheme in study.by_median:
         return "ranked last"
-    return f"counted as {study.worst_value_text if study.presentation.worst_value else 'zero rate'}"
+    measure = study.measure
+    return f"counted as {measure.worst_value_text if measure.worst_value else 'zero rate'}"
 
 
 def _disagreement(samples: list[Sample]) -> tuple[int, Disagreement]:

@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from fdbench.api.faults import fault_kind
 from fdbench.report.caveats import OF_AVERAGES, OF_SUMMARY, Topic, sentences
+from fdbench.report.measures import Measure
 from fdbench.report.samples import Sample
 from fdbench.report.statistics import Average
 from fdbench.report.stored import StoredStudy
@@ -28,7 +29,7 @@ def _heading(study: StoredStudy) -> str:
         counted(max(study.outline.draws), "draw"),
         f"seed {source['seed']}",
     ]
-    return f"{', '.join(filter(None, parts))}: {study.statistic} {_with_interval(study)}"
+    return f"{', '.join(filter(None, parts))}: {study.measure.statistic} {_with_interval(study)}"
 
 
 def _with_interval(study: StoredStudy) -> str:
@@ -59,11 +60,11 @@ def summary_table(
     study: StoredStudy, with_metrics: bool = True, typeset: bool = False, narrow: bool = False
 ) -> Table:
     """In a `narrow` one, the intervals of medians stand in a row of their own."""
-    metrics = _metric_names(study) if with_metrics else []
+    metrics = study.metrics if with_metrics else []
     shown = [name for name in AVERAGED if COLUMNS[name].heading]
     outage = ["outage"] if study.by_median else []
     header = ["scheme", study.quantity.label, "UL", "DL", "gain", "valid", *outage]
-    header += [*(COLUMNS[name].heading for name in shown), *metrics]
+    header += [*(COLUMNS[name].heading for name in shown), *map(_metric_heading, metrics)]
 
     def lines(average: Average | None, sign: str = "") -> list[str]:
         parts = study.quantity.parts(average, sign)
@@ -72,7 +73,7 @@ def summary_table(
     def rows(at: Mapping[str, Sample]) -> Iterator[list[str]]:
         for sample in at.values():
             gain = study.gain(sample, at)
-            centre, *interval = lines(sample.objective)
+            centre, *interval = lines(sample.average)
             gain_centre, *gain_interval = lines(gain.average if gain else None, "+")
             yield [
                 sample.scheme,
@@ -82,23 +83,39 @@ def summary_table(
                 f"{sample.valid}/{len(sample)}",
                 *(f"{1 - sample.valid / len(sample):.0%}" for _ in outage),
                 *(_mean_text(sample, name, COLUMNS[name].text) for name in shown),
-                *_metric_means(sample, metrics),
+                *_metric_texts(study, sample, metrics),
             ]
             if interval or gain_interval:
                 under = ["", "".join(interval), "", "", "".join(gain_interval)]
                 yield under + [""] * (len(header) - len(under))
 
     body = _by_point(study, rows, typeset)
-    caveats = sentences(study, *OF_SUMMARY)
-    return Table(_heading(study), header, body, all_notes(study), caveats=caveats)
+    of_metrics = sentences(study, Topic.METRICS) if with_metrics else []
+    caveats = [*sentences(study, *OF_SUMMARY), *of_metrics]
+    return Table(_heading(study), header, body, [*all_notes(study), *of_metrics], caveats=caveats)
 
 
-def _metric_names(study: StoredStudy) -> list[str]:
-    return list({name: None for sample in study.all_samples() for name in sample.metric_names})
+def _metric_heading(metric: Measure) -> str:
+    unit = metric.quantity.shown_unit
+    return f"{metric.quantity.label} ({unit})" if unit else metric.quantity.label
 
 
-def _metric_means(sample: Sample, names: list[str]) -> list[str]:
-    return [_mean_text(sample, f"metric {name}", "{:.4g}".format) for name in names]
+def _metric_texts(study: StoredStudy, sample: Sample, metrics: list[Measure]) -> list[str]:
+    point = study.outline.points.index(sample.point)
+    return [each.quantity.text(each.readings[point][sample.scheme].average) for each in metrics]
+
+
+def _metric_table(study: StoredStudy) -> Table:
+    metrics = study.metrics
+
+    def rows(at: Mapping[str, Sample]) -> Iterator[list[str]]:
+        return ([name, *_metric_texts(study, sample, metrics)] for name, sample in at.items())
+
+    counts_all = any(each.worst_value is not None or each.by_median for each in metrics)
+    subject = "Metrics" if counts_all else "Means over the valid draws"
+    header = ["scheme", *map(_metric_heading, metrics)]
+    notes = sentences(study, Topic.METRICS)
+    return Table(f"{subject}, with 95% intervals", header, _by_point(study, rows), notes)
 
 
 def terminal_text(study: StoredStudy, verbose: bool = False) -> str:
@@ -107,11 +124,8 @@ def terminal_text(study: StoredStudy, verbose: bool = False) -> str:
     if len(table_blocks(summary.header, summary.rows, summary.text_columns)) > 1:
         summary = summary_table(study, with_metrics=False, narrow=True)
     tables = [summary if verbose else replace(summary, notes=brief_notes(study))]
-    if names := _metric_names(study):
-        rows = _by_point(
-            study, lambda at: ([s.scheme, *_metric_means(s, names)] for s in at.values())
-        )
-        tables.append(Table("Means over the valid draws", ["scheme", *names], rows))
+    if study.metrics:
+        tables.append(_metric_table(study))
     return "\n\n".join(table.terminal() for table in tables)
 
 

@@ -150,7 +150,7 @@ class SubbandCoverage(LeakyCells):
             digital_db=self.digital_db,
             max_phases=1,
         )
-        return self._with_edge_loss(network)
+        return self._with_far_users(self._with_edge_loss(network))
 
     def _add_edge_users(
         self, builder: fdbench.NetworkBuilder, rng: np.random.Generator
@@ -174,11 +174,19 @@ class SubbandCoverage(LeakyCells):
     def _with_edge_loss(self, network: fdbench.Network) -> fdbench.Network:
         """The UL users' paths to their station lose `edge_loss_db`, whatever the radius."""
         at_radius = path_gain(*LINE_OF_SIGHT, np.maximum(self.radius, LEAST_DISTANCE))
-        is_station = network.antenna_nodes == 0
-        is_edge = _ul_senders(network)[network.antenna_nodes]
-        is_path = np.outer(is_station, is_edge) | np.outer(is_edge, is_station)
-        factors = np.where(is_path, 10 ** (-self.edge_loss_db / 10) / at_radius, 1.0)
-        return network.replace(h=np.sqrt(factors) * network.h, err=factors * network.err)
+        factor = 10 ** (-self.edge_loss_db / 10) / at_radius
+        return _scaled(network, 0, _ul_senders(network), factor)
+
+    def _with_far_users(self, network: fdbench.Network) -> fdbench.Network:
+        """The second site's users get the SNR of the first's, so that it needs its power.
+
+        Users at the distortion's ceiling would let it turn its power, and its leakage, down.
+        """
+        if self.second_site_dbm is None:
+            return network
+        second = 1 + self.ul_users + self.dl_users
+        users = np.arange(len(network.antennas)) > second
+        return _scaled(network, second, users, 10 ** ((self.p_bs_dbm - self.second_site_dbm) / 10))
 
     def _as_subband(self, in_band: fdbench.Network) -> fdbench.Network:
         """The paths from DL senders to UL receivers, and the reverse, stay on the whole band."""
@@ -224,6 +232,13 @@ class SubbandCoverage(LeakyCells):
             power = tdd.power_limits[station] / tdd.duty[station] / self.dl_users
             w[0, ~self._is_ul, :, link] = np.sqrt(power) * beam / np.linalg.norm(beam)
         return fdbench.NetworkSolution(np.ones(1), tdd.roles[None], w)
+
+
+def _scaled(network: fdbench.Network, station: int, users: Mask, factor: float) -> fdbench.Network:
+    """With this factor on the power gain of the paths between a station and some users."""
+    is_path = np.outer(network.antenna_nodes == station, users[network.antenna_nodes])
+    factors = np.where(is_path | is_path.T, factor, 1.0)
+    return network.replace(h=np.sqrt(factors) * network.h, err=factors * network.err)
 
 
 def _db(ratios: Reals) -> Reals:

@@ -79,6 +79,12 @@ def test_the_edge_user_has_its_path_loss_at_any_radius():
     assert 10 * np.log10(np.mean(gains)) == pytest.approx(-135, abs=0.3)
 
 
+def test_a_stronger_second_site_has_weaker_paths_to_its_own_users_alone():
+    equal, strong = (SubbandCoverage(second_site_dbm=dbm).draw(0, 0) for dbm in (26, 46))
+    assert np.allclose(10 * strong.h[:, 26, 18:26], equal.h[:, 26, 18:26], atol=0)
+    assert np.array_equal(strong.h[:, :18], equal.h[:, :18])
+
+
 def test_the_subband_gains_the_7_db_of_its_power_density_unless_si_takes_them():
     def ul_sinr_db(**options):
         network = SubbandCoverage(**options).draw(0, 0)

@@ -126,6 +126,11 @@ class FigureSettings(Look):
                 kind = "scheme" if key is None else "curve"
                 raise InputError(f"figures.styles: {InputError.unknown(kind, name, names)}")
 
+    def check_y(self, objective: str, metrics: Collection[str]) -> None:
+        names = [*metrics, FAILED, objective]
+        if self.y is not None and self.y not in names:
+            raise InputError(f"figures.y: {InputError.unknown('metric', self.y, names)}")
+
     def wants(self, figure: str, main: bool) -> bool:
         return self.only is None or any(
             names_figure(name, figure) or (main and name == "main") for name in self.only

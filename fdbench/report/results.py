@@ -91,7 +91,8 @@ class Results:
 
         Args:
             name: A name from `charts`, or its start, such as `"cdf"` for the first of that kind.
-                The default is the first sweep, or without a sweep the distribution.
+                The default is the first sweep, or without a sweep the distribution. With the key
+                `y`, it is the first figure of that metric.
             **figures: Keys of a study file's table `[figures]`, which override the stored ones.
 
         Returns:
@@ -104,14 +105,15 @@ class Results:
         from fdbench.report.figures.plotting import draw_chart
 
         settings = self._settings(figures)
-        charts = {chart.name: chart for chart in all_charts(self._study, settings)}
+        asked = settings if name is None else settings.model_copy(update={"only": [str(name)]})
+        charts = {chart.name: chart for chart in all_charts(self._study, asked)}
         named = [
             each for each in charts.values() if name is None or names_figure(str(name), each.name)
         ]
         if name is None and settings.y is not None:
             named = [each for each in named if each.main]
-        elif name in charts:
-            named = [charts[name]]
+        elif str(name) in charts:
+            named = [charts[str(name)]]
         if not named:
             raise InputError.unknown("figure", str(name), charts)
         if (chart := next((each for each in named if not each.is_empty), None)) is None:

@@ -104,8 +104,10 @@ class StoredStudy:
 
     @functools.cached_property
     def metrics(self) -> list[Measure]:
-        """Those that any row has."""
+        """Those that any row has, and the one that the main figures show."""
         names = {name: None for sample in self.all_samples() for name in sample.metrics}
+        if self.figures.y in self.presentation.metrics:
+            names.setdefault(str(self.figures.y))
         return list(map(self._metric, names))
 
     def _metric(self, name: str) -> Measure:

@@ -81,6 +81,7 @@ class Plan:
             has_floors = any(draws.problem(first).floors.any() for draws in self.draws)
             self.true_metrics = on_true_channels(self.metrics, has_floors)
         study.figures.check_curves(study.labels, self.points)
+        study.figures.check_y(self.objective.name, [*self.metrics, *self.true_metrics])
 
     def _variant(self, scheme: int, spec: SchemeSpec) -> int:
         require_options(spec.entry.cls, spec.options)

@@ -99,7 +99,7 @@ def test_without_a_sweep_a_metric_has_a_point_for_each_scheme(measured):
     (series,) = results.charts()["metric-gain"].series
     assert (series.x, series.y) == (["a"], [4])
     assert "failed" not in results.charts()
-    assert list(results.plot(y="failed").axes[0].lines[0].get_ydata()) == [0]
+    assert list(results.plot("failed").axes[0].lines[0].get_ydata()) == [0]
     with pytest.raises(fdbench.InputError, match=r"figures\.y: unknown metric 'gian'"):
         results.plot(y="gian")
 
@@ -120,7 +120,7 @@ def test_failed_draws_have_a_figure_and_notes_can_move_to_the_caption(tmp_path):
     assert not results.plot(notes="caption").get_supxlabel()
     page = results.report(tmp_path, {"notes": "caption", "only": ["main", "failed"]})
     assert note in page.read_text("utf-8")
-    assert f"{note}}}" in (tmp_path / "sweep-p_bs_dbm.tex").read_text("utf-8")
+    assert f"{note}}}" in (tmp_path / "sweep-p_bs_dbm.figure.tex").read_text("utf-8")
     with (tmp_path / "failed-p_bs_dbm.csv").open(encoding="utf-8") as file:
         _, last = csv.DictReader(file)
     assert float(last["Share of failed draws"]) == pytest.approx(2 / 7)

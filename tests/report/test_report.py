@@ -66,7 +66,7 @@ def test_a_report_from_a_store(cli, tmp_path):
         for kind in ("cdf", "draws", "convergence", "feasibility", "time")
         for i in (0, 1)
     }
-    assert stems == {"sweep-p_bs_dbm", "time-all", "modes", "layout", *per_point}
+    assert stems == {"sweep-p_bs_dbm", "failed-p_bs_dbm", "time-all", "modes", "layout", *per_point}
     for stem in stems - {"time-all"}:
         assert b"/MediaBox [ 0 0 252 " in (out / f"{stem}.pdf").read_bytes()  # 3.5 inches
         with Image.open(out / f"{stem}.png") as image:
@@ -97,6 +97,8 @@ def test_a_second_report_removes_its_own_stale_files_and_no_others(cli, tmp_path
 
     assert {"cdf.pdf", "summary.tex"} <= report("--draws", 1)[1]
     (out / ".fdbench-report.json").unlink()  # as the first release left a folder
+    for figure in out.glob("*.figure.tex"):
+        figure.unlink()
     (out / "mine.pdf").write_text("a figure of my own")
     _, names = report("--draws", 1, "--seed", 1)
     assert {name for name in names if not name.startswith("study")} == {

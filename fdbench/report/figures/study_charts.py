@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from fdbench.files.figure_settings import FAILED, FigureSettings, names_figure
-from fdbench.model.errors import InputError
 from fdbench.report.caveats import OF_EVERY_NUMBER, of_times, sentences
 from fdbench.report.figures.averages import (
     average_chart,
@@ -199,7 +198,7 @@ def with_caveats(chart: Chart, study: StoredStudy) -> Chart:
 
 def all_charts(study: StoredStudy, settings: FigureSettings) -> Iterator[Chart]:
     """The main ones are those of `y`, or the objective's sweeps, or else its distribution."""
-    main = _main_measure(study, settings.y)
+    main = _main_measure(study, settings)
     quantity = study.quantity
     units = {
         quantity.axis_label: ShownUnit(quantity.label_with(quantity.shown_unit), quantity.exponent),
@@ -219,14 +218,12 @@ def all_charts(study: StoredStudy, settings: FigureSettings) -> Iterator[Chart]:
             yield with_caveats(replace(chart, main=measure is main), study)
 
 
-def _main_measure(study: StoredStudy, name: str | None) -> Measure:
+def _main_measure(study: StoredStudy, settings: FigureSettings) -> Measure:
     """A metric may have the name of one of the others, which then gives way."""
-    if name is None:
+    if settings.y is None:
         return study.measure
-    measures = {each.name: each for each in (study.measure, study.failures, *study.metrics)}
-    if name not in measures:
-        raise InputError(f"figures.y: {InputError.unknown('metric', name, measures)}")
-    return measures[name]
+    settings.check_y(study.objective, [metric.name for metric in study.metrics])
+    return {each.name: each for each in (study.measure, study.failures, *study.metrics)}[settings.y]
 
 
 def _objective_charts(study: StoredStudy, curves: str | None) -> Iterator[Chart]:

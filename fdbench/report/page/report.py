@@ -211,7 +211,7 @@ class Report:
         self._written |= {f"{stem}.pdf", f"{stem}.png"}
         with self.file(f"{stem}.csv") as file:
             write_data(file, chart)
-        self.write(f"{stem}.tex", figure_latex(image, settings.math))
+        self.write(f"{stem}.figure.tex", figure_latex(image, settings.math))
         return image
 
     def _write_references(self) -> str:

@@ -12,7 +12,10 @@ from fdbench_channels.propagation import Site, pico_gain, self_interference
 
 
 class Mimo(PicoCells):
-    """Cells of multi-antenna users, with arrays that switch in any number of panels."""
+    """Cells of multi-antenna users, with arrays that switch in any number of panels.
+
+    Two cells may serve opposite directions at once. That is dynamic TDD, and needs no full duplex.
+    """
 
     name = "mimo"
 

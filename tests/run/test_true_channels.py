@@ -7,6 +7,7 @@ import pytest
 import scipy.io
 
 import fdbench
+from fdbench.store.trials import Store
 from fdbench_channels import SmallCell
 from misfits import Quick
 from support import MISFITS, ROOT, TINY, cell, logged, refused, rows_of
@@ -246,6 +247,16 @@ def test_a_scenario_brings_its_metrics_to_its_own_runs(plugin):
     study = {"plugins": [plugin], "set": SMALL | {"rate_floor": 0, "p_ul_dbm": 30}, "draws": 1}
     assert rows(scenario="with-metric", **study)[0]["metrics"] == {"ul-power": 2}
     assert rows(**study)[0]["metrics"] == {}
+
+
+def test_the_store_says_how_to_show_the_metrics_and_to_run_them_again(plugin, tmp_path):
+    path = tmp_path / "store.db"
+    rows("hd", scenario="with-metric", plugins=[plugin], draws=1, true_channels=2, store=path)
+    with Store(path, write=False) as store:
+        shown = store.presentation(1, store.studies()[1])
+    assert shown.metrics["ul-power"] == ("UL power", "W", False, None)
+    assert shown.metrics["link-outage"] == ("link outage", "", False, 1)
+    assert "--true-channels 2" in shown.command.flags
 
 
 def test_a_users_metric_keeps_its_name(tmp_path):

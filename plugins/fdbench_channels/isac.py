@@ -122,8 +122,10 @@ class Isac(PicoCells):
         users = self.ul_users + self.dl_users
         if not users:
             raise fdbench.InputError("ul_users and dl_users are both 0")
-        if self.radar_sinr_db is not None and self.sensing_snr_db != type(self).sensing_snr_db:
-            log.warning("sensing_snr_db does not apply, since radar_sinr_db takes its place")
+        if self.radar_sinr_db is not None:
+            if self.sensing_snr_db != type(self).sensing_snr_db:
+                log.warning("sensing_snr_db does not apply, since radar_sinr_db takes its place")
+            self.sensing_snr_db = -math.inf  # so that a report lists no floor that did not apply
         fdbench.Network.require_size(
             self.antennas + users,
             nodes=1 + users,

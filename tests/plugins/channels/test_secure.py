@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fdbench
+from fdbench.files.studies import find_study, read_study
 from fdbench_channels.secure import Secure
 from fdbench_objectives.secrecy import Secrecy
 from fdbench_schemes.hd import HalfDuplex
@@ -64,3 +65,14 @@ def test_both_take_an_error_level(scenario):
 def test_bad_options_are_refused_before_a_draw(options, cause):
     with pytest.raises(fdbench.InputError, match=cause):
         Secure(**options)
+
+
+@pytest.mark.parametrize(("name", "objective"), [("secure", "secrecy"), ("power", "power")])
+def test_the_shipped_studies_draw_at_every_point(name, objective):
+    study = read_study(find_study(name))
+    assert (study.scenario, study.objective) == ("secure", objective)
+    for key, values in study.sweep.items():
+        for value in values:
+            settings = {**study.set, key: value}
+            (network,) = fdbench.problems("secure", set=settings, objective=objective, draws=1)
+            assert network.objective == objective

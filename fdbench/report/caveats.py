@@ -173,7 +173,12 @@ def _of_service(study: StoredStudy) -> Iterator[Caveat]:
             where = f", at {points[0] if len(points) == 1 else f'{len(points)} sweep points'}"
         parts.append(f"{scheme} ({counts} of {sum(s.valid for s in own)} valid draws{where})")
     if parts:
-        yield Caveat(Topic.ONE_DIRECTION, f"Only one direction is served: {', '.join(parts)}.")
+        names = _schemes(sample for sample in study.all_samples() if sample.unserved)
+        yield Caveat(
+            Topic.ONE_DIRECTION,
+            f"Only one direction is served: {', '.join(parts)}.",
+            f"{listed(names)} served only one direction in some or all draws",
+        )
 
 
 def _of_columns(study: StoredStudy) -> Iterator[Caveat]:

@@ -129,6 +129,27 @@ class Readings:
         known = ~np.isnan(self.values)
         return estimate(self.values[known], self._layout_numbers[known]) if known.any() else None
 
+    def gain_over(self, other: "Readings") -> Difference | None:
+        """Over the draws that both have. There is none if either scheme has no valid draw.
+
+        If either goes by its median, so does the gain, provided that both have one. A draw that
+        one scheme failed is then the other's greatest gain, and a draw that both failed is a tie.
+        """
+        _, mine, theirs = np.intersect1d(self.draws, other.draws, True, return_indices=True)
+        if not (len(mine) and self.valid and other.valid):
+            return None
+        by_median = self.by_median or other.by_median
+        own = (self._ranked_values if by_median else self.values)[mine]
+        others = (other._ranked_values if by_median else other.values)[theirs]
+        gains = self._sign * np.subtract(own, others, out=np.zeros(len(own)), where=own != others)
+        decided = np.isinf(gains) | (np.abs(gains) > TIE * np.abs(others))
+        wins = int((decided & (gains > 0)).sum())
+        losses = int((decided & (gains < 0)).sum())
+        average = None
+        if not by_median or (self.median and other.median):
+            average = (median if by_median else estimate)(gains, self._layout_numbers[mine])
+        return Difference(average, wins, len(gains) - wins - losses, losses)
+
 
 class Failures(Readings):
     """1 for each failed draw, and 0 for each valid one."""
@@ -263,24 +284,3 @@ class Sample(Readings):
         """Over the rows that have this field."""
         total, count = self._sums.get(name, (0.0, 0))
         return total / count if count and math.isfinite(total) else None
-
-    def gain_over(self, other: "Sample") -> Difference | None:
-        """Over the draws that both have. There is none if either scheme has no valid draw.
-
-        If either goes by its median, so does the gain, provided that both have one. A draw that
-        one scheme failed is then the other's greatest gain, and a draw that both failed is a tie.
-        """
-        _, mine, theirs = np.intersect1d(self.draws, other.draws, True, return_indices=True)
-        if not (len(mine) and self.valid and other.valid):
-            return None
-        by_median = self.by_median or other.by_median
-        own = (self._ranked_values if by_median else self.values)[mine]
-        others = (other._ranked_values if by_median else other.values)[theirs]
-        gains = self._sign * np.subtract(own, others, out=np.zeros(len(own)), where=own != others)
-        decided = np.isinf(gains) | (np.abs(gains) > TIE * np.abs(others))
-        wins = int((decided & (gains > 0)).sum())
-        losses = int((decided & (gains < 0)).sum())
-        average = None
-        if not by_median or (self.median and other.median):
-            average = (median if by_median else estimate)(gains, self._layout_numbers[mine])
-        return Difference(average, wins, len(gains) - wins - losses, losses)

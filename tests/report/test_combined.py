@@ -150,3 +150,8 @@ def test_a_swept_key_can_be_the_curves():
 )
 def test_a_sweep_over_decades_has_a_logarithmic_axis(sweep, keys, scale):
     assert compare("quick", draws=1, sweep=sweep).plot(**keys).axes[0].get_xscale() == scale
+
+
+def test_a_logarithmic_axis_writes_all_its_ticks_alike():
+    axis = compare("quick", draws=1, sweep={"eta": [1e-4, 1e-2]}).plot().axes[0].xaxis
+    assert axis.get_major_formatter().format_ticks([1e-4, 1e-2]) == ["10⁻⁴", "10⁻²"]

@@ -69,6 +69,13 @@ def test_the_frame_has_the_figures_means(measured, monkeypatch):
     assert [each["failed"] for each in records] == [False] * 5 + [True] * 2
 
 
+def test_the_page_opens_with_the_metric_of_its_main_figure(measured, tmp_path):
+    results = measured(ShownMetric("array gain", "W", True, 0.0), failed=6.0)
+    page = results.report(tmp_path, {"y": "gain", "only": "layout"}).read_text("utf-8")
+    assert "the mean array gain of a ranges from 4.000 ± 1.998 W" in page
+    assert "to 6.000 ± 2.388 W" in page
+
+
 def test_a_value_on_a_failed_row_counts(measured):
     results = measured(ShownMetric("gain", "", True, 0.0), failed=6.0)
     (series,) = results.charts()["metric-gain-p_bs_dbm"].series

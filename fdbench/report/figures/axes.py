@@ -105,7 +105,9 @@ def _make_logarithmic(axes: Any, name: str, chart: Chart, look: Look) -> None:
     if high < 30 * low and not chart.log_x:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else range(1, 10)))
     unit = shown_unit(chart, look, name)
-    axis.set_major_formatter(FuncFormatter(functools.partial(_tick_text, unit)))
+    has_powers = not all(_is_short(end / 10.0**unit.exponent) for end in (low, high))
+    text = _log_tick_text if has_powers and not unit.is_time else _tick_text
+    axis.set_major_formatter(FuncFormatter(functools.partial(text, unit)))
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -116,8 +118,18 @@ def _tick_text(unit: ShownUnit, value: float, _position: object) -> str:
     return "\N{MINUS SIGN}" + text if value < 0 else text
 
 
+def _log_tick_text(unit: ShownUnit, value: float, _position: object) -> str:
+    return _as_power(value / 10.0**unit.exponent)
+
+
+def _is_short(value: float) -> bool:
+    return not value or 1e-3 <= value < 1e5
+
+
 def _power_text(value: float) -> str:
-    if not value or 1e-3 <= value < 1e5:
-        return f"{value:.10g}"
+    return f"{value:.10g}" if _is_short(value) else _as_power(value)
+
+
+def _as_power(value: float) -> str:
     factor, _, exponent = f"{value:e}".partition("e")
     return f"{float(factor):g}×".removeprefix("1×") + power_of_ten(int(exponent))

@@ -158,7 +158,7 @@ class Report:
             Section(
                 title or study.title,
                 prefix,
-                conclusion(study),
+                conclusion(study, settings.y),
                 images.get("lead"),
                 text,
                 summary,

@@ -228,10 +228,11 @@ class Sample(Readings):
                 self._sums[name][1] += 1
 
     def _add_message(self, row: Row) -> None:
-        """A slow path has a count of its own."""
+        """Without what has a count of its own: a slow path, and the iteration cap."""
+        counted = ["slow path: ", *(["the iteration cap"] if row.converged is False else [])]
         parts = row.remarks.reason.split("; ")
-        message = "; ".join(part for part in parts if "slow path: " not in part)
-        kind = without_numbers(message)
+        message = "; ".join(part for part in parts if not any(each in part for each in counted))
+        kind = without_numbers(message).rstrip("+, ")  # it may end in a list of modes
         if message:
             self.with_message += 1
             if kind in self.messages or len(self.messages) < MAX_MESSAGES:

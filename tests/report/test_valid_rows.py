@@ -20,8 +20,15 @@ class Talker(Quick):
     name = "talker"
 
     def solve(self, problem):
-        messages = [*(f"it took {n} phases" for n in (3, 4, 5)), "b", "b", "c", "d", ""]
-        return replace(super().solve(problem), message=messages[self.draw])
+        messages = [
+            *(f"it took {n} phases" for n in (3, 4, 5)),
+            "b",
+            "b",
+            "c",
+            "d",
+            "the iteration cap",
+        ]
+        return replace(super().solve(problem), message=messages[self.draw], converged=self.draw < 7)
 
 
 def words(results):
@@ -47,3 +54,4 @@ def test_a_stores_messages_are_shown_by_kind(tmp_path):
     assert "talker: 3 of 8 runs are valid, with a message (draw 0: it took 3 phases)." in text
     assert "talker: 2 of 8 runs are valid, with a message (draw 3: b)." in text
     assert "talker: 2 of 8 runs have other messages." in text
+    assert "talker: 1 of 8 runs hit the iteration cap or stalled." in text

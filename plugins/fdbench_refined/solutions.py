@@ -34,7 +34,7 @@ def unserved_links(search: Ascents) -> list[int]:
     return [int(link) for link in np.flatnonzero(statement.needs_rate & can_be_served & has_none)]
 
 
-def outcome_of(search: Ascents, remark: str = "") -> Outcome:
+def outcome_of(search: Ascents, shut_out: list[int], remark: str) -> Outcome:
     statement = search.statement
     if unserved := unserved_links(search):
         remark = "it needs more phases, or other modes, to give every link a rate"

@@ -4,6 +4,7 @@ Each has one phase changed: panels are switched, links are added or taken out, o
 decoding is another. Among many links a large change seldom gains, so the changes are smaller there.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from fdbench_refined.search.starts import Starts
 OFF_POWER = 1e-9  # of its limit: a signal without data counts as not sent under this
 OFF_RATE = 0.03  # and a link under this share of its whole rate, or of 1 bit/s/Hz
 NEWCOMER = 0.3  # the amplitude of a link that joins a phase, over that of a fresh start
+QUIET_NEWCOMERS = 0.04, 0.01
 SHORTEST = 0.1  # the least length of a neighbour's phase, before the lengths are scaled to 1
 TRIES = 3  # for each distinct neighbour
 RIVALS = 2  # of which the weaker link is taken out
@@ -39,6 +41,7 @@ class Change(NamedTuple):
     served: Array
     afresh: Array  # the phases whose precoders start anew
     orders: Array
+    newcomer: Array = np.array(NEWCOMER)
 
 
 def served_links(starts: Starts, iterate: Iterate, quantities: Array) -> Array:
@@ -60,8 +63,8 @@ def neighbours(
     channels = starts.channels
     before = served_links(starts, iterate, candidate.quantities)
     changes = []
-    for _ in range(TRIES * count):
-        change = _change(starts, candidate, before)
+    drawn = (_change(starts, candidate, before) for _ in range(TRIES * count))
+    for change in itertools.chain(_quiet_switches(starts, iterate, before, count // 2), drawn):
         if (key := b"".join(part.tobytes() for part in change)) not in tried:
             tried.add(key)
             changes.append(change)
@@ -69,11 +72,11 @@ def neighbours(
             break
     if not changes:
         return []
-    modes, served, afresh, orders = map(np.array, zip(*changes, strict=True))
+    modes, served, afresh, orders, newcomers = map(np.array, zip(*changes, strict=True))
     fresh = starts.precoders(modes, served, np.ones(len(modes), bool))
     kept = np.where(channels.usable(modes), iterate.precoders, 0)
     stays = kept.any(axis=(2, 3), keepdims=True) & before[:, None, None, channels.stream_links]
-    kept = np.where(stays, kept, NEWCOMER * fresh)
+    kept = np.where(stays, kept, newcomers[:, None, None, None, None] * fresh)
     kept = np.where(served[:, :, None, None, channels.stream_links], kept, 0)
     precoders = np.where(afresh[:, :, None, None, None], fresh, kept)
     precoders = starts.within(precoders, starts.network.peak_ratio)
@@ -85,6 +88,28 @@ def neighbours(
         Iterate(times, *each, iterate.cancellable)
         for each in zip(modes, precoders, orders, strict=True)
     ]
+
+
+def _quiet_switches(starts: Starts, iterate: Iterate, before: Array, most: int) -> list[Change]:
+    """Each switch of one panel that lets a phase serve both directions, if these are few.
+
+    The links that join do so at a low power. Otherwise they would drive out those that are there.
+    """
+    changes = []
+    continued = np.zeros(len(before), bool)
+    downlink = starts.network.downlink
+    for phase, served in enumerate(before if starts.design.free_times else ()):
+        if served[downlink].any() and served[~downlink].any():
+            continue
+        for panel in np.flatnonzero(starts.free_panels):
+            modes = iterate.modes.copy()
+            modes[phase, panel] ^= True
+            wider = before.copy()
+            wider[phase] |= ~starts.reachable(iterate.modes[phase])
+            for amplitude in QUIET_NEWCOMERS:
+                change = Change(modes, wider, continued, iterate.orders, np.array(amplitude))
+                changes.append(_completed(starts, change, phase))
+    return changes if len(changes) <= most else []
 
 
 def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
@@ -110,19 +135,20 @@ def _change(starts: Starts, candidate: Candidate, before: Array) -> Change:
         rates = candidate.quantities[1 + phase]
         _change_links(served[phase], starts.allowed[phase] & reached, rates, starts)
     afresh[phase] = rng.random() < AFRESH * starts.smallness**2
+    return _completed(starts, Change(modes, served, afresh, iterate.orders), phase)
 
+
+def _completed(starts: Starts, change: Change, phase: int) -> Change:
+    """A link in need that the phase lost goes to the others, and idle panels join their node."""
+    modes = change.modes
     reachable = starts.allowed & starts.reachable(modes)
-    served &= reachable
+    served = change.served & reachable
     unserved = starts.needs_rate & ~served.any(axis=0)
     elsewhere = reachable & (np.arange(len(modes)) != phase)[:, None]
     served |= unserved & np.where(elsewhere.any(axis=0), elsewhere, reachable)
     sends, receives = starts.duties(served)
-    return Change(
-        np.where(starts.switches & (sends != receives), sends, modes),
-        served,
-        afresh,
-        iterate.orders,
-    )
+    modes = np.where(starts.switches & (sends != receives), sends, modes)
+    return change._replace(modes=modes, served=served)
 
 
 def _switch_panels(mode: Array, panels: Array, rng: np.random.Generator) -> None:

@@ -140,3 +140,16 @@ def test_a_design_or_a_start_with_more_than_max_phases_is_declined():
         Refined(modes="00+11").solve(network.replace(max_phases=1))
     with pytest.raises(fdbench.Unsupported, match="2 phases, but max_phases is 1"):
         Refined().solve_from(network.replace(max_phases=1), start)
+
+
+def test_no_secrecy_is_not_blamed_on_the_phases():
+    network = fdbench.Network(
+        antennas=[1, 1, 1],
+        h=[[0, 0, 0], [1, 0, 0], [3, 0, 0]],
+        senders=[1, 0, 0],
+        receivers=[0, 1, 0],
+        power_dbm=30,
+        noise_dbm=30,
+        objective="secrecy",
+    )
+    assert fdbench.solve("refined", network).message == ""

@@ -64,6 +64,7 @@ class Optimiser(Search):
         )
         self._network = network
         self._options = options
+        self._explored: list[NetworkDesign] = []
         self._limit = fdbench.max_phases_of(network) or math.inf
         self._phases = int(min(options.phases or USUAL_PHASES, self._limit))
         self._has_both_directions = len(np.unique(network.downlink)) > 1
@@ -82,7 +83,7 @@ class Optimiser(Search):
         remark = ""
         if self._options.phases is None and self._phases > USUAL_PHASES:
             remark = f"it took {self._phases} phases to give every link a rate"
-        return outcome_of(self, remark)
+        return outcome_of(self, self._shut_out(), remark)
 
     def _free_design(self, phases: int) -> NetworkDesign:
         return NetworkDesign(
@@ -91,6 +92,7 @@ class Optimiser(Search):
 
     def _explore(self, design: NetworkDesign, is_quick: bool = False) -> None:
         """From fresh starts, and from the best point so far if the design contains that."""
+        self._explored.append(design)
         order = design.order
         if order is None and not self.free_order:
             order = np.arange(len(self._network.senders))
@@ -129,13 +131,18 @@ class Optimiser(Search):
     def _serves_enough(self, design: NetworkDesign) -> bool:
         return bool(self.starts(design, 0).allowed[:, self.statement.needs_rate].any(axis=0).all())
 
+    def _shut_out(self) -> list[int]:
+        """The links without the rate that they need, where phases or modes are the cause."""
+        has_conflict = half_duplex_conflicts(self._network) @ self.statement.needs_rate
+        is_too_narrow = bool(self._explored) and not any(map(self._serves_enough, self._explored))
+        return [link for link in unserved_links(self) if has_conflict[link] or is_too_narrow]
+
     def _serve_every_link(self) -> None:
         """With more phases, where half-duplex nodes keep the usual ones from serving all links."""
         network = self._network
         directions = [False, True]
-        shut_out = half_duplex_conflicts(network) @ self.statement.needs_rate
         while self._phases < min(self._limit, MOST_PHASES):
-            if not (links := [link for link in unserved_links(self) if shut_out[link]]):
+            if not (links := self._shut_out()):
                 break
             self._phases += 1
             directions.append(bool(network.downlink[links[0]]))

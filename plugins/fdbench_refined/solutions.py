@@ -36,13 +36,13 @@ def unserved_links(search: Ascents) -> list[int]:
 
 def outcome_of(search: Ascents, shut_out: list[int], remark: str) -> Outcome:
     statement = search.statement
-    if unserved := unserved_links(search):
+    if shut_out:
         remark = "it needs more phases, or other modes, to give every link a rate"
     if search.best is None:
         assert search.nearest is not None
         cause = f"the nearest has {statement.shortfall(search.nearest)[1]}"
-        if unserved:
-            cause = f"link {unserved[0]} gets no rate; {remark}"
+        if shut_out:
+            cause = f"link {shut_out[0]} gets no rate; {remark}"
         failure = f"found no point that meets the floors and rules: {cause}"
         rates = search.nearest[0, : statement.listed.links].tolist()
         return Outcome(None, -np.inf, search.steps, failure, rates)

@@ -4,11 +4,11 @@ from collections.abc import Container
 from typing import Any
 
 import fdbench
-from fdbench_refined import SearchOptions
+from fdbench_refined import SearchOptions, best_solution
 from fdbench_sca import Design
 from fdbench_schemes.best_form import PUBLISHED_OPTIONS, WithBestForm
 from fdbench_schemes.options import Form, refuse_options
-from fdbench_schemes.refined import OBJECTIVES, solve_network, with_formula
+from fdbench_schemes.refined import OBJECTIVES, seed_of, with_formula
 
 
 class HalfDuplex(WithBestForm):
@@ -53,4 +53,4 @@ class HalfDuplex(WithBestForm):
         """A network has only the best form, with free lengths and modes."""
         refuse_options(self, PUBLISHED_OPTIONS, "on a network")
         options = SearchOptions(robust=self.robust, half_duplex=True)
-        return solve_network(self, network, options, start)
+        return best_solution(network, [options], seed_of(self.rng), start)

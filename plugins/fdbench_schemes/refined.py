@@ -1,8 +1,6 @@
 """`refined`: fdbench's own scheme for the problem of the paper. It is not from the paper."""
 
 import copy
-import functools
-import logging
 import math
 from collections.abc import Container, Sequence
 from dataclasses import replace
@@ -17,8 +15,6 @@ from fdbench_refined import NoFeasiblePoint, SearchOptions, best_solution, check
 from fdbench_sca import EIGHT_MODES, EXACT_ESTIMATES, Cell, Design, warm_up_problem
 from fdbench_schemes.cell_designs import in_design, network_design, start_within
 from fdbench_schemes.options import Robust
-
-log = logging.getLogger("fdbench")
 
 OBJECTIVES = ("sum-rate", "max-min", EnergyEfficiency.name)  # and any other with a formula
 ONE_PHASE = ["00", "01", "10", "11"]
@@ -35,24 +31,6 @@ def with_formula(problem: Any, named: Container[str]) -> Container[str]:
 def seed_of(rng: np.random.Generator) -> int:
     """The generator is not advanced, so that a design gives the same alone and within another."""
     return int(copy.deepcopy(rng).integers(2**62))
-
-
-def solve_network(
-    scheme: fdbench.Scheme,
-    network: fdbench.Network,
-    options: SearchOptions,
-    start: fdbench.NetworkSolution | None,
-) -> fdbench.NetworkSolution:
-    """A table does not show a valid solution's message, so that is also given as a warning."""
-    solution = best_solution(network, [options], seed_of(scheme.rng), start)
-    if solution.message:
-        warn_once(f"{scheme.name}: {solution.message}")
-    return solution
-
-
-@functools.cache
-def warn_once(message: str) -> None:
-    log.warning("%s", message)
 
 
 class Refined(fdbench.Scheme):
@@ -164,7 +142,7 @@ class Refined(fdbench.Scheme):
         names = [] if self.modes == "all" else self.modes.split("/")
         designs = [named_design(network, name, self.times == "free") for name in names]
         options = replace(self._options(), designs=designs)
-        return solve_network(self, network, options, start)
+        return best_solution(network, [options], seed_of(self.rng), start)
 
     def refine(
         self,

@@ -7,7 +7,6 @@ import pytest
 
 import fdbench
 from fdbench_schemes import HalfDuplex, Refined
-from fdbench_schemes.refined import warn_once
 from random_networks import fading
 from support import cell, objective_value, value_of
 
@@ -102,7 +101,6 @@ def test_a_ring_of_half_duplex_nodes_gets_a_third_phase(scheme):
     ],
 )
 def test_a_comparison_says_that_the_ring_needs_more_phases(scheme, fields, words, cli, tmp_path):
-    warn_once.cache_clear()
     network = ring(**fields)
     fdbench.save_problems(tmp_path / "ring.npz", [network] * 2)
     flags = "--channels", tmp_path / "ring.npz", "--objective", network.objective

@@ -16,6 +16,7 @@ from fdbench.model.network.paths import paths_to
 from fdbench.model.network.problem import Mask, Network
 from fdbench.model.network.quantities import network_form
 from fdbench.model.network.rates import Phase
+from fdbench.model.network.solution import NetworkSolution
 from fdbench.model.problem import BaseProblem
 from fdbench.model.solution import BaseSolution
 
@@ -46,25 +47,32 @@ def achieved_rates(network: BaseProblem, solution: BaseSolution, h_true: Any) ->
     """
     estimated, checked, effective = network_form(network, solution)
     truth = _checked_truth(network, estimated, h_true)
-    truths = truth.reshape(-1, *estimated.h.shape)
-    rates = np.zeros((len(truths), np.count_nonzero(estimated.has_data)))
-    step = max(1, ENTRIES_AT_ONCE // _root_entries(estimated))
-    for number, length in enumerate(checked.tau):
-        in_phase = effective(number)
-        if not np.array_equal(in_phase.h, estimated.h):
-            raise Unsupported(
-                f"{type(network).__name__}.effective changes the channels, so true channels "
-                "alone do not say what its receivers get"
-            )
-        phase = Phase(in_phase, checked, number)
+    phases = [effective(number) for number in range(len(checked.tau))]
+    if not all(np.array_equal(each.h, estimated.h) for each in phases):
+        raise Unsupported(
+            f"{type(network).__name__}.effective changes the channels, so true channels alone do "
+            "not say what its receivers get"
+        )
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            rates = _rates(phases, checked, truth.reshape(-1, *estimated.h.shape))
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise InputError("the powers or gains are so large that the rates are not finite") from None
+    return rates if truth.ndim == 4 else np.asarray(rates[0])
+
+
+def _rates(phases: Sequence[Network], solution: NetworkSolution, truths: Complexes) -> Reals:
+    nats = np.zeros((len(truths), np.count_nonzero(phases[0].has_data)))
+    step = max(1, ENTRIES_AT_ONCE // _root_entries(phases[0]))
+    for number, network in enumerate(phases):
+        phase = Phase(network, solution, number)
         for first in range(0, len(truths), step):
             some = slice(first, first + step)
-            decoder_at = partial(_decoder_at, in_phase, phase, truths[some])
-            with np.errstate(all="ignore"):
-                rates[some] += length * least_rates(in_phase, checked, number, decoder_at)
-    if not np.isfinite(rates).all():
-        raise InputError("the powers or gains are so large that the rates are not finite")
-    return np.asarray((rates if truth.ndim == 4 else rates[0]) / np.log(2.0))
+            decoder_at = partial(_decoder_at, network, phase, truths[some])
+            nats[some] += solution.tau[number] * least_rates(network, solution, number, decoder_at)
+    if not np.isfinite(nats).all():
+        raise FloatingPointError
+    return np.asarray(nats / np.log(2.0))
 
 
 def _decoder_at(network: Network, phase: Phase, truths: Complexes, nodes: Mask) -> Decoder:

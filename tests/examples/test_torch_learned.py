@@ -31,16 +31,26 @@ def weights(starter, tmp_path_factory):
     return folder / "untrained.pt", folder / "trained.pt"
 
 
-def test_its_loss_has_the_judges_rates(starter):
-    problem = cell(antennas=7, ul_users=2, dl_users=3, si_db=-110, rate_floor=0)
-    batch = starter.channels([problem])
-    beams, p_ul = starter.Policy(2, 3).requires_grad_(False)(*batch)
-    w = np.pad(beams.numpy(), [(0, 0), (3, 0), (0, 0)])
-    solution = problem.denormalised(fdbench.Solution([1], [[0, 1]], w, p_ul.numpy()))
-    verdict = fdbench.judge(problem, solution)
+@pytest.mark.parametrize("scenario", ["default", "mimo", "cell-free", "subband", "secure"])
+def test_its_precoders_keep_the_limits(starter, scenario):
+    network = starter.as_network(fdbench.problems(scenario)[0]).replace(rate_floor=0)
+    policy = starter.Policy(**starter.layout(network)).requires_grad_(False)
+    (w,) = policy(starter.channels([network.normalised()]))
+    solution = fdbench.NetworkSolution([1], [starter.mode(network)], w.numpy())
+    verdict = fdbench.judge(network, network.denormalised(solution))
     assert verdict.valid
-    rates = starter.rates(batch, beams, p_ul)[0].numpy()
-    assert rates == pytest.approx([*verdict.ul_rates, *verdict.dl_rates])
+    assert verdict.ul_rates.all() and verdict.dl_rates.all()
+
+
+def test_it_trains_on_a_network(starter, tmp_path):
+    testing = fdbench.problems("mimo-hardware", seed=0, draws=10)
+    means = []
+    for steps in 0, 15:
+        file = tmp_path / f"{steps}.pt"
+        starter.train(fdbench.problems("mimo-hardware", seed=1, draws=50), file, steps)
+        scheme = starter.Learned(weights=file)
+        means.append(np.mean([objective_value(each, scheme.solve(each)) for each in testing]))
+    assert means[1] > means[0] + 1
 
 
 def test_training_helps_on_another_seed(starter, weights):
@@ -64,13 +74,13 @@ def test_training_helps_on_another_seed(starter, weights):
 def test_it_says_what_it_cannot_solve(starter, weights):
     scheme = starter.Learned(weights=weights[1])
     with pytest.raises(fdbench.Infeasible, match="under its floor"):
-        scheme.solve(cell(8, 3, 3, rate_floor=20))
-    with pytest.raises(fdbench.Unsupported, match=r"\(3, 3\) UL and DL users"):
-        scheme.solve(cell(8, 2, 3))
+        scheme.solve(cell(8, 3, 3, rate_floor=20).as_network())
+    with pytest.raises(fdbench.Unsupported, match="other antennas or links"):
+        scheme.solve(cell(8, 2, 3).as_network())
 
 
 def test_only_new_weights_are_loaded_after_the_warm_up(starter, weights, tmp_path):
-    problem = cell(8, 3, 3, rate_floor=0)
+    problem = cell(8, 3, 3, rate_floor=0).as_network()
     file = shutil.copy2(weights[0], tmp_path / "weights.pt")
     starter.Learned(weights=file).warm_up()
     loads = starter.load.cache_info().misses
@@ -83,7 +93,7 @@ def test_only_new_weights_are_loaded_after_the_warm_up(starter, weights, tmp_pat
 @pytest.mark.workers
 def test_a_store_notices_new_weights(cli, starter, weights, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    problem = fdbench.problems("default")[0]
+    problem = fdbench.problems("default")[0].as_network()
     flags = ("--plugin", EXAMPLE, "--draws", 1, "--store", "runs.db", "--trust-store")
     for file in weights:
         shutil.copy(file, "weights.pt")

@@ -25,13 +25,13 @@ from fdbench.api.scenario import Scenario
 from fdbench.api.scheme import Scheme, is_checking
 from fdbench.files.problems import save_problems
 from fdbench.files.solutions import load_solutions
-from fdbench.model.achieved import achieved_rates
-from fdbench.model.batch import Batch
 from fdbench.model.cell.conversions import as_cell_solution, as_network_solution
 from fdbench.model.cell.problem import Problem
 from fdbench.model.cell.solution import Solution
 from fdbench.model.errors import FdbenchError, Infeasible, InputError, Unsupported, describe_exit
 from fdbench.model.judge import clip_to_limits, judge
+from fdbench.model.network.achieved import achieved_rates
+from fdbench.model.network.batch import Batch
 from fdbench.model.network.builder import NetworkBuilder
 from fdbench.model.network.constraints import constraints_of
 from fdbench.model.network.problem import Network, PowerRule, max_phases_of

@@ -9,6 +9,7 @@ from fdbench.model.cell import CELL
 from fdbench.model.errors import InputError
 from fdbench.model.interface import Model
 from fdbench.model.network import NETWORK
+from fdbench.model.network.achieved import achieved_rates as achieved_rates  # for every model
 from fdbench.model.problem import LATER_FIELDS, BaseProblem, model_type
 
 MODELS: dict[str, Model] = {model.name: model for model in (CELL, NETWORK)}

@@ -24,7 +24,7 @@ def namespace_of(value: object) -> Any:
 def like(array: Array, value: Any) -> Array:
     """`value` in the library and on the device of `array`. It keeps its gradient."""
     if _is_tensor(array):
-        own = value if _is_tensor(value) else np.require(value, requirements="CW")
+        own = value if _is_tensor(value) else np.require(value, requirements=["C", "W"])
         return sys.modules["torch"].as_tensor(own, device=array.device)
     return namespace_of(array).asarray(value)
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fdbench.model.achieved import achieved_rates
 from fdbench.model.arrays import Complexes, Reals
 from fdbench.model.judge import well_formed
-from fdbench.model.models import model_of, view_of
+from fdbench.model.models import achieved_rates, model_of, view_of
 from fdbench.model.problem import BaseProblem, fields_of, is_system, model_type
 from fdbench.model.solution import BaseSolution
 

@@ -177,7 +177,8 @@ class Network(BaseProblem):
         if self.__dataclass_fields__["max_phases"] is not _MAX_PHASES:
             return  # the field is a subclass's own
         given = vars(self).pop("max_phases", None)  # so that the class's attribute shows
-        if gives_way(type(self), "max_phases") or given is None or np.array_equal(given, np.inf):
+        is_infinite = np.array_equal([given], [np.inf])  # NumPy 2.0 cannot compare a bare text
+        if gives_way(type(self), "max_phases") or given is None or is_infinite:
             return
         limit = PARAMETERS["max_phases"].value(given, ())
         if limit is not None:

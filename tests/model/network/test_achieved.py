@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fdbench
-from fdbench.model import achieved
+from fdbench.model.network import achieved
 from random_networks import all_terms, fading, random_solution, small_network
 from support import HARDWARE, ROOT, cell
 

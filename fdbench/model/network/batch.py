@@ -4,13 +4,13 @@ import copy
 import math
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from fdbench.model.arrays import frozen_array, shape_text
-from fdbench.model.cell.problem import Problem
 from fdbench.model.errors import InputError, Unsupported
+from fdbench.model.models import view_of
 from fdbench.model.namespaces import Array, as_type, like, namespace_of, on_host
 from fdbench.model.network.decodings import Decoder, least_rates, receivers_of
 from fdbench.model.network.limits import usable_entries
@@ -138,15 +138,15 @@ class Batch:
         against_role = (roles != SWITCHES) & (modes != roles)
         if against_role.any():
             raise InputError(f"modes is against the role of panel {against_role.nonzero()[-1][0]}")
-        return modes.reshape(-1, *shape[1:])
+        return np.asarray(modes.reshape(-1, *shape[1:]))
 
 
 def _as_network(problem: object) -> Network:
-    if not isinstance(problem, Network | Problem):
+    if not isinstance(problem, BaseProblem):
         raise InputError(f"a batch holds Network or Problem objects, not {type(problem).__name__}")
     if type(problem).effective is not BaseProblem.effective:
         raise Unsupported(f"a batch cannot follow {type(problem).__name__}.effective")
-    return problem.as_network() if isinstance(problem, Problem) else problem
+    return problem if isinstance(problem, Network) else cast(Network, view_of(problem))
 
 
 def _require_same_structure(first: Network, other: Network, number: int) -> None:

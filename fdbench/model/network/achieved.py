@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from fdbench.model.arrays import Complexes, Reals, frozen_array, require_shape
-from fdbench.model.cell.as_network import network_of
-from fdbench.model.cell.problem import Problem
 from fdbench.model.errors import InputError, Unsupported
 from fdbench.model.network.combiners import information_through, mmse_span
 from fdbench.model.network.decodings import Decoder, Decoding, least_rates
@@ -103,11 +101,11 @@ def _root_entries(network: Network) -> int:
 
 def _checked_truth(problem: BaseProblem, network: Network, h_true: Any) -> Complexes:
     """In the shape of the network's `h`, with or without a further first axis."""
-    if isinstance(problem, Problem):
-        if isinstance(h_true, Problem):
-            h_true = _channels_of(problem, h_true)
-        elif isinstance(h_true, Sequence) and all(isinstance(each, Problem) for each in h_true):
-            h_true = [_channels_of(problem, each) for each in h_true]
+    if not isinstance(problem, Network):
+        if _is_cell(h_true):
+            h_true = _channels_of(network, h_true)
+        elif isinstance(h_true, Sequence) and all(map(_is_cell, h_true)):
+            h_true = [_channels_of(network, each) for each in h_true]
     truth: Complexes = frozen_array("h_true", h_true, complex)
     if truth.ndim == 2:
         truth = truth[None]
@@ -119,8 +117,12 @@ def _checked_truth(problem: BaseProblem, network: Network, h_true: Any) -> Compl
     return truth
 
 
-def _channels_of(cell: Problem, true: Problem) -> Complexes:
-    sizes = [(each.halves, each.ul_users, each.dl_users) for each in (cell, true)]
-    if sizes[0] != sizes[1]:
+def _is_cell(value: object) -> bool:
+    return isinstance(value, BaseProblem) and not isinstance(value, Network)
+
+
+def _channels_of(network: Network, true_cell: Any) -> Complexes:
+    true: Network = true_cell.as_network()
+    if not (np.array_equal(true.panels, network.panels) and (true.roles == network.roles).all()):
         raise InputError("h_true must be a cell with the same halves, UL users and DL users")
-    return np.asarray(network_of(true).h)
+    return np.asarray(true.h)

@@ -90,7 +90,7 @@ def train(
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps)
     for draws in torch.randint(len(batch), (steps, 128)):
         rates = batch[draws].rates([1.0], [mode(first)], policy(rows[draws]))
-        loss = (10 * (targets - rates).relu() - rates).sum(dim=1).mean()
+        loss = (30 * (targets - rates).relu() - rates).sum(dim=1).mean()
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()

@@ -126,7 +126,9 @@ class Batch:
     def _decoder_at(self, precoders: Array, sending: Mask, nodes: Mask) -> Decoder:
         listening = ~sending[:, self._receiving(nodes)]
         paths = self._paths[nodes.tobytes()].where(listening).map(partial(like, precoders))
-        reception = Reception(paths, precoders, self._first.stream_links, sending.any(axis=0))
+        reception = Reception(
+            paths, precoders, self._first.stream_links, np.asarray(sending.any(axis=0))
+        )
         return lambda decoding: reception.information(decoding.link, decoding.removed)
 
     def _checked_modes(self, given: Any, phases: int) -> Mask:

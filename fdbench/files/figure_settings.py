@@ -1,5 +1,6 @@
 """The table [figures] of a study file. Python takes the same keys."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
@@ -23,6 +24,8 @@ def _two_ends(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 def _colour(text: str) -> str:
+    if re.fullmatch("#[0-9a-fA-F]{6}", text):  # so that listing the studies needs no Matplotlib
+        return text
     from matplotlib.colors import is_color_like
 
     if not is_color_like(text):

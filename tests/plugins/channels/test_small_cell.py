@@ -71,8 +71,9 @@ def test_the_aligned_cell_is_the_papers_with_70_db_less_si():
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_shipped_scenarios_open(name):
     problem = problem_of(name)
-    assert problem.antennas >= 8
-    assert problem.err_dl.any() == (name == "imperfect-csi")
+    network = problem.as_network() if isinstance(problem, fdbench.Problem) else problem
+    assert network.antennas[0] >= 8
+    assert network.err.any() == (name == "imperfect-csi")
 
 
 def test_common_errors_are_one_variance_for_all_links():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import fdbench
 from fdbench.api.registry import Registry
 from fdbench.files.scenarios import shipped_scenarios
 from fdbench.study.settings import open_draws

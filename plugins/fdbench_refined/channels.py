@@ -5,6 +5,7 @@ Precoders are ... × S × A × streams, where the leading axes may count phases 
 """
 
 import dataclasses
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,16 +63,29 @@ class NormalisedChannels:
         self.kappa: Array = 10.0 ** (network.tx_distortion_db[nodes] / 10)
         self.beta: Array = 10.0 ** (network.rx_distortion_db[nodes] / 10)
         roles = np.repeat(network.roles, network.panels)
+        self.can_receive: Array = roles != SENDS
         self.sending: Array = network.senders[:, nodes] & (roles != RECEIVES)
-        self.receiving: Array = network.receivers[:, nodes] & (roles != SENDS)
+        self.receiving: Array = network.receivers[:, nodes] & self.can_receive
         self.stream_links = network.stream_links
         self.has_data = network.has_data
         self.antenna_nodes = nodes
+        self.panel_nodes: Array = nodes[np.cumsum(network.panels) - 1]
         self._senders: dict[tuple[int, ...], list[int]] = {}  # the links of each set of antennas
         for link in np.flatnonzero(self.sending.any(axis=1)).tolist():
             self._senders.setdefault(tuple(np.flatnonzero(self.sending[link])), []).append(link)
         self._first_antennas = np.cumsum(network.antennas) - network.antennas
         self._distorting = np.flatnonzero((self.kappa > 0) & self.sending.any(axis=0))
+
+    @cached_property
+    def link_gains(self) -> Array:
+        """F × F: the channel gain from the column's senders to the row's receivers."""
+        return np.asarray(self.receiving @ power(self.gains).mean(axis=0) @ self.sending.T)
+
+    @cached_property
+    def same_receivers(self) -> Array:
+        """F × F: whether two links have the same receivers."""
+        _, groups = np.unique(self.network.receivers, axis=0, return_inverse=True)
+        return np.equal.outer(groups.ravel(), groups.ravel())
 
     def node_sums(self, of_antennas: Array) -> Array:
         """From ... × A to ... × N."""

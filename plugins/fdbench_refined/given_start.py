@@ -7,7 +7,6 @@ import numpy as np
 import fdbench
 from fdbench_refined.channels import SWITCHES, NormalisedChannels
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.search.decoding import same_receivers
 from fdbench_refined.search.design import NetworkDesign, one_direction_each
 
 
@@ -24,7 +23,7 @@ def from_start(channels: NormalisedChannels, start: fdbench.NetworkSolution) -> 
     orders = np.broadcast_to(np.arange(shape[1]) if clipped.order is None else clipped.order, shape)
     cancellable = np.tile(network.may_cancel, (shape[0], 1, 1))
     if clipped.cancels is not None:
-        cancellable &= clipped.cancels | same_receivers(network) | ~network.has_data
+        cancellable &= clipped.cancels | channels.same_receivers | ~network.has_data
     modes = clipped.modes == 1
     whole = Iterate(
         clipped.tau, modes, channels.scaled(clipped), orders.astype(np.int64), cancellable

@@ -12,7 +12,7 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_refined.channels import NormalisedChannels
+from fdbench_refined.channels import SENDS, NormalisedChannels
 
 LEAST_RATE = 1e-12  # every quantity is raised a little, so that it has a logarithm
 LEAST_POWER = 1e-30  # over its typical value
@@ -74,7 +74,7 @@ class QuantityList:
         self._probes: dict[int, Array] = {}
         self._is_closed = False
         silence = np.zeros((1, *network.h.shape[:2], len(channels.stream_links)))
-        solution = fdbench.NetworkSolution([1.0], [network.roles == 1], silence)
+        solution = fdbench.NetworkSolution([1.0], [network.roles == SENDS], silence)
         self._judged = fdbench.Quantities(network, solution)  # which names a wrong argument
 
     def rate_at(self, link: int, nodes: Any, removed: Any) -> int:
@@ -153,8 +153,9 @@ class QuantityList:
         del receivers[()]
         asked = list(self._detected.values())
         asked_receivers = [receivers.setdefault(each.nodes, len(receivers)) for each in asked]
-        roles = np.repeat(network.roles, network.panels)
-        listening = [np.isin(channels.antenna_nodes, nodes) & (roles != 1) for nodes in receivers]
+        listening = [
+            np.isin(channels.antenna_nodes, nodes) & channels.can_receive for nodes in receivers
+        ]
         removed = [np.isin(range(self.links), each.removed) for each in asked]
         elsewhere = network.may_cancel & ~np.equal.outer(link_receivers, link_receivers)
         streams = len(channels.stream_links)

@@ -133,9 +133,11 @@ class Optimiser(Search):
 
     def _shut_out(self) -> list[int]:
         """The links without the rate that they need, where phases or modes are the cause."""
-        has_conflict = half_duplex_conflicts(self._network) @ self.statement.needs_rate
-        is_too_narrow = bool(self._explored) and not any(map(self._serves_enough, self._explored))
-        return [link for link in unserved_links(self) if has_conflict[link] or is_too_narrow]
+        links = unserved_links(self)
+        if not links or (self._explored and not any(map(self._serves_enough, self._explored))):
+            return links
+        has_conflict = half_duplex_conflicts(self.statement.channels) @ self.statement.needs_rate
+        return [link for link in links if has_conflict[link]]
 
     def _serve_every_link(self) -> None:
         """With more phases, where half-duplex nodes keep the usual ones from serving all links."""

@@ -7,7 +7,7 @@ import numpy as np
 
 import fdbench
 from fdbench_refined.search.ascents import Ascents, Feasible
-from fdbench_refined.search.decoding import cancellations, link_gains, same_receivers
+from fdbench_refined.search.decoding import cancellations
 from fdbench_refined.search.polish import has_converged
 
 SOLVER = "l-bfgs"
@@ -29,7 +29,7 @@ def unserved_links(search: Ascents) -> list[int]:
     quantities = search.best.quantities if search.best else search.nearest
     assert quantities is not None
     statement = search.statement
-    can_be_served = np.diag(link_gains(statement.channels)) > 0
+    can_be_served = np.diag(statement.channels.link_gains) > 0
     has_none = quantities[0, : statement.listed.links] < NO_RATE
     return [int(link) for link in np.flatnonzero(statement.needs_rate & can_be_served & has_none)]
 
@@ -54,7 +54,7 @@ def outcome_of(search: Ascents, shut_out: list[int], remark: str) -> Outcome:
         @ np.eye(len(network.senders), dtype=bool)[network.stream_links]
     )
     # The receiver of a link that is not served would still have to decode what it cancels.
-    cancellable = iterate.cancellable & (is_served[:, :, None] | same_receivers(network))
+    cancellable = iterate.cancellable & (is_served[:, :, None] | statement.channels.same_receivers)
     solution = statement.channels.solution(
         iterate.times,
         iterate.modes,

@@ -15,7 +15,7 @@ import numpy as np
 import fdbench
 from fdbench_conic import Array
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.search.decoding import Decoding, link_gains
+from fdbench_refined.search.decoding import Decoding
 from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.search.within_design import Search
 from fdbench_refined.statement import Statement
@@ -32,13 +32,15 @@ CARRIED = 3
 
 def carried_points(search: Search, design: NetworkDesign, decoding: Decoding) -> list[Iterate]:
     """From the levels next above and below the problem's own SI. None if the design needs none."""
+    if not (search.effort and _is_crowded(search, design)):
+        return []
     statement = search.statement
     network = statement.network
     is_own = np.equal.outer(network.antenna_nodes, network.antenna_nodes)
     si_gain = np.abs(np.where(is_own, statement.channels.paths[0], 0)).max()
-    if not (search.effort and si_gain and _is_crowded(search, design)):
+    if not si_gain:
         return []
-    snr_db = 10 * math.log10(1 + np.diag(link_gains(statement.channels)).max())
+    snr_db = 10 * math.log10(1 + np.diag(statement.channels.link_gains).max())
     highest = SPACING_DB * round(min(snr_db + OVER_SNR_DB, MOST_OVER_NOISE_DB) / SPACING_DB)
     # Rounded, so that it is the same at every point of a sweep over SI.
     si_at_noise = (np.where(is_own, network.h, 0) / si_gain).astype(np.complex64).astype(complex)

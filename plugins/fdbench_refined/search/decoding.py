@@ -11,17 +11,12 @@ import numpy as np
 
 import fdbench
 from fdbench_conic import Array
-from fdbench_refined.channels import NormalisedChannels, power
+from fdbench_refined.channels import NormalisedChannels
 
 
 class Decoding(NamedTuple):
     order: Array
     cancellable: Array
-
-
-def same_receivers(network: fdbench.Network) -> Array:
-    _, groups = np.unique(network.receivers, axis=0, return_inverse=True)
-    return np.equal.outer(groups.ravel(), groups.ravel())
 
 
 def cancellations(network: fdbench.Network, orders: Array, cancellable: Array) -> Array:
@@ -30,16 +25,11 @@ def cancellations(network: fdbench.Network, orders: Array, cancellable: Array) -
     return np.asarray(cancellable & (places[..., None, :] < places[..., None]))
 
 
-def link_gains(channels: NormalisedChannels) -> Array:
-    """F × F: the channel gain from the column's senders to the row's receivers."""
-    return np.asarray(channels.receiving @ power(channels.gains).mean(axis=0) @ channels.sending.T)
-
-
 def decodings(channels: NormalisedChannels, fixed_order: Array | None) -> list[Decoding]:
     """Without a fixed order, a receiver decodes the strongest link first and the heaviest last."""
     network = channels.network
-    same = same_receivers(network)
-    gains = link_gains(channels)
+    same = channels.same_receivers
+    gains = channels.link_gains
     strengths = np.diag(gains)
     weights = network.rate_weights if network.objective != "max-min" else np.ones(len(same))
     usual = np.lexsort((-strengths, weights)) if fixed_order is None else fixed_order

@@ -12,7 +12,7 @@ import numpy as np
 from fdbench_conic import Array
 from fdbench_refined.channels import SENDS
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.search.decoding import Decoding, link_gains
+from fdbench_refined.search.decoding import Decoding
 from fdbench_refined.search.design import equal_times
 from fdbench_refined.search.starts import Starts
 
@@ -106,7 +106,7 @@ class FreshStarts:
             is_downlinks = (phases + (kind is Kind.DL_FIRST)) % 2
             chances = np.where(network.downlink == is_downlinks, 1.0, UNLIKELY)
         elif kind is Kind.BEST_LINK:
-            rates = network.rate_weights * np.log1p(np.diag(link_gains(starts.channels)))
+            rates = network.rate_weights * np.log1p(np.diag(starts.channels.link_gains))
             best = np.where(starts.allowed, rates, -1).argmax(axis=1, keepdims=True)
             chances = np.where(np.arange(len(rates)) == best, 1.0, UNLIKELY)
         elif kind is Kind.RANDOM_LINKS:
@@ -151,7 +151,7 @@ class FreshStarts:
         orders = np.tile(self._decoding.order, (self._phases, 1))
         if self._starts.has_orders and kind is Kind.RANDOM_POWERS:
             for order in orders[1:]:
-                for group in np.unique(self._starts.same_receivers, axis=0):
+                for group in np.unique(self._starts.channels.same_receivers, axis=0):
                     order[group[order]] = self._rng.permutation(order[group[order]])
         return orders
 

@@ -189,7 +189,7 @@ def _other_order(starts: Starts, candidate: Candidate, phase: int, served: Array
     rivals[link] = True
     places = np.flatnonzero(rivals[order])
     weights = candidate.weights[order[places]]
-    is_one_receiver = starts.same_receivers[link, rivals].all()
+    is_one_receiver = starts.channels.same_receivers[link, rivals].all()
     is_complete = is_one_receiver and cancellable[np.ix_(rivals, rivals)].all()
     if not served[link] or (is_complete and np.ptp(weights) <= 1e-3 * weights.max()):
         return order

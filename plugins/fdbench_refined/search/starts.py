@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 
-import fdbench
 from fdbench_conic import Array
-from fdbench_refined.channels import SWITCHES, antenna_powers
+from fdbench_refined.channels import SWITCHES, NormalisedChannels, antenna_powers
 from fdbench_refined.iterate import Iterate
-from fdbench_refined.search.decoding import same_receivers
 from fdbench_refined.search.design import NetworkDesign
 from fdbench_refined.statement import Statement
 
@@ -19,13 +17,10 @@ RANDOM_BEAMS = 0.7  # their share of the random starts, where links can align th
 UNSERVED_AMPLITUDE = 0.03  # over that of a fresh start
 
 
-def panel_nodes(network: fdbench.Network) -> Array:
-    return np.asarray(network.antenna_nodes[np.cumsum(network.panels) - 1])
-
-
-def half_duplex_conflicts(network: fdbench.Network) -> Array:
+def half_duplex_conflicts(channels: NormalisedChannels) -> Array:
     """F × F: links that cannot share a phase, since a node of one panel would send and receive."""
-    has_one_panel = np.bincount(panel_nodes(network)) == 1
+    network = channels.network
+    has_one_panel = np.bincount(channels.panel_nodes) == 1
     only_senders, only_receivers = (
         nodes & has_one_panel & (nodes.sum(axis=1, keepdims=True) == 1)
         for nodes in (network.senders, network.receivers)
@@ -58,9 +53,8 @@ class Starts:
         self.rng = rng
         self.needs_rate = statement.needs_rate
         self.smallness = min(FEW_LINKS / len(network.senders), 1.0)
-        self.panel_nodes = panel_nodes(network)
-        self.conflicts = half_duplex_conflicts(network)
-        self.same_receivers = same_receivers(network)
+        self.panel_nodes = self.channels.panel_nodes
+        self.conflicts = half_duplex_conflicts(self.channels)
         self._antenna_panels = statement.measurements.antenna_panels
         self.allowed = np.ones((design.phases, len(network.senders)), bool)
         if design.links is not None:

@@ -67,7 +67,8 @@ class Statement:
     def _links_in_need(self) -> Array:
         """Those without whose rate a constraint is broken, or the objective collapses."""
         links = self.listed.links
-        needed = (self.network.rate_floor > 0) & (self.network.objective != "max-min")
+        needed = np.zeros(links, bool)
+        needed[self.network.rate_links] = self.network.floors > 0
         gains = self._tangents.pooled.gradients > 0
         needed |= gains[gains.sum(axis=1) == 1, :links].any(axis=0)
         for link in np.flatnonzero(~needed) if not self.is_exact else ():

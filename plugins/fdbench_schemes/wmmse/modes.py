@@ -43,7 +43,7 @@ def _mode_for(channels: NormalisedChannels, links: Array) -> Array:
     Each of those is then flipped, if the start serves more links, or as many at a higher rate.
     """
     network = channels.network
-    nodes = channels.antenna_nodes[np.cumsum(network.panels) - 1]
+    nodes = channels.panel_nodes
     sends = network.senders[links].any(axis=0)[nodes]
     receives = network.receivers[links].any(axis=0)[nodes]
     switches = network.roles == SWITCHES
